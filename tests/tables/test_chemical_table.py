@@ -2,7 +2,9 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
+from users_files import advice, refusal, site_case
 
+from vi3d.case import load_case
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import find_chemical
 from vi3d.properties.temperature import at_temperature
@@ -49,3 +51,80 @@ def test_the_epas_table_loads_and_each_flaw_stays_with_its_chemical():
     assert (
         "stays at its 25 °C value" in at_temperature(find_chemical("n-heptane", table), 283.15).warnings[-1]
     )
+
+
+PARAMETERS = """\
+Regional Screening Level (RSL) Chemical-specific Parameters Supporting Table
+Contaminant,,Molecular Weight,,Volatility Parameters
+Analyte,CAS No.,MW,MW Ref,H` (unitless),HLC (atm-m3/mole),H` and HLC Ref,VP (mmHg),VP Ref,MP (C),\
+Density (g/cm3),Dia (cm2/s),Diw (cm2/s),Dia and Diw Ref,Kd (L/kg),Koc (L/kg),log Kow (unitless),S (mg/L),\
+S Ref,B (unitless),Kp (cm/hr)
+Trichloroethylene,79-01-6,130,A,0.41,0.01,B,76,C,-85,1.5,0.05,2e-5,D,1,70,2,1500,E,1,1
+~Novelene,50-00-0,30,A,0.2,,B,,,,,0.1,1e-5
+"""
+TOXICITY = """\
+Key: I = IRIS; P = PPRTV; M = mutagen
+Toxicity and Chemical-specific Information,,,,,,,,,,,,Contaminant,,Screening Levels
+SFO (mg/kg-day)-1,k e y,IUR (ug/m3)-1,k e y,RfDo (mg/kg-day),k e y,RfCi (mg/m3),k e y,v o l,mutagen,GIABS,\
+Csat (mg/kg),Analyte,CAS No.,Resident Air (ug/m3),key,Tapwater (ug/L),key,MCL (ug/L)
+0.05,I,5e-6,I,5e-4,I,0.003,P,V,M,1,690,Trichloroethene,79-01-6,0.48,c,0.5,c,5
+,,,,,,0.01,A,V,,1,,Novelene,50-00-0,10,n
+"""
+
+
+@pytest.mark.parametrize(
+    ("table", "has_parameters", "has_toxicity"),
+    [
+        ("both.xlsx", True, True),
+        (["params.xlsx", {"file": "tox.xlsx"}], True, True),
+        ("params.xlsx", True, False),
+        ({"file": "both.xlsx", "sheet": "summary"}, False, True),
+    ],
+    ids=["one workbook", "two files", "parameters", "toxicity"],
+)
+def test_the_sheets_of_the_epas_screening_levels_together_or_alone(
+    tmp_path, table, has_parameters, has_toxicity
+):
+    files = {"params.xlsx": {"P": PARAMETERS}, "tox.xlsx": {"Summary": TOXICITY}}
+    files["both.xlsx"] = (
+        files["params.xlsx"] | files["tox.xlsx"] | {"Notes": [["Name", "Meaning"], ["I", "IRIS"]]}
+    )
+    case = site_case(tmp_path, files, chemical_table=table)
+    (tce,), built_in = case.chemicals, find_chemical("TCE")
+    physical = ("molar_mass", "henry", "vapor_pressure", "air_diffusivity", "water_diffusivity", "solubility")
+    expected = (
+        (0.13, 0.40874, 10132.5, 5e-6, 2e-9, 1.5)
+        if has_parameters
+        else [getattr(built_in, n) for n in physical]
+    )
+    assert [getattr(tce, name) for name in physical] == approx(expected, rel=1e-4)
+    expected = (5000, 3e-9) if has_toxicity else (built_in.unit_risk, built_in.reference_concentration)
+    assert (
+        (tce.unit_risk, tce.reference_concentration) == approx(expected) and tce.mutagen and not case.warnings
+    )
+    (tmp_path / "resolved.toml").write_text(case.resolved_toml(), encoding="utf-8")
+    assert load_case(tmp_path / "resolved.toml").sites == case.sites
+    if has_parameters and has_toxicity:
+        (novel,) = case.with_values({"chemical": "novelene"}).chemicals
+        assert (novel.henry, novel.reference_concentration, novel.unit_risk) == (0.2, approx(1e-8), None)
+        assert (
+            tce.origins["reference_concentration"].endswith("row 4, P")
+            and "row 4, D" in tce.origins["air_diffusivity"]
+        )
+
+
+def test_sheets_that_disagree_must_be_chosen_between(tmp_path):
+    files = {"c.xlsx": {"Chronic": "Name,RfC (mg/m3)\nTCE,0.002", "Subchronic": "Name,RfC (mg/m3)\nTCE,0.02"}}
+    keys = advice(refusal(site_case, tmp_path, files, chemical_table="c.xlsx"))
+    case = site_case(tmp_path, files, chemical_table={"file": "c.xlsx"} | keys)
+    assert case.chemicals[0].reference_concentration == approx(2e-9)
+    other = case.with_values({"chemical_table.sheet": "Subchronic"})
+    assert other.chemicals[0].reference_concentration == approx(2e-8)
+
+
+def test_a_column_that_looks_like_a_property_is_not_passed_over(tmp_path):
+    files = {"c.csv": "Name,MW,URF (ug/m3)-1\nTCE,131,3e-6\n"}
+    keys = advice(refusal(site_case, tmp_path, files, chemical_table="c.csv"))
+    assert site_case(tmp_path, files, chemical_table={"file": "c.csv"} | keys).chemicals[
+        0
+    ].unit_risk == approx(3000)

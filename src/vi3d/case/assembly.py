@@ -10,7 +10,7 @@ from vi3d.case.numerics import mesh_file_of, numerics_of, timeline_of
 from vi3d.case.parameters import Point
 from vi3d.case.placement import fitted
 from vi3d.case.schema import ground
-from vi3d.case.shapes import NARROWEST, looks_geographic, required_shape
+from vi3d.case.shapes import DEGREES_ADVICE, NARROWEST, looks_geographic, required_shape
 from vi3d.case.sources import source
 from vi3d.errors import InputError
 from vi3d.site import Body, Pavement, Probe, Site, Vapor
@@ -48,7 +48,12 @@ def assemble(context: Context) -> Site:
         numerics=numerics_of(settings),
     )
     _check_whole(site, keys["sources"], context)
-    return fitted(site, keys, context.notes)
+    site = fitted(site, keys, context.notes)
+    if settings.samples and not context.notes.problems:
+        from vi3d.case.measurements import with_samples
+
+        site = with_samples(site, context)
+    return site
 
 
 def _vapor(context: Context) -> Vapor:
@@ -64,7 +69,7 @@ def _vapor(context: Context) -> Vapor:
 
 
 def _pavement(given: ground.Pavement, key: str, context: Context) -> Pavement:
-    footprint = required_shape(given, key, context.notes)
+    footprint = required_shape(given, key, context)
     if not describes_material(given):
         if given.thickness is not None:
             context.notes.warn(
@@ -77,12 +82,14 @@ def _pavement(given: ground.Pavement, key: str, context: Context) -> Pavement:
 
 
 def _body(given: ground.Body, key: str, name: str, context: Context) -> Body:
-    footprint = required_shape(given, key, context.notes)
+    footprint = required_shape(given, key, context)
     return Body(name, footprint, given.top, given.bottom, context.medium(given, key).material())
 
 
 def _probe(given: ground.Probe, key: str, name: str, context: Context) -> Probe:
-    return Probe(name, given.x, given.y, given.depth, context.own(given.measured, f"{key}.measured"))
+    return Probe(
+        name, given.x, given.y, given.depth, **context.measurement(given.measured, f"{key}.measured")
+    )
 
 
 def _span(span: Point | None, key: str, context: Context) -> Point | None:
@@ -118,5 +125,5 @@ def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
     if looks_geographic(points):
         notes.warn(
             "site",
-            "the positions look like longitude and latitude, but are read as metres. Project them.",
+            f"the positions look like longitude and latitude, but are read as lengths. {DEGREES_ADVICE}",
         )

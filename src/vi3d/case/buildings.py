@@ -1,23 +1,25 @@
 """A building, from its table."""
 
 import math
+from typing import Any
 
-from shapely import Polygon
+from shapely import Polygon, orient_polygons
 
 from vi3d.case import foundations
 from vi3d.case.context import Context
 from vi3d.case.schema import building as schema
 from vi3d.case.series import logged
-from vi3d.case.shapes import required_shape
+from vi3d.case.shapes import NARROWEST, required_shape
 from vi3d.site import Building, CrawlSpace
 
 _USUAL_HEIGHT = (0.3, 100.0)  # m of air over the floor
+_USUAL_AREA = (3.0, 2e5)  # m² of floor
 _ROUNDING = 1e-9
 
 
 def building(given: schema.Building, key: str, name: str, context: Context) -> Building:
     notes = context.notes
-    footprint = required_shape(given, key, notes)
+    footprint = _footprint(given, key, context)
     volume = _volume(given, footprint, key, context)
     if (
         footprint.area
@@ -28,6 +30,7 @@ def building(given: schema.Building, key: str, name: str, context: Context) -> B
             f"{key}.volume", f"makes the air {volume / footprint.area:.3g} m high. Check it and its unit."
         )
     floor_depth, wall_depth = _depths(given, key, context)
+    courses: dict[str, Any] = foundations.courses(given, key, context)
     return Building(
         name=name,
         footprint=footprint,
@@ -37,7 +40,7 @@ def building(given: schema.Building, key: str, name: str, context: Context) -> B
         floor_depth=floor_depth,
         wall_thickness=given.wall_thickness,
         wall_depth=wall_depth,
-        **foundations.courses(given, key, context),
+        **courses,
         crack_width=_crack_width(given, footprint, key, context),
         wall=context.medium(given.wall, f"{key}.wall").material() if given.wall else None,
         openings=foundations.openings(given, footprint, key, context),
@@ -48,8 +51,25 @@ def building(given: schema.Building, key: str, name: str, context: Context) -> B
         sink_flow=given.sink_flow,
         pressure_series=logged(given.pressure_series, "pressure", f"{key}.pressure_series", context),
         air_exchange_series=logged(given.air_exchange_series, "rate", f"{key}.air_exchange_series", context),
-        measured=context.own(given.measured, f"{key}.measured"),
+        **context.measurement(given.measured, f"{key}.measured"),
     )
+
+
+def _footprint(given: schema.Building, key: str, context: Context) -> Polygon:
+    shape = required_shape(given, key, context)
+    if (given.map or given.geojson) and shape.area and not _USUAL_AREA[0] <= shape.area <= _USUAL_AREA[1]:
+        context.notes.warn(
+            key, f"covers {shape.area:.3g} m^2. If the map is in another unit, give it that unit."
+        )
+    if not given.outside or shape.is_empty or math.isnan(given.wall_thickness):
+        return shape
+    inside = shape.buffer(-given.wall_thickness, join_style="mitre")
+    if inside.is_empty or not isinstance(inside, Polygon) or inside.minimum_clearance < NARROWEST:
+        context.notes.refuse(
+            f"{key}.outside", "the walls leave no floor, or cut it up. Lessen wall_thickness."
+        )
+        return Polygon()
+    return orient_polygons(inside)
 
 
 def _volume(

@@ -8,12 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from vi3d.case import keys
+from vi3d.case import footprints, keys
 from vi3d.case.distributions import Distribution
 from vi3d.case.document import read_document
 from vi3d.case.files import digest, read_once
 from vi3d.case.kinds import KINDS
 from vi3d.case.notes import Input, Notes
+from vi3d.case.parameters import Parameter
+from vi3d.case.provenance import Provenance
+from vi3d.case.quantities import coordinate_text, kind_in
 from vi3d.case.resolution import Resolution, resolve
 from vi3d.case.resolved import resolved_toml
 from vi3d.case.schema import FORMAT, Settings
@@ -61,11 +64,25 @@ class Case:
 
     def kind_of(self, key: str) -> str | None:
         """The kind of quantity at a key, as `units.to_si` takes it; None if it holds no quantity."""
+        parameter = self._parameter(key)
+        if parameter.kind and key.endswith(".gsd"):
+            return "number"
+        return kind_in(parameter, self._resolution.notes.crs)
+
+    def with_unit(self, key: str, value: object) -> object:
+        """A value for a key. A bare coordinate gets the unit of site.crs, so that it can be read alone."""
+        crs = self._resolution.notes.crs
+        if not (crs and self._parameter(key).coordinate and self.kind_of(key) == "length"):
+            return value
+        return coordinate_text(value, crs)
+
+    def _parameter(self, key: str) -> Parameter:
+        data = self.data
         try:
-            kind = keys.locate(Settings, self.data, key)[2].parameter.kind
+            footprints.make_room(data, key, self.folder)
+            return keys.locate(Settings, data, key)[2].parameter
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
-        return "number" if kind and key.endswith(".gsd") else kind
 
     def unit_of(self, key: str) -> str:
         """The SI unit of the value at a key; empty if it has none."""
@@ -145,9 +162,14 @@ class Case:
         """Every value that the case uses: key, value in SI, unit, text as given, and origin."""
         return tuple(self._resolution.notes.inputs.values())
 
+    @property
+    def provenance(self) -> Provenance:
+        """What was made of the files that the case names."""
+        return self._resolution.provenance
+
     def resolved_toml(self) -> str:
         """A case file that gives the same site from any folder, with every value and its origin."""
-        return resolved_toml(self._data, self._resolution)
+        return resolved_toml(self._resolution)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -160,6 +182,7 @@ class Case:
         rows += [
             (key, (each.shape, sorted(each.parameters.items()))) for key, each in notes.distributions.items()
         ]
+        rows += [(key, "not detected") for key in notes.non_detects]
         order = [
             [getattr(item, "name", None) for item in items]
             for _, items in self.settings
@@ -191,6 +214,7 @@ def _overridden(original: dict[str, Any], overrides: Mapping[str, object], notes
     data = keys.plain_data(original)
     for key, value in overrides.items():
         with notes.at(key):
+            footprints.make_room(data, key, notes.folder, removing=value is None)
             keys.assign(Settings, data, key, value)
             continue
         # Start again without this key, which may have left empty tables on its way.

@@ -4,15 +4,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from vi3d.case import schema
-from vi3d.case.files import read_once
+from vi3d.case.files import kept, table_file, tables_at
 from vi3d.case.keys import item_keys, join
 from vi3d.case.kinds import KINDS
 from vi3d.case.notes import Notes, suggestion
 from vi3d.case.parameters import PerChemical, keys_of
+from vi3d.case.schema.common import Spreadsheet
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, find_chemical, name_key, normal_cas
 from vi3d.properties.temperature import at_temperature
@@ -75,10 +75,15 @@ def resolve_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical
     elif not entries:
         notes.refuse("chemical", 'missing. Add a [chemical] table, with a line such as name = "TCE".')
     chemicals: list[Chemical] = []
+    tabulated = None
+    with notes.at("chemical_table"):
+        tabulated = _own_chemicals(settings, notes)
     for key, entry in entries.items():
         chemical = _unknown(entry.name)
         with notes.at(key):
-            chemical = _chemical(entry, settings.site.temperature, notes.files.get("chemical_table"))
+            if tabulated is None:
+                raise InputError  # for a cause that is reported in its own place
+            chemical = _chemical(entry, settings.site.temperature, tabulated)
             _record(chemical, entry, key, notes)
         if any((chemical.cas or chemical.name) == (other.cas or other.name) for other in chemicals):
             notes.refuse(
@@ -92,7 +97,7 @@ def _unknown(name: str | None) -> Chemical:
     return replace(Chemical(name or "vapor"), **dict.fromkeys(_PROPERTIES, math.nan))  # type: ignore[arg-type]
 
 
-def _chemical(entry: schema.Chemical, temperature: float, table: Path | None) -> Chemical:
+def _chemical(entry: schema.Chemical, temperature: float, table: tuple[Chemical, ...]) -> Chemical:
     given = {name: value for name in _PROPERTIES if (value := getattr(entry, name)) is not None}
     chemical = _tabulated(entry, table)
     tabulated: dict[str, Any] = given | {name: None for name in _AT_SITE_TEMPERATURE if name in given}
@@ -108,12 +113,19 @@ def _chemical(entry: schema.Chemical, temperature: float, table: Path | None) ->
     return chemical
 
 
-def _tabulated(entry: schema.Chemical, table: Path | None) -> Chemical:
-    extra: tuple[Chemical, ...] = ()
-    if table:
-        from vi3d.tables.chemicals import read_chemicals
+def _own_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
+    """Those of the user's tables."""
+    if not (given := tables_at(settings.chemical_table, Spreadsheet, "chemical_table")):
+        return ()
+    from vi3d.tables.chemicals import read_chemical_tables
 
-        extra = read_once(read_chemicals, table)
+    files = tuple(table_file(each, key, notes) for key, each in given.items())
+    tables = kept([file.path for file in files], read_chemical_tables, files)
+    notes.account_for("chemical_table", tables.accounts)
+    return tables.chemicals
+
+
+def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
     if entry.name is None:
         return Chemical("vapor")
     try:

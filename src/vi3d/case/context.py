@@ -1,29 +1,46 @@
 """What every part of a site is built from."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
-from vi3d.case.chemistry import Species
-from vi3d.case.keys import default_name, item_keys
+from vi3d.case.chemistry import Species, named
+from vi3d.case.keys import default_name, item_keys, join
 from vi3d.case.materials import Medium
 from vi3d.case.notes import Notes
 from vi3d.case.parameters import PerChemical, Table
 from vi3d.case.schema import Settings, common
+from vi3d.errors import InputError
+from vi3d.tables.projection import SiteMap
 
 
 @dataclass(frozen=True)
 class Context:
-    """The validated settings, the chemical whose site is being built, and where to note findings."""
+    """The validated settings, the chemical whose site is being built, the notes, and the site's plan."""
 
     settings: Settings
     species: Species
     notes: Notes
+    site_map: SiteMap
 
     def medium(self, given: common.Material, key: str) -> Medium:
         return Medium(given, key, self.species, self.notes, needs_capacity=self.settings.time is not None)
 
     def own(self, given: PerChemical | None, key: str, shared: bool = False) -> float | None:
         return self.species.pick(given, key, self.notes, shared)
+
+    def measurement(self, given: PerChemical | None, key: str) -> dict[str, Any]:
+        """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
+        value = self.own(given, key)
+        if isinstance(given, dict) and value is not None:
+            with suppress(InputError):  # a name that is none of the chemicals, which has been refused
+                key = next(
+                    join(key, each)
+                    for each in given
+                    if named(each, self.species.all) is self.species.chemical
+                )
+        return {"detection_limit" if key in self.notes.non_detects else "measured": value}
 
     def items[T: Table](self, items: Sequence[T], key: str) -> Iterator[tuple[T, str, str]]:
         """Each item of a list with its key and its name, which must be its own."""

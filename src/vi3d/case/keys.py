@@ -37,7 +37,7 @@ def item_keys(place: str, items: Sequence[Any]) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _steps(key: str) -> tuple[Step, ...]:
+def steps(key: str) -> tuple[Step, ...]:
     matches = list(_STEP.finditer(key.strip()))
     if not matches or "".join(match[0] for match in matches) != key.strip():
         raise InputError("this is not a key. Write it like buildings.house.pressure or layers[1].thickness.")
@@ -67,10 +67,12 @@ def locate(root: type[Table], data: dict[str, Any], key: str) -> tuple[Any, Any,
 
     Tables and default lists on the way that the data lacks are added to it.
     """
-    first, *rest = _steps(key)
+    first, *rest = steps(key)
     holder: Any = data
     index, declared = first, _declared(root, first)
     within = declared.container if declared.table else None  # what lies between a key and its tables
+    if declared.parameter.file and not isinstance(data.get(str(first)), list):
+        within = None  # one file, where there may be several
     for step in rest:
         if within:
             holder = _opened(holder, index, [] if within == "list" else {})

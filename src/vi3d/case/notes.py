@@ -3,14 +3,19 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from vi3d.case.distributions import Distribution
+from vi3d.case.provenance import FileAccount, ListedSample
 from vi3d.errors import InputError
+
+if TYPE_CHECKING:
+    from vi3d.tables.account import Account
 
 MOST_PROBLEMS = 100  # that are listed
 
@@ -34,6 +39,13 @@ class Notes:
     distributions: dict[str, Distribution] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # as written, by key and by kind
     files: dict[str, Path] = field(default_factory=dict)  # by key
+    crs: str | None = None  # site.crs, which is read ahead because coordinates are in its unit
+    coordinates: list[str] = field(default_factory=list)  # the keys of those that the case file gives
+    non_detects: set[str] = field(default_factory=set)  # the keys of the values that are written with "<"
+    groups: dict[str, str] = field(default_factory=dict)  # the entry of footprints behind a building's key
+    first_record: tuple[str, datetime] | None = None  # the key and the start of the first that has dates
+    accounts: dict[str, tuple[FileAccount, ...]] = field(default_factory=dict)  # by key
+    samples: list[ListedSample] = field(default_factory=list)
 
     def refuse(self, key: str, message: str) -> None:
         self.problems.append(f"{key}: {message}" if key else message)
@@ -57,6 +69,16 @@ class Notes:
         if key not in self.files:
             raise InputError
         return self.files[key]
+
+    def add_companions(self, key: str, paths: list[Path]) -> list[Path]:
+        """Note the files that belong to the one at a key, such as a shapefile's, and pass them on."""
+        self.files |= {f"{key} ({path.suffix.lower()})": path for path in paths}
+        return paths
+
+    def account_for(self, key: str, accounts: Iterable["Account"]) -> None:
+        self.accounts[key] = tuple(
+            FileAccount(key, each.origin, tuple(each.statements())) for each in accounts
+        )
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

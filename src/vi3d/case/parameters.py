@@ -5,8 +5,8 @@ quantity: it arrives in SI, within its range, and may be given as a distribution
 table, declare it in a module of its own and name it in `schema.Settings`.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, ClassVar, Literal, TypeAliasType, get_args, get_origin
 
@@ -38,6 +38,8 @@ class Parameter:
     otherwise: str = ""  # what holds when the key is left out, where no single default says it
     longest: int = 1000  # of a list
     file: bool = False  # a path, relative to the case file
+    coordinate: bool = False  # a place in plan, whose bare numbers are in the unit of site.crs
+    non_detect: bool = False  # whether it may be written with "<"
 
 
 def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: Any) -> Any:
@@ -65,6 +67,14 @@ class Key:
     @property
     def per_chemical(self) -> bool:
         return self.container == "mapping" and self.parameter.kind is not None
+
+    def fitted_to(self, given: Any) -> tuple["Key", Any]:
+        """For a key that takes a path, a table or a list of either: the key as it is used, and its value."""
+        if not (self.table and self.parameter.file):
+            return self, given
+        if isinstance(given, list):
+            return self, [{"file": each} if isinstance(each, str) else each for each in given]
+        return replace(self, container=None, table=self.table if isinstance(given, Mapping) else None), given
 
 
 @cache

@@ -19,8 +19,7 @@ _ROUNDING = 1e-9
 
 def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
     """The site with its shapes clipped to its extent, after noting whatever cannot be."""
-    (left, right), (low, high) = site.x or (-_ENDLESS, _ENDLESS), site.y or (-_ENDLESS, _ENDLESS)
-    extent = (left, low, right, high)
+    extent = _extent(site)
     buildings = dict(zip(keys["buildings"], site.buildings, strict=True))
     for key, building in buildings.items():
         _check_building(building, key, site, notes)
@@ -36,14 +35,30 @@ def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
         if pavement.thickness >= site.depth:
             notes.refuse(f"{key}.thickness", f"reaches the bottom, at {site.depth:g} m. Make it thinner.")
     for key, probe in zip(keys["probes"], site.probes, strict=True):
-        if site.mesh_file is None and (fault := _misplaced(probe, site, extent)):
-            notes.refuse(key, fault)
+        if site.mesh_file is None and (fault := misplaced(probe, site)):
+            notes.refuse(key, ". ".join(fault))
     return replace(
         site,
         sources=_within(site.sources, keys["sources"], site, extent, notes),
         bodies=_within(site.bodies, keys["bodies"], site, extent, notes),
         pavements=_within(site.pavements, keys["pavements"], site, extent, notes),
     )
+
+
+def far_away(shape: shapely.Geometry, site: Site, limit: float = _TOO_FAR) -> str | None:
+    """What to say of a shape that lies farther than the limit from every building."""
+    distance = min((shape.distance(each.footprint) for each in site.buildings), default=0.0)
+    if not distance > limit:
+        return None
+    return (
+        f"is {distance / 1e3:.4g} km from the nearest building. Check that both use the same coordinates, "
+        "and give the system of those that name none as site.crs."
+    )
+
+
+def _extent(site: Site) -> tuple[float, ...]:
+    (left, right), (low, high) = site.x or (-_ENDLESS, _ENDLESS), site.y or (-_ENDLESS, _ENDLESS)
+    return left, low, right, high
 
 
 def _check_building(building: Building, key: str, site: Site, notes: Notes) -> None:
@@ -79,7 +94,8 @@ def _check_spacing(buildings: Mapping[str, Building], notes: Notes) -> None:
         if one.buffer(-SAME_POINT, join_style="mitre").intersects(other):
             notes.refuse(
                 keys[later],
-                f'overlaps "{name}", or the walls around their footprints do. Move them apart.',
+                f'overlaps "{name}", or the walls around their footprints do. Move them apart or, '
+                "if the shapes are the outsides of the walls, write outside = true.",
             )
         elif SAME_POINT < one.distance(other) < NARROWEST - SAME_POINT:
             notes.refuse(
@@ -123,20 +139,21 @@ def _check_buried(source: Source, key: str, site: Site, notes: Notes) -> None:
             notes.refuse(f"{key}.top", f"at grade the source touches open ground. {mend}")
 
 
-def _misplaced(probe: Probe, site: Site, extent: tuple[float, ...]) -> str | None:
+def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
+    """Why a probe is not in the soil of the site, and what to do about one that the case file gives."""
     point = Point(probe.x, probe.y)
-    if _beyond(point, extent):
-        return f"lies outside the site ({_described(site)}). Move it, or widen the site."
+    if _beyond(point, _extent(site)):
+        return f"lies outside the site ({_described(site)})", "Move it, or widen the site."
     if probe.depth > site.depth + _ROUNDING:
-        return f"at {probe.depth:g} m it is below the bottom of the layers, at {site.depth:g} m. Raise it."
+        return f"lies at {probe.depth:g} m, below the bottom of the layers at {site.depth:g} m", "Raise it."
     if not point.is_valid:
         return None
-    if (distance := _distance(point, site)) > _TOO_FAR:
-        return _far_away(distance)
+    if fault := far_away(point, site):
+        return (fault,)
     for building in site.buildings:
         floor = building.floor_depth
         if probe.depth < floor - _ROUNDING and building.footprint.intersects(point):
-            return f'lies in "{building.name}", not in the soil, which begins at {floor:g} m. Lower it.'
+            return f'lies in "{building.name}", not in the soil, which begins at {floor:g} m', "Lower it."
         sealed = (
             building.wall is None
             and building.wall_thickness > 0
@@ -147,7 +164,7 @@ def _misplaced(probe: Probe, site: Site, extent: tuple[float, ...]) -> str | Non
             and 0 < building.footprint.distance(point) < 5 * building.wall_thickness
             and building.outline.contains(point)
         ):
-            return f'lies in the wall of "{building.name}", not in the soil. Move it.'
+            return f'lies in the wall of "{building.name}", not in the soil', "Move it."
     return None
 
 
@@ -169,15 +186,11 @@ def _within[T: (Source, Body, Pavement)](
                 part = replace(part, footprint=shapely.orient_polygons(shape))
                 if isinstance(part, Source):
                     notes.warn(key, f"reaches outside the site ({_described(site)}), and is cut off there.")
-        elif (distance := _distance(_whereabouts(part), site)) > _FAR:
-            note = notes.refuse if distance > _TOO_FAR else notes.warn
-            note(key, _far_away(distance))
+        elif fault := far_away(_whereabouts(part), site, _FAR):
+            note = notes.refuse if far_away(_whereabouts(part), site) else notes.warn
+            note(key, fault)
         kept.append(part)
     return tuple(kept)
-
-
-def _far_away(distance: float) -> str:
-    return f"is {distance / 1e3:.4g} km from the nearest building. Check that both use the same coordinates."
 
 
 def _whereabouts(part: Source | Body | Pavement) -> shapely.Geometry:
@@ -185,10 +198,6 @@ def _whereabouts(part: Source | Body | Pavement) -> shapely.Geometry:
     if isinstance(part, Source) and part.plume:
         return shapely.multipoints(part.plume.wells).convex_hull
     return part.footprint or Polygon()
-
-
-def _distance(shape: shapely.Geometry, site: Site) -> float:
-    return min((shape.distance(each.footprint) for each in site.buildings), default=0.0)
 
 
 def _beyond(shape: shapely.Geometry, extent: tuple[float, ...]) -> bool:

@@ -5,6 +5,7 @@ still run and one pass lists all that is wrong. No comparison with NaN holds, so
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +24,7 @@ from vi3d.errors import InputError
 type Conditions = Callable[[str | None], tuple[float | None, float]]  # a chemical's molar mass; temperature
 
 _LONGEST_TEXT = 1000
-_TOP_LEVEL = ("format", "title", "chemical", "chemicals", "chemical_table")
+_TOP_LEVEL = ("format", "title", "chemical", "chemicals", "chemical_table", "samples")
 _EXPECTED = {
     "bool": "true or false",
     "int": "a whole number",
@@ -39,14 +40,14 @@ class Reader:
     notes: Notes
     conditions: Conditions
 
-    def settings[T: Table](self, table: type[T], data: Mapping[str, Any]) -> T | None:
-        """None if the data has not even the shape of the table."""
-        plain = self._table(table, data, "")
+    def settings[T: Table](self, table: type[T], data: Any, place: str = "") -> T | None:
+        """None if the data has not even the shape of the table, which stands at the key `place`."""
+        plain = self._table(table, data, place)
         try:
             return table.model_validate(plain)
         except ValidationError as error:
             for fault in error.errors()[:MOST_PROBLEMS]:
-                key = _place(fault["loc"], plain)
+                key = _place(fault["loc"], plain, place)
                 if not any(problem.startswith(f"{key}:") for problem in self.notes.problems):
                     self.notes.refuse(key, _complaint(fault))
             return None
@@ -99,6 +100,7 @@ class Reader:
             self.notes.record(place, key.default, KINDS[kind].unit if kind else "", "default")
 
     def _value(self, key: Key, given: Any, place: str) -> Any:
+        key, given = key.fitted_to(given)
         if isinstance(given, list | Mapping) and key.container and len(given) > key.parameter.longest:
             self.notes.refuse(place, f"has {len(given)} items. At most {key.parameter.longest} are allowed.")
             return [] if key.container == "list" else {}
@@ -183,13 +185,12 @@ def _existing_file(folder: Path, name: str) -> Path:
     raise InputError(f"there is no file {path}. {mend}")
 
 
-def _place(location: tuple[int | str, ...], data: Any) -> str:
+def _place(location: tuple[int | str, ...], data: Any, place: str) -> str:
     """The key of a pydantic error. Steps that are not in the data name the member of a union."""
-    place = ""
     for step in location:
         if isinstance(data, list) and isinstance(step, int) and step < len(data):
             place, data = item_keys(place, data)[step], data[step]
-        elif isinstance(data, Mapping):
+        elif isinstance(data, Mapping) and (step in data or re.fullmatch(r"(?!str$)[a-z_]+", str(step))):
             place, data = join(place, step), data.get(step)
     return place
 

@@ -12,10 +12,15 @@ from vi3d.case.kinds import KINDS
 from vi3d.case.parameters import Key, Table, keys_of
 from vi3d.case.quantities import written
 from vi3d.case.schema import Settings
-from vi3d.case.schema.common import Material, Shape
+from vi3d.case.schema.common import LaboratoryTable, Material, Shape, Spreadsheet
 from vi3d.properties.soils import SOILS
 
-_SHARED: dict[type[Table], str] = {Shape: "Shape", Material: "Material"}
+_SHARED: dict[type[Table], str] = {
+    Shape: "Shape",
+    Material: "Material",
+    Spreadsheet: "Spreadsheet",
+    LaboratoryTable: "Laboratory table",
+}
 _HEADINGS = {"list": "[[{}]]", "mapping": "[{}.NAME]", None: "[{}]"}
 _TYPES = {bool: "true or false", int: "whole number", str: "text"}
 
@@ -44,22 +49,31 @@ def _section(table: type[Table], heading: str, path: str) -> Iterator[str]:
     own = {name: key for name, key in keys_of(table).items() if name not in inherited}
     yield from (f"### {heading}", "", inspect.cleandoc(table.__doc__ or ""), "")
     if shared:
-        links = " and of ".join(f"a [{_SHARED[base].lower()}](#{_SHARED[base].lower()})" for base in shared)
+        links = " and of ".join(f"a {_link(base)}" for base in shared)
         yield from (f"Takes the keys of {links}{', and these:' if own else '.'}", "")
     if own:
         yield from ("| Key | Value | Default | Allowed (usual) | Meaning |", "|---|---|---|---|---|")
         for name, key in own.items():
             yield f"| `{name}` | {_value(key)} | {_default(key)} | {_range(key)} | {key.parameter.help} |"
         yield ""
-    for inner in dict.fromkeys(key.table for key in own.values() if key.table):
+    for inner in dict.fromkeys(key.table for key in own.values() if key.table and key.table not in _SHARED):
         uses = {f"{path}.{name}".lstrip("."): key for name, key in own.items() if key.table is inner}
         headings = (f"`{_HEADINGS[key.container].format(place)}`" for place, key in uses.items())
-        yield from _section(inner, " and ".join(headings), next(iter(uses)))
+        title = f"`{next(iter(uses))}` of a {heading.lower()}" if table in _SHARED else " and ".join(headings)
+        yield from _section(inner, title, next(iter(uses)))
+
+
+def _link(table: type[Table]) -> str:
+    name = _SHARED[table].lower()
+    return f"[{name}](#{name.replace(' ', '-')})"
 
 
 def _value(key: Key) -> str:
+    table = _link(key.table) if key.table in _SHARED else "table"
+    if key.table and key.parameter.file:
+        return f"path, {table}, or a list of these"
     if key.table:
-        tables = {"list": "list of tables", "mapping": "tables by name", None: "table"}[key.container]
+        tables = {"list": "list of tables", "mapping": "tables by name", None: table}[key.container]
         return f"{tables}, or just the `{key.table.shorthand}`" if key.table.shorthand else tables
     if key.per_chemical:
         return f"{key.parameter.kind}, by chemical"

@@ -10,13 +10,17 @@ from typing import Any
 from vi3d.case.assembly import assemble
 from vi3d.case.chemistry import Species, named, resolve_chemicals
 from vi3d.case.context import Context
+from vi3d.case.footprints import expanded, said_once
+from vi3d.case.maps import account_for_maps, on_site_map, site_map_of
 from vi3d.case.notes import MOST_PROBLEMS, Notes
+from vi3d.case.provenance import Provenance
 from vi3d.case.reading import Conditions, Reader
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.spelling import shown
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
+from vi3d.tables.projection import SiteMap, find_crs, is_foot
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,17 @@ class Resolution:
     chemicals: tuple[Chemical, ...]
     sites: tuple[Site, ...]
     notes: Notes
+    data: Mapping[str, Any]  # with an entry for each of a map's footprints
+    site_map: SiteMap
+
+    @property
+    def provenance(self) -> Provenance:
+        site_map, size = self.site_map, self.site_map.unit
+        unit = "m" if size == 1 else "ft" if is_foot(size) else f"{size:.6g} m"
+        files = tuple(each for accounts in self.notes.accounts.values() for each in accounts)
+        return Provenance(
+            site_map.description() * bool(site_map.crs), unit, size, files, tuple(self.notes.samples)
+        )
 
 
 def resolve(data: Mapping[str, Any], notes: Notes) -> Resolution:
@@ -36,17 +51,36 @@ def resolve(data: Mapping[str, Any], notes: Notes) -> Resolution:
         )
     if "format" not in data:
         notes.refuse("format", f"missing. Write format = {FORMAT} on the first line.")
-    settings = Reader(notes, _conditions(data, notes.folder)).settings(Settings, {**data, "format": FORMAT})
-    if settings is not None:
-        chemicals = resolve_chemicals(settings, notes)
-        with notes.at(""):
-            sites = tuple(assemble(Context(settings, Species(each, chemicals), notes)) for each in chemicals)
-        if not notes.problems:
-            return Resolution(settings, chemicals, sites, notes)
-    problems = list(dict.fromkeys(notes.problems))
+    with notes.at(""):
+        return _resolved(expanded(data, notes), notes)
+    problems = said_once(notes.problems, notes.groups)
     if len(problems) > MOST_PROBLEMS:
         problems[MOST_PROBLEMS:] = [f"and {len(problems) - MOST_PROBLEMS} more problems."]
     raise InputError(*problems)
+
+
+def _resolved(data: Mapping[str, Any], notes: Notes) -> Resolution:
+    """Its InputError holds only the problems that are not in `notes` yet."""
+    site = data.get("site")
+    if isinstance(site, Mapping) and isinstance(site.get("crs"), str | int):
+        try:
+            notes.crs = find_crs(str(site["crs"]))
+        except InputError as error:
+            raise InputError(f"site.crs: {error}") from None
+    settings = Reader(notes, _conditions(data, notes.folder)).settings(Settings, {**data, "format": FORMAT})
+    if settings is None:
+        raise InputError
+    chemicals = resolve_chemicals(settings, notes)
+    site_map = site_map_of(settings, chemicals, notes)
+    settings = on_site_map(settings, site_map)
+    account_for_maps(settings, notes)
+    sites = tuple(
+        assemble(Context(settings, Species(each, chemicals), notes, site_map)) for each in chemicals
+    )
+    if notes.problems:
+        raise InputError
+    notes.warnings = said_once(notes.warnings, notes.groups)
+    return Resolution(settings, chemicals, sites, notes, data, site_map)
 
 
 def _conditions(data: Mapping[str, Any], folder: Path) -> Conditions:

@@ -7,6 +7,7 @@ from typing import Any
 
 from vi3d.case.keys import item_keys, join
 from vi3d.case.parameters import Key, Table, keys_of
+from vi3d.case.provenance import Provenance
 from vi3d.case.resolution import Resolution
 from vi3d.case.schema import Settings
 
@@ -18,15 +19,27 @@ _HEAD = """\
 _VISIBLE = dict.fromkeys((*range(32), 127), " ")
 
 
-def resolved_toml(data: Mapping[str, Any], resolution: Resolution) -> str:
-    return _HEAD + "\n".join(_table(Settings, data, "", "", resolution)) + "\n"
+def resolved_toml(resolution: Resolution) -> str:
+    lines = (*_table(Settings, resolution.data, "", "", resolution), *_provenance(resolution.provenance))
+    return _HEAD + "\n".join(lines) + "\n"
+
+
+def _provenance(provenance: Provenance) -> Iterator[str]:
+    """What was made of the files that the case names, as comments."""
+    if provenance.map_system:
+        yield f"\n# The site is drawn in {provenance.map_system.translate(_VISIBLE)}."
+    for account in provenance.files:
+        yield "\n" + f"# {account.key}: {account.origin}".translate(_VISIBLE)
+        yield from (f"#   {topic}: {text}".translate(_VISIBLE) for topic, text in account.statements)
 
 
 def _table(table: type[Table], data: Any, place: str, header: str, resolution: Resolution) -> Iterator[str]:
     """`place` is the table's key, and `header` its name in TOML, which leaves out the items of lists."""
     if not isinstance(data, Mapping):
         data = {table.shorthand: data}
-    keys = keys_of(table)
+    fitted = {name: key.fitted_to(data.get(name)) for name, key in keys_of(table).items()}
+    keys = {name: key for name, (key, _) in fitted.items()}
+    data = {name: fitted[name][1] for name in data}
     for name in sorted(keys, key=lambda name: name != "name"):
         if keys[name].table is None and name in data:
             yield _given(name, data[name], keys[name], join(place, name), resolution)

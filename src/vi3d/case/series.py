@@ -1,9 +1,11 @@
 """A building's pressure and air exchange over time, from loggers' tables."""
 
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 from vi3d.case.context import Context
-from vi3d.case.files import read_once
+from vi3d.case.files import kept, table_file
+from vi3d.case.notes import Notes
 from vi3d.case.quantities import written
 from vi3d.case.schema import building as schema
 from vi3d.case.units import to_si
@@ -14,12 +16,19 @@ def logged(given: schema.Series | None, kind: str, key: str, context: Context) -
     """The record of a "pressure" or a "rate", if the case names one."""
     if given is None:
         return None
-    from vi3d.tables.series import read_series
+    from vi3d.tables.series import read_record
 
     notes, time = context.notes, context.settings.time
     with notes.at(key):
-        options = {name: value for name, value in given if name != "file"}
-        series = read_once(read_series, notes.file(f"{key}.file"), kind, to_si, **options)
+        file = table_file(given, key, notes)
+        record = kept(
+            [file.path], read_record, file, kind, to_si, given.column, given.time_unit, given.time_zone
+        )
+        notes.account_for(key, [record.account])
+        for warning in record.warnings:
+            notes.warn(key, warning)
+        _check_start(key, record.start, notes)
+        series = record.series
         if time is None:
             notes.warn(key, "a steady run does not use it. Add [time] for a transient one.")
         elif (end := time.duration or max(time.output_times or (0,))) > _covered(series) * (1 + 1e-9):
@@ -29,6 +38,17 @@ def logged(given: schema.Series | None, kind: str, key: str, context: Context) -
             )
         return series
     return None
+
+
+def _check_start(key: str, start: datetime | None, notes: Notes) -> None:
+    """Every record starts with the run, which puts two of different dates out of step."""
+    if start is None:
+        return
+    notes.first_record = first_key, first = notes.first_record or (key, start)
+    if abs(start - first) > timedelta(hours=1):
+        notes.warn(
+            key, f"starts on {start}, and {first_key} on {first}. Both are taken to start with the run."
+        )
 
 
 def _covered(series: Series) -> float:

@@ -1,4 +1,4 @@
-"""Areas in plan, from rectangles, circles, corners or GeoJSON."""
+"""Areas in plan, from rectangles, circles, corners or maps."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from vi3d.case.files import read_once
+from vi3d.case.context import Context
+from vi3d.case.maps import map_of
 from vi3d.case.notes import Notes, require_known
 from vi3d.case.parameters import Point
 from vi3d.case.schema.common import Shape
@@ -16,6 +17,7 @@ from vi3d.errors import InputError
 
 NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
 SAME_POINT = 1e-6  # m
+DEGREES_ADVICE = 'If they are, write site.crs = "EPSG:4326".'
 
 _CIRCLE_SIDES = 24
 _MOST_CORNERS = 500
@@ -25,14 +27,16 @@ _FORMS = {
     "width": ("length", "width", "center", "rotation"),
     "diameter": ("diameter", "center"),
     "polygon": ("polygon",),
+    "map": ("map", "feature"),
     "geojson": ("geojson", "feature"),
 }
-_CHOICES = "length and width, diameter, polygon, or geojson"
+_CHOICES = "length and width, diameter, polygon, or map"
 _SHAPE_KEYS = tuple(Shape.model_fields)
 
 
-def shape_of(given: Shape, key: str, notes: Notes) -> Polygon | None:
+def shape_of(given: Shape, key: str, context: Context) -> Polygon | None:
     """The polygon, counterclockwise; None where the table gives no shape."""
+    notes = context.notes
     keys = [name for name in _SHAPE_KEYS if getattr(given, name) is not None]
     if not keys:
         return None
@@ -43,8 +47,10 @@ def shape_of(given: Shape, key: str, notes: Notes) -> Polygon | None:
         raise InputError(f"{form} does not go with {' and '.join(extra)}. Give only one of {_CHOICES}.")
     if given.polygon is not None:
         return _polygon(given.polygon, f"{key}.polygon", notes)
-    if given.geojson is not None:
-        return _polygon(_geojson_corners(given, key, notes), f"{key}.geojson", notes)
+    if form in ("map", "geojson"):
+        return _polygon(_mapped_corners(given, key, form, context), f"{key}.{form}", notes)
+    if given.center is None and context.site_map.given and context.site_map.origin:
+        raise InputError(".center: missing. Give it in the system of site.crs.")
     center = notes.fill(f"{key}.center", given.center, (0.0, 0.0), "m")
     if given.diameter is not None:
         return _circle(center, _wide_enough(given.diameter, "diameter"))
@@ -56,10 +62,10 @@ def shape_of(given: Shape, key: str, notes: Notes) -> Polygon | None:
     return rectangle(center, *sides, given.rotation or 0.0)
 
 
-def required_shape(given: Shape, key: str, notes: Notes) -> Polygon:
+def required_shape(given: Shape, key: str, context: Context) -> Polygon:
     """The polygon or, after noting what is wrong, an empty one that overlaps nothing."""
-    with notes.at(key):
-        shape = shape_of(given, key, notes)
+    with context.notes.at(key):
+        shape = shape_of(given, key, context)
         if shape is None:
             raise InputError(f"has no shape. Give {_CHOICES}.")
         return shape
@@ -107,21 +113,30 @@ def _circle(center: Point, diameter: float) -> Polygon:
     return Polygon(require_known(np.vstack([half, -half]) + center))
 
 
-def _geojson_corners(given: Shape, key: str, notes: Notes) -> list[Point]:
-    from vi3d.tables.geojson import read_polygon
-
-    polygon = read_once(read_polygon, notes.file(f"{key}.geojson"), given.feature)
-    if polygon.interiors:
-        raise InputError(".geojson: the polygon has a hole. Split it into polygons that have none.")
-    return list(polygon.exterior.coords)
+def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list[Point]:
+    drawing, warnings = map_of(given, key, context.notes), list[str]()
+    assert drawing
+    outline = drawing.one(given.feature).geometry
+    if outline.interiors:
+        raise InputError(
+            f".{form}: the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
+            "Give the outline as polygon instead, or leave it out of footprints with skip."
+        )
+    try:
+        corners = context.site_map.place(outline.exterior.coords, drawing.system, warnings)
+    except InputError as error:
+        raise InputError(f".{form}: {drawing.file.path.name}: {error}") from None
+    for warning in warnings:
+        context.notes.warn(f"{key}.{form}", warning)
+    if drawing.system.crs not in (None, context.site_map.crs):
+        corners = corners.round(4)  # so that sides along a meridian stay parallel to the axes
+    return [(x, y) for x, y in corners.tolist()]
 
 
 def _polygon(corners: Sequence[Point], key: str, notes: Notes) -> Polygon:
     place = "." + key.rpartition(".")[2]
     if looks_geographic(require_known(corners)):
-        raise InputError(
-            f"{place}: these look like longitude and latitude. Project them, to UTM for example."
-        )
+        raise InputError(f"{place}: these look like longitude and latitude. {DEGREES_ADVICE}")
     if len(set(corners)) < 3:
         raise InputError(f"{place}: needs at least three different corners.")
     drawn = Polygon(corners)

@@ -21,7 +21,7 @@ def source(given: schema.Source, key: str, name: str, layers: tuple[Layer, ...],
     footprint: Polygon | None = Polygon()
     concentration, plume = math.nan, None
     with context.notes.at(key):
-        footprint = shape_of(given, key, context.notes)
+        footprint = shape_of(given, key, context)
     with context.notes.at(key):
         concentration, plume = _strength(given, key, layers, context)
     _check_kind(given, key, context)

@@ -9,7 +9,7 @@ from vi3d.case import Case
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.cli.risk import risk_text
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, rounded
+from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 from vi3d.output.risk import RISK_TABLE
 from vi3d.screening import Outcome, Screening, screen
 from vi3d.site import Building, Site
@@ -104,8 +104,8 @@ def _table(building: Building, outcomes: Mapping[str, Outcome]) -> str:
         if any(value is not None for value in values):
             table.append([heading, *("" if value is None else rounded(value / unit) for value in values)])
     rows = [list(row) for row in zip(*table, strict=True)]
-    if building.measured is not None:
-        rows.append(["  measured", "", rounded(building.measured / MICROGRAM)])
+    if measured := measured_text(building):
+        rows.append(["  measured", "", measured])
     return console.table(rows, indent="")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from vi3d.cli.console import table
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, rounded
+from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 from vi3d.output.result_file import by_chemical
 from vi3d.site import Building, Mitigation, Result, Site
 
@@ -40,7 +40,7 @@ def _building(building: Building, result: Result) -> Iterator[_Row]:
     error = (result.error_estimate or {}).get(building.name, {}).get("attenuation_factor")
     remark = "" if error is None else f"± {rounded(100 * error, 2)} % from the mesh"
     yield "attenuation factor", f"{found.attenuation_factor:.3e}", remark
-    measured = "" if building.measured is None else f" (measured: {_micrograms(building.measured)})"
+    measured = f" (measured: {text})" if (text := measured_text(building)) else ""
     yield "indoor air", _micrograms(found.indoor_concentration), f"µg/m³{measured}"
     if found.crawl_space_concentration is not None:
         yield "crawl space", _micrograms(found.crawl_space_concentration), "µg/m³"
@@ -76,7 +76,7 @@ def _mitigation(building: Building, found: Mitigation) -> Iterator[_Row]:
 
 
 def _probes(site: Site, result: Result) -> str:
-    measured = any(probe.measured is not None for probe in site.probes)
+    measured = any(map(measured_text, site.probes))
     rows = [["Probe", "depth (m)", "pressure (Pa)", "soil gas (µg/m³)", *["measured"] * measured]]
     for probe in site.probes[:_MOST_PROBES]:
         found = result.probes[probe.name]
@@ -86,7 +86,7 @@ def _probes(site: Site, result: Result) -> str:
             rounded(found.pressure),
             _micrograms(found.concentration),
         ]
-        rows.append(row if probe.measured is None else [*row, _micrograms(probe.measured)])
+        rows.append([*row, measured_text(probe)] if measured else row)
     more = len(site.probes) - _MOST_PROBES
     return table(rows, indent="") + (f"\n  and {more} more in probes.csv" if more > 0 else "")
 

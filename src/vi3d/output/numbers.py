@@ -1,8 +1,21 @@
 """The units of practice, and numbers as people read them."""
 
 import math
+from collections.abc import Callable
 
-__all__ = ["DAY", "LITRES_PER_MINUTE", "MICROGRAM", "YEAR", "duration", "rounded", "time_unit", "typeset"]
+from vi3d.site import Building, Probe
+
+__all__ = [
+    "DAY",
+    "LITRES_PER_MINUTE",
+    "MICROGRAM",
+    "YEAR",
+    "duration",
+    "measured_text",
+    "rounded",
+    "time_unit",
+    "typeset",
+]
 
 MICROGRAM = 1e-9  # kg
 LITRES_PER_MINUTE = 1e-3 / 60  # m³/s
@@ -30,6 +43,13 @@ def typeset(value: float, digits: int = 2) -> str:
     mantissa, exponent = f"{value:.{digits}e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×".replace("-", "−")
     return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+
+
+def measured_text(item: Building | Probe, shown: Callable[[float], str] = rounded) -> str:
+    """What was measured there, in µg/m³: a value, the limit of a non-detect after "<", or nothing."""
+    if item.detection_limit is not None:
+        return f"<{shown(item.detection_limit / MICROGRAM)}"
+    return "" if item.measured is None else shown(item.measured / MICROGRAM)
 
 
 def time_unit(seconds: float) -> tuple[str, float]:

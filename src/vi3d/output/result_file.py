@@ -35,7 +35,7 @@ UNITS = {
         "1": "attenuation_factor air_imbalance contaminant_imbalance cumulative_imbalance slab_share_held "
         "error_estimate resolution",
         "kg/m^3": "indoor_concentration indoor_concentration_before subslab_concentration concentration "
-        "crawl_space_concentration concentration_range source_concentration measured probes",
+        "crawl_space_concentration concentration_range source_concentration measured not_detected probes",
         "kg/s": "entry_rate entry_by_pathway entry_by_mechanism emission_rate extraction_rate contaminant",
         "m^3/s": "soil_gas_flow fan_flow air",
         "Pa": "pressure suction_pressures",
@@ -101,9 +101,16 @@ def load_result(folder: str | Path) -> Result:
 
 
 def _record(site: Site, result: Result) -> dict[str, Any]:
-    measured = {
-        kind: {item.name: item.measured for item in items if item.measured is not None}
-        for kind, items in (("buildings", site.buildings), ("probes", site.probes))
-    }
+    def values(name: str) -> dict[str, dict[str, float]]:
+        return {
+            kind: {item.name: value for item in items if (value := getattr(item, name)) is not None}
+            for kind, items in (("buildings", site.buildings), ("probes", site.probes))
+        }
+
     about = {"chemical": site.vapor.name, "source_concentration": site.source_concentration}
-    return {**about, **plain(result), "measured": measured}
+    return {
+        **about,
+        **plain(result),
+        "measured": values("measured"),
+        "not_detected": values("detection_limit"),
+    }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM
 from vi3d.output.result_file import by_chemical
-from vi3d.site import Result, Site
+from vi3d.site import Building, Probe, Result, Site
 from vi3d.tables.writing import write_csv
 
 __all__ = ["TABLES", "write_tables"]
@@ -32,7 +32,7 @@ def _buildings(chemicals: _Chemicals) -> Iterator[dict[str, object]]:
                 "chemical": site.vapor.name,
                 "attenuation factor": float(found.attenuation_factor),
                 "indoor concentration (ug/m3)": _in(MICROGRAM, found.indoor_concentration),
-                "measured (ug/m3)": _in(MICROGRAM, building.measured),
+                "measured (ug/m3)": _measured(building),
                 "sub-slab concentration (ug/m3)": _in(MICROGRAM, found.subslab_concentration),
                 "crawl-space concentration (ug/m3)": _in(MICROGRAM, found.crawl_space_concentration),
                 "entry rate (ug/s)": _in(MICROGRAM, found.entry_rate),
@@ -51,7 +51,7 @@ def _probes(chemicals: _Chemicals) -> Iterator[dict[str, object]]:
                 "depth (m)": probe.depth,
                 "pressure (Pa)": float(result.probes[probe.name].pressure),
                 "concentration (ug/m3)": _in(MICROGRAM, result.probes[probe.name].concentration),
-                "measured (ug/m3)": _in(MICROGRAM, probe.measured),
+                "measured (ug/m3)": _measured(probe),
             }
 
 
@@ -72,6 +72,15 @@ def _history(chemicals: _Chemicals) -> Iterator[dict[str, object]]:
             for name, values in history.probes.items():
                 row[f"{name} soil gas (ug/m3)"] = _in(MICROGRAM, values[index])
             yield row
+
+
+def _measured(item: Building | Probe) -> float | str | None:
+    """A non-detect stands as laboratories write it, so that it cannot be taken for a value."""
+    return (
+        _in(MICROGRAM, item.measured)
+        if item.detection_limit is None
+        else f"<{_in(MICROGRAM, item.detection_limit)}"
+    )
 
 
 def _in(unit: float, value: float | None) -> float | None:

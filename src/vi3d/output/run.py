@@ -73,6 +73,7 @@ def _inputs(case: Case) -> dict[str, object]:
         "warnings": case.warnings,
         "fingerprint": case.fingerprint,
         "files": {key: read_once(digest, path) for key, path in case.files.items() if path.exists()},
+        "provenance": case.provenance,
         "folder": str(case.folder),
         "case": case.data,
     }

@@ -63,7 +63,7 @@ def _limits(values: Sequence[float], decades: float) -> tuple[float, float]:
 def _draw_indoor(axes: Axes, building: Building, outcomes: Mapping[str, Outcome]) -> None:
     """Its row labels, each with a sample of the model's line, are the legend of the other panels."""
     values = [outcome.result.indoor_concentration / MICROGRAM for outcome in outcomes.values()]
-    measured = (building.measured or 0.0) / MICROGRAM
+    measured = (building.measured or building.detection_limit or 0.0) / MICROGRAM
     low, high = _limits([*values, measured], _DECADES)
     beside = axes.get_yaxis_transform()
     for row, (name, value) in enumerate(zip(outcomes, values, strict=True)):
@@ -74,7 +74,8 @@ def _draw_indoor(axes: Axes, building: Building, outcomes: Mapping[str, Outcome]
         axes.annotate(typeset(value), (place, row), (6, 0), textcoords="offset points", va="center", size=8)
     if measured:
         axes.axvline(measured, color=style.INK, linewidth=0.9, linestyle="--")
-        axes.text(measured, 1.01, "measured", transform=axes.get_xaxis_transform(), ha="center", size=8)
+        label = "measured" if building.measured else "not detected"
+        axes.text(measured, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", size=8)
     axes.set(xscale="log", xlim=(low, high), ylim=(len(values) - 0.4, -0.6), yticks=[])
     axes.set_xlabel("Indoor air (µg/m³)")
     style.plain_ticks(axes.xaxis)

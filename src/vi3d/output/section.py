@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from vi3d.output import style
-from vi3d.output.numbers import MICROGRAM, duration, typeset
+from vi3d.output.numbers import MICROGRAM, duration, measured_text, typeset
 from vi3d.output.shading import SOURCE, Scale, concentration_scale, draw_key, shade
 from vi3d.output.slices import Raster
 from vi3d.output.style import FAINT, INK, TAG, WATER, Look, shortened
@@ -202,8 +202,8 @@ def _label_building(
         f"α = {typeset(found.attenuation_factor)}",
         f"{typeset(found.indoor_concentration / MICROGRAM)} µg/m³",
     ]
-    if building.measured is not None:
-        lines.append(f"measured {typeset(building.measured / MICROGRAM)}")
+    if measured := measured_text(building, typeset):
+        lines.append(f"measured {measured}")
     middle = sum(room) / 2
     if inches > 0.9:
         sheet.label(middle, eaves - 0.3 * sheet.up, "\n".join(lines), size=8.5, linespacing=1.25)

@@ -77,6 +77,7 @@ class Building:
     pressure_series: Series | None = None
     air_exchange_series: Series | None = None
     measured: float | None = None  # indoor concentration
+    detection_limit: float | None = None  # in place of `measured`, if nothing was detected
 
     @property
     def ventilation(self) -> float:

@@ -96,3 +96,4 @@ class Probe:
     y: float
     depth: float
     measured: float | None = None
+    detection_limit: float | None = None  # in place of `measured`, if nothing was detected

@@ -108,7 +108,7 @@ def _listed(table: Mapping[str, Any], keys: list[str], case: Case) -> Axis:
     numbers = [place for place in places if isinstance(place, float)]
     if len(numbers) < len(rows):
         return Axis(keys[0], tuple(Level(_label(row[keys[0]]), row) for row in rows))
-    unit = read_quantity(rows[0][keys[0]], case.kind_of(keys[0]) or "number").unit
+    unit = read_quantity(case.with_unit(keys[0], rows[0][keys[0]]), case.kind_of(keys[0]) or "number").unit
     wide = min(numbers) > 0 and max(numbers) > 50 * min(numbers)
     return Axis(keys[0], tuple(map(Level, numbers, rows)), case.unit_of(keys[0]), unit, wide)
 
@@ -134,7 +134,7 @@ def _place(key: str, value: object, case: Case) -> float | None:
     if isinstance(value, list | Mapping) or str(value).lstrip().startswith(("[", "{")):
         return None
     try:
-        return to_si(value, kind, *_conditions(key, case))
+        return to_si(case.with_unit(key, value), kind, *_conditions(key, case))
     except InputError as error:
         if isinstance(value, str) and not any(sign.isdigit() for sign in value):
             return None  # a word, which the case may know
@@ -179,6 +179,7 @@ def _ranged(
 
 def _span(key: str, start: object, end: object, logarithmic: bool, case: Case) -> Span:
     kind, conditions = case.kind_of(key) or "number", _conditions(key, case)
+    start, end = (case.with_unit(key, each) for each in (start, end))
     try:
         unit = read_quantity(start, kind).unit
         limits = [to_si(given, kind, *conditions) for given in (start, end)]

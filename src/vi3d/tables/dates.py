@@ -4,9 +4,9 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from vi3d.errors import InputError
-from vi3d.tables.sheets import Cell
+from vi3d.tables.cells import Cell
 
-__all__ = ["clock_seconds", "parse_date"]
+__all__ = ["clock_seconds", "is_serial_date", "parse_date"]
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
@@ -16,20 +16,25 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 def parse_date(cell: Cell, day_first: bool) -> datetime:
-    """`day_first` says how to read 01/02/2024, and changes nothing else. Zoned times become UTC."""
+    """`day_first` says how to read 01/02/2024, and changes nothing else. Only a zoned time is aware."""
     if isinstance(cell, datetime):
         return cell
     text = cell if isinstance(cell, str) else f"{cell:.15g}"
     try:
         if _ISO.fullmatch(text):  # by far the quickest, for a logger's long record
             return datetime.fromisoformat(text)
-        if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
+        if is_serial_date(text):
             return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
         return _parse(text.lower(), day_first)
     except (ValueError, OverflowError):
         raise InputError(
             f'"{text[:40]}" is not a date. Write it as 2024-03-31 or 2024-03-31 14:30.'
         ) from None
+
+
+def is_serial_date(text: str) -> bool:
+    """Whether a text could be a spreadsheet's count of days, for a date from 1954 on."""
+    return bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text))
 
 
 def clock_seconds(text: str) -> float | None:
@@ -48,8 +53,8 @@ def _parse(text: str, day_first: bool) -> datetime:
         raise ValueError(text)
     moment = _day(match["date"], day_first) + timedelta(seconds=seconds)
     if match["zone"] and match["zone"][0] in "+-":
-        moment = moment.replace(tzinfo=datetime.strptime(match["zone"], "%z").tzinfo).astimezone(UTC)
-    return moment.replace(tzinfo=None)
+        return moment.replace(tzinfo=datetime.strptime(match["zone"], "%z").tzinfo).astimezone(UTC)
+    return moment.replace(tzinfo=UTC) if match["zone"] else moment
 
 
 def _day(text: str, day_first: bool) -> datetime:

@@ -1,248 +1,324 @@
-"""A table with headings, found wherever it starts in a CSV file or a workbook."""
+"""Finds a table wherever it starts in a sheet, and applies what the case says about it."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import datetime
-from itertools import islice, zip_longest
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple, Protocol
 
 from vi3d.errors import InputError
-from vi3d.properties.names import plain
-from vi3d.tables.dates import parse_date
-from vi3d.tables.numbers import NUMBER, decimal_marks, parse_number
-from vi3d.tables.sheets import Cell, Row, Sheet, read_sheets
+from vi3d.properties.names import near_matches, plain
+from vi3d.tables.account import counted, quoted
+from vi3d.tables.cells import Cell, Row, cell_of, cell_text, is_blank
+from vi3d.tables.headings import Column, column_of, is_unit, split_heading
+from vi3d.tables.numbers import NUMBER
+from vi3d.tables.options import TableFile
+from vi3d.tables.sheets import Sheet, read_sheets
+from vi3d.tables.table import Table
 
-__all__ = ["Column", "Converter", "Table", "is_blank", "read_table"]
+__all__ = [
+    "Headings",
+    "check_options",
+    "column_at",
+    "columns_of",
+    "find_headings",
+    "has_roles",
+    "is_value",
+    "named_sheets",
+    "narrowed",
+    "no_headings",
+    "only_one",
+    "read_table",
+    "table_under",
+]
 
-type Converter = Callable[[str, str], float]  # a quantity such as "1 ft" and its kind, to its value in SI
+type Fits = Callable[[list[Column], Sequence[Row]], list[Column] | None]  # given the rows above, too
 
-_TITLE_ROWS = 100
-_MOST_PROBLEMS = 20
-_BLANKS = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "ns", "nm"}
-_UNIT = (
-    r"m|meters?|metres?|ft|feet|cm|km|s|sec|seconds?|min|minutes?|h|hr|hours?|d|days?|yr|years?"
-    r"|[hk]?pa|m?bar|psi|(?:in|mm) ?(?:h2o|wc)|ach|pp[mb]v?|%|per[ _]\w+|1_\w|h\^?-1"
-    r"|(?:1|[nuµμmk]?(?:g|mol)) ?/ ?\S+|[nuµμm]?g_(?:per_)?(?:l|m3|kg)"
-)
-_HEADING = re.compile(
-    rf"(?P<name>.+?)(?:(?: ?[(\[](?P<bracketed>.*)[)\]])|[ _,]+(?:in )?(?P<bare>{_UNIT}))?[*:]?",
-    re.IGNORECASE,
-)
-_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{_UNIT}|k|°c", re.IGNORECASE)
+_GROUP_ROWS = 3  # at most, above the row of headings
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|median|min(imum)?|max(imum)?):?", re.IGNORECASE)
+_COMMENT = re.compile(r"# |#(text|numeric|datetime)\b", re.IGNORECASE)  # the second is EQuIS's row of types
 _UNSPLIT_ROW = re.compile(r"[,;][-<]?\d.*[,;][-<]?\d")
 _VALUE_CELL = re.compile(rf"[<>]? ?{NUMBER}(?: ?[A-Z]{{1,2}})?|\d+[-/:.]\d+[-/:. \d]*")
+_LOGGER_LABELS = {"TS", "RN"}  # which stand among the units of a Campbell logger
 
 
-class Column(NamedTuple):
-    position: int
-    heading: str  # as written, with the unit
-    name: str  # the heading without its unit
-    unit: str  # from the heading or from a row of units under it
+class InSheet(Protocol):
+    @property
+    def sheet(self) -> Sheet: ...
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows under headings. Problems gather in `problems`, so that all can be reported at once."""
-
-    origin: str
-    columns: tuple[Column, ...]
-    rows: tuple[Row, ...]  # each as wide as `columns`
-    roles: Mapping[str, str]  # what a column is for, to a pattern for its name in plain letters
-    separator: str | None
-    problems: list[str] = field(default_factory=list)
-    _marks: dict[int, str | None] = field(default_factory=dict)
-
-    def matching(self, role: str) -> list[Column]:
-        return _matching(self.columns, self.roles[role])
-
-    def column(self, role: str) -> Column | None:
-        """The one column with this role, if any."""
-        found = self.matching(role)
-        if len(found) > 1:
-            headings = " and ".join(f'"{column.heading}"' for column in found)
-            raise InputError(f"{self.origin}: {headings} could each be the {role}. Rename all but one.")
-        return found[0] if found else None
-
-    def text(self, row: Row, column: Column | None) -> str:
-        cell = row.cells[column.position] if column else ""
-        return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-    def number(self, row: Row, column: Column, part: str | None = None) -> float:
-        """The number in a cell, or in a `part` of its text."""
-        cell = row.cells[column.position]
-        if isinstance(cell, datetime):
-            raise InputError(f"the spreadsheet holds the date {cell:%Y-%m-%d} here. Type the number again.")
-        if isinstance(cell, float):
-            return cell
-        if column.position not in self._marks:
-            self._marks[column.position] = self._decimal_mark(column)
-        return parse_number(cell if part is None else part, self._marks[column.position])
-
-    def dates(
-        self, cells: Sequence[tuple[Row, Cell]], column: Column, day_first: bool | None
-    ) -> list[list[datetime]]:
-        """The readings of these dates: one, or two that differ where day and month cannot be told apart."""
-        readings, failures = [], []
-        for order in (True, False) if day_first is None else (day_first,):
-            reading: list[datetime] = []
-            try:
-                reading.extend(parse_date(cell, order) for _, cell in cells)
-            except InputError as error:
-                failures.append((len(reading), f"{self.place(cells[len(reading)][0], column)}: {error}"))
-                continue
-            if reading not in readings:
-                readings.append(reading)
-        if not readings:
-            raise InputError(max(failures)[1])
-        return readings
-
-    def place(self, row: Row, column: Column) -> str:
-        return f'{self.origin}: row {row.number}, column {column.position + 1} ("{column.heading}")'
-
-    @contextmanager
-    def at(self, row: Row, column: Column) -> Iterator[None]:
-        """Note an InputError in the block as a problem of this cell, and carry on after the block."""
-        try:
-            yield
-        except InputError as error:
-            self.problems.append(f"{self.place(row, column)}: {error}")
-        if len(self.problems) >= _MOST_PROBLEMS:
-            raise InputError(*self.problems, f"{self.origin}: reading stopped here.")
-
-    def check(self) -> None:
-        if self.problems:
-            raise InputError(*self.problems)
-
-    def _decimal_mark(self, column: Column) -> str | None:
-        """From the column's other numbers, or else from the table's, or else from the separator."""
-        own = [cell for row in self.rows if isinstance(cell := row.cells[column.position], str)]
-        marks = decimal_marks(own) or decimal_marks(
-            cell
-            for row in self.rows
-            for cell in row.cells
-            if isinstance(cell, str) and re.fullmatch(NUMBER, cell)
-        )
-        if not marks and self.separator != ";" and not any("," in cell for cell in own):
-            return "."
-        return marks.pop() if len(marks) == 1 else None
+class Headings(NamedTuple):
+    sheet: Sheet
+    index: int  # type: ignore[assignment]  # among the sheet's rows
+    columns: list[Column]
 
 
-def is_blank(text: str) -> bool:
-    """Whether a cell says that it has no value."""
-    return text.lower() in _BLANKS
-
-
-def read_table(
-    path: str | Path, roles: Mapping[str, str], required: Sequence[str], wanted: str, sheet: str | None = None
-) -> Table:
+def read_table(file: TableFile, section: str, required: Sequence[str], wanted: str) -> Table:
     """The table whose headings fill the `required` roles, which `wanted` describes for a message.
 
-    A required role may be a choice, as in "date|time".
+    The roles are those of a section of headings.toml. One may be a choice, as in "date|time".
     """
-    sheets = read_sheets(Path(path))
-    if sheet is not None:
-        names = ", ".join(f'"{each.name}"' for each in sheets if each.name) or "none"
-        sheets = [each for each in sheets if (each.name or "").casefold() == sheet.casefold()]
-        if not sheets:
-            raise InputError(f'{path}: no sheet "{sheet}". Its sheets: {names}.')
-    patterns = ["|".join(roles[role] for role in choice.split("|")) for choice in required]
-    found, failures = [], []
-    for each in sheets:
-        try:
-            found += [(each, columns)] if (columns := _find_headings(each, patterns)) else []
-        except InputError as error:  # perhaps only because this is not the file's separator
-            failures += [error] if each.separator != " " else []
-    if not found:
-        raise failures[0] if failures else InputError(f"{path}: found no row of headings with {wanted}.")
-    if len(found) > 1 and found[0][0].name:
-        names = " and ".join(f'"{each.name}"' for each, _ in found)
-        raise InputError(f"{path}: the sheets {names} each hold such a table. Name the sheet to read.")
-    chosen, columns = max(found, key=lambda pair: (pair[0].separator != " ", len(pair[1])))
-    return _table(f"{path}, sheet {chosen.name}" if chosen.name else str(path), chosen, columns, roles)
+    sheets = named_sheets(file, read_sheets(file.path))
+    headings = only_one(file, find_headings(file, sheets, section, has_roles(*required)))
+    if headings is None:
+        raise no_headings(file, sheets, section, wanted)
+    table = table_under(file, headings)
+    check_options(file, [table])
+    return table
 
 
-def _find_headings(sheet: Sheet, patterns: Sequence[str]) -> tuple[Column, ...]:
-    """Reads up to the row of headings; a logger's "Date:, 2024-03-31" above it is passed over."""
-    for row in islice(sheet.rows, _TITLE_ROWS):
-        texts = [cell for cell in row.cells if cell != ""]
-        if len(texts) < 2 or all(
-            not isinstance(cell, str) or _VALUE_CELL.fullmatch(cell) for cell in texts[1:]
+def has_roles(*required: str) -> Fits:
+    def fits(columns: list[Column], above: Sequence[Row]) -> list[Column] | None:
+        roles = {column.role for column in columns}
+        return columns if all(roles.intersection(choice.split("|")) for choice in required) else None
+
+    return fits
+
+
+def named_sheets(file: TableFile, sheets: list[Sheet]) -> list[Sheet]:
+    """Those that the case names, or all."""
+    if file.sheet is None:
+        return sheets
+    chosen = [
+        each for each in sheets if (each.name or "").strip().casefold() == file.sheet.strip().casefold()
+    ]
+    if not chosen:
+        names = quoted(each.name for each in sheets if each.name) or "none"
+        raise InputError(f'{file.path}: no sheet "{file.sheet}". Its sheets: {names}.')
+    return chosen
+
+
+def find_headings(file: TableFile, sheets: Iterable[Sheet], section: str, fits: Fits) -> list[Headings]:
+    """The first row of each sheet that fits. A logger's "Date:, 2024-03-31" above it is passed over."""
+    found = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
+    if found and found[0].sheet.separator:  # a text file is one table, split in several ways
+        return [max(found, key=lambda each: (each.sheet.separator != " ", len(each.columns)))]
+    return found
+
+
+def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: Fits) -> Headings | None:
+    """A row that groups the columns may fit too, so a fuller one just under it goes first."""
+
+    def fullness(headings: Headings) -> tuple[int, int]:
+        return sum(bool(each.role) for each in headings.columns), sum(
+            bool(each.name) for each in headings.columns
+        )
+
+    found: list[Headings] = []
+    for index, row in enumerate(sheet.head):
+        if found and index > found[0].index + _GROUP_ROWS:
+            break
+        if _may_be_headings(row) and (
+            columns := fits(columns_of(file, section, row.cells), sheet.head[:index])
         ):
-            continue
-        columns = tuple(_column(position, str(cell)) for position, cell in enumerate(row.cells))
-        if all(_matching(columns, pattern) for pattern in patterns):
-            return columns
-    return ()
+            found.append(Headings(sheet, index, columns))
+    return max(found, key=fullness, default=None)
 
 
-def _column(position: int, heading: str) -> Column:
-    match = _HEADING.fullmatch(heading[:200])
-    if not match:
-        return Column(position, heading, heading, "")
-    unit = match["bracketed"] or (match["bare"] or "").replace("_per_", "/").replace("per_", "1/").replace(
-        "_", "/"
+def only_one[T: InSheet](file: TableFile, found: Sequence[T]) -> T | None:
+    if len(found) > 1:
+        names = [str(each.sheet.name) for each in found]
+        raise InputError(
+            f"{file.path}: the sheets {quoted(names)} each hold such a table. "
+            f"Name the sheet to read, as with {file.advice('sheet', names[0])}."
+        )
+    return found[0] if found else None
+
+
+def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: str) -> InputError:
+    """The error for a file with no table that fits. It shows the row that comes nearest."""
+    for sheet in sheets:
+        if sheet.failure and sheet.separator != " ":
+            return sheet.failure
+    rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if _may_be_headings(row))
+    nearest = max(
+        (columns_of(file, section, row.cells) for row in rows),
+        key=lambda columns: (
+            sum(bool(each.role) for each in columns),
+            sum(bool(each.name) for each in columns),
+        ),
+        default=[],
     )
-    return Column(position, heading, match["name"], unit.strip())
+    message = f"{file.path}: found no row of headings with {wanted}."
+    if unknown := [each.heading for each in nearest if each.heading and not each.role]:
+        mend = file.advice("columns", {unknown[0]: "WHAT IT IS"})
+        message += f" These headings are not understood: {quoted(unknown)}. Explain them, as with {mend}."
+    return InputError(message)
 
 
-def _matching(columns: Sequence[Column], pattern: str) -> list[Column]:
-    return [column for column in columns if re.fullmatch(pattern, plain(column.name))]
+def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Column]:
+    return [column_at(file, section, position, cell) for position, cell in enumerate(cells)]
 
 
-def _table(origin: str, sheet: Sheet, columns: tuple[Column, ...], roles: Mapping[str, str]) -> Table:
-    width, headings = len(columns), tuple(column.heading for column in columns)
-    rows = [row for row in sheet.rows if row.cells[:width] != headings and not _is_remark(row)]
-    if rows and _holds_units(rows[0]):
+def column_at(file: TableFile, section: str, position: int, heading: Cell) -> Column:
+    """A column, with the role that the case's `columns` table gives it, or else its heading."""
+    column = column_of(section, position, cell_text(heading))
+    stands_for = next((meaning for key, meaning in file.columns if _names(key, column)), None)
+    if stands_for is None:
+        return column
+    own = column_of(section, column.position, stands_for)
+    role = "ignore" if plain(stands_for) in ("ignore", "ignored", "skip") else own.role
+    return own._replace(heading=column.heading, unit=own.unit or column.unit, role=role, declared=True)
+
+
+def table_under(file: TableFile, headings: Headings) -> Table:
+    sheet, columns = headings.sheet, headings.columns
+    width, titles = len(columns), sheet.head[headings.index].cells
+    first = next(position for position, cell in enumerate(titles) if cell != "")
+    below = sheet.rows[headings.index + 1 :]
+    rows = [row for row in below if row.cells[:width] != titles and not _is_remark(row, first)]
+    remarks = len(below) - len(rows)
+    if rows and _holds_units(rows[0], columns):
         units = (re.sub(r"^[(\[]([^()]*)[)\]]$", r"\1", str(cell)) for cell in rows.pop(0).cells[:width])
-        columns = tuple(_with_unit(column, unit) for column, unit in zip_longest(columns, units))
-    if not rows:
-        raise InputError(f"{origin}: there are no rows under the headings.")
+        columns = [_with_unit(column, unit) for column, unit in zip_longest(columns, units)]
+        if sheet.head[0].cells[0] == "TOA5":  # a Campbell logger goes on to say how each value was formed
+            del rows[:1]
     if sheet.separator:
-        _check_widths(origin, rows, width, sheet.separator)
-    padded = tuple(Row(row.number, (row.cells + ("",) * (width - len(row.cells)))[:width]) for row in rows)
-    return Table(origin, columns, padded, roles, sheet.separator)
+        _check_widths(file, rows, width, sheet.separator)
+    width = max([width, *(len(row.cells) for row in rows if any(row.cells[width:]))])
+    columns = columns + [column_at(file, "samples", position, "") for position in range(len(columns), width)]
+    rows = [
+        row if len(row.cells) == width else Row(row.number, (row.cells + ("",) * width)[:width])
+        for row in rows
+    ]
+    table = Table(file, sheet.name, sheet.separator, columns, rows, total=len(rows) + remarks)
+    table.left_out["titles, notes and totals"] = remarks
+    return narrowed(table)
+
+
+def narrowed(table: Table) -> Table:
+    """The table after the case's `where` and `read_as`."""
+    file = table.file
+    if not table.rows:
+        raise InputError(f"{table.origin}: there are no rows under the headings.")
+    table.heeded |= {
+        ("columns", key) for key, _ in file.columns for each in table.columns if _names(key, each)
+    }
+    for key, values in file.where:
+        if column := next((each for each in table.columns if _names(key, each)), None):
+            table.heeded.add(("where", key))
+            _keep(table, column, values)
+    if file.read_as:
+        _reread(table)
+    return table
+
+
+def check_options(file: TableFile, tables: Sequence[Table]) -> None:
+    """Refuses an entry of `columns`, `where` or `read_as` that fits nothing, since it may be misspelt."""
+    heeded = {entry for table in tables for entry in table.heeded}
+    headings = {plain(column.heading): column.heading for table in tables for column in table.columns}
+    problems = []
+    for name, entries in (("columns", file.columns), ("where", file.where), ("read_as", file.read_as)):
+        for key in (key for key, _ in entries if (name, key) not in heeded):
+            hint = (
+                near_matches(plain(key), headings)
+                or f" It has: {quoted(filter(None, headings.values()), 30)}."
+            )
+            lack = f'cell "{key}".' if name == "read_as" else f'heading "{key}".{hint}'
+            problems.append(f"{file.path}: {name} does not fit the table, which has no {lack}")
+    if problems:
+        raise InputError(*problems)
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether a cell holds a number, a result or a date, and so no heading."""
+    return type(cell) is not str or bool(_VALUE_CELL.fullmatch(cell))
+
+
+def _names(key: str, column: Column) -> bool:
+    """Whether a key of the case names a column: by its heading, with or without the unit, or its number."""
+    if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
+        return int(number[1]) == column.position + 1 or plain(key) == plain(column.heading)
+    if not plain(key):  # a heading such as "<" or "#"
+        return bool(column.heading) and key.strip() == column.heading
+    return plain(key) in (plain(column.heading), plain(split_heading(column.heading)[0]))
+
+
+def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
+    table.use(column, "filter")
+    wanted = {value.strip().casefold() for value in values}
+    kept = [row for row in table.rows if table.text(row, column).casefold() in wanted]
+    if not kept:
+        raise InputError(
+            f"{table.origin}: no row has {quoted(values)} in {table.label(column)}, "
+            f"which holds {quoted(table.texts(column))}."
+        )
+    table.left_out[f'"{column.heading}" is not {quoted(values)}'] = len(table.rows) - len(kept)
+    table.rows = kept
+
+
+def _reread(table: Table) -> None:
+    keys = {cell_text(cell_of(key)).casefold(): (key, text) for key, text in table.file.read_as}
+    counts: Counter[tuple[str, str]] = Counter()
+
+    def reread(cell: Cell) -> Cell:
+        if entry := keys.get(cell_text(cell).casefold()):
+            counts[entry] += 1
+        return entry[1] if entry else cell
+
+    table.columns = [column._replace(unit=cell_text(reread(column.unit))) for column in table.columns]
+    rows = []
+    for row in table.rows:
+        cells = tuple(map(reread, row.cells))
+        if any(new == "omit" and new is not old for new, old in zip(cells, row.cells, strict=True)):
+            table.left_out["omitted by read_as"] += 1
+        else:
+            rows.append(row._replace(cells=cells))
+    table.rows = rows
+    table.heeded |= {("read_as", key) for key, _ in counts}
+    table.remarks += [
+        f'"{key}" is read as "{text}" in {counted(count, "cell")}' for (key, text), count in counts.items()
+    ]
+
+
+def _may_be_headings(row: Row) -> bool:
+    texts = [cell for cell in row.cells if cell != ""]
+    return len(texts) > 1 and not all(map(is_value, texts[1:]))
 
 
 def _with_unit(column: Column, unit: str | None) -> Column:
-    if column.unit or not unit or is_blank(unit):
+    if not unit or is_blank(unit) or unit in _LOGGER_LABELS:
         return column
-    return column._replace(heading=f"{column.heading} ({unit})", unit=unit)
+    if column.unit and (column.role or column.declared or is_unit(column.unit)):
+        return column
+    return column._replace(name=column.heading if column.unit else column.name, unit=unit)
 
 
-def _is_remark(row: Row) -> bool:
+def _is_remark(row: Row, first_column: int) -> bool:
     """A comment, a row of totals or of dashes, or a footnote or title, which is in the first column alone."""
-    first = row.cells[0]
+    first, *others = (row.cells if any(row.cells[:first_column]) else row.cells[first_column:]) or ("",)
     if not isinstance(first, str) or first[:1].isdigit():
         return False
-    if first.startswith("# ") or _SUMMARY.fullmatch(first):
+    if _COMMENT.match(first) or _SUMMARY.fullmatch(first):
         return True
-    if all(isinstance(cell, str) and not cell.strip("-=–—") for cell in row.cells):
+    if not first.strip("-=–—") and all(isinstance(cell, str) and not cell.strip("-=–—") for cell in others):
         return True
-    return all(cell == "" for cell in row.cells[1:]) and not _UNSPLIT_ROW.search(first)
+    return others.count("") == len(others) and not _UNSPLIT_ROW.search(first)
 
 
-def _holds_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell != ""]
-    if any(not isinstance(cell, str) or _VALUE_CELL.fullmatch(cell) for cell in cells):
+def _holds_units(row: Row, columns: Sequence[Column]) -> bool:
+    """A row of results may hold no number either, but it names a well or a chemical."""
+    if any(cell != "" and is_value(cell) for cell in row.cells):
+        return False
+    texts = {
+        column: str(cell) for column, cell in zip(columns, row.cells, strict=False) if not is_blank(str(cell))
+    }
+    named = (text for column, text in texts.items() if column.role in ("well", "sample", "chemical", "name"))
+    if not all(re.fullmatch(r"(units?|einheit)\W*|\W.*", text, re.IGNORECASE) for text in named):
         return False
     return any(
-        _UNIT_CELL.fullmatch(str(cell)) or "/" in str(cell) for cell in cells if not is_blank(str(cell))
+        is_unit(text) or "/" in text or text[0] in "([" or text in _LOGGER_LABELS for text in texts.values()
     )
 
 
-def _check_widths(origin: str, rows: Sequence[Row], width: int, separator: str) -> None:
+def _check_widths(file: TableFile, rows: Sequence[Row], width: int, separator: str) -> None:
     """A separator inside a value shifts every cell after it, so a row that is too long is never read."""
-    usual = max(width, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
+    usual = max([width, *(size for size, _ in Counter(len(row.cells) for row in rows).most_common(1))])
     for row in rows:
         if len(row.cells) > width and (
             any(row.cells[width:]) or (separator == "," and len(row.cells) > usual)
         ):
             raise InputError(
-                f"{origin}: row {row.number} has {len(row.cells)} cells under {width} headings. "
+                f"{file.path}: row {row.number} has {len(row.cells)} cells under {width} headings. "
                 f'Put a value that holds a "{separator}" in quotation marks.'
             )

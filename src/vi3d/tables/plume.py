@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from vi3d.site import Plume
-from vi3d.tables.samples import Well
+from vi3d.tables.wells import Well
 
 __all__ = ["build_plume"]
 

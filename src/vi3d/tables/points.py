@@ -1,24 +1,18 @@
-"""A table of points in the ground, such as the places at which to report or compare the fields."""
+"""A table of points in the ground, for scripts. A case reads such a table through `samples`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from vi3d.errors import InputError
-from vi3d.properties.names import plain
-from vi3d.tables.coordinates import PLACE_ROLES, looks_like_degrees, not_degrees, plan_columns, unit_factor
-from vi3d.tables.grid import Converter, is_blank, read_table
+from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.grid import read_table
+from vi3d.tables.laboratory.results import ResultColumns, ResultReader
+from vi3d.tables.options import Converter, TableFile
+from vi3d.tables.places import PlaceReader
+from vi3d.tables.projection import SiteMap
+from vi3d.tables.table import Table
 
 __all__ = ["Point", "read_points"]
-
-_ROLES = PLACE_ROLES | {
-    "name": r"name|id|label|(point|probe|location)(id|name)?",
-    "depth": r"depth",
-    "z": r"z",
-    "concentration": r"c|(measured|reference|soilgas|gas)?(conc|concentration)|measured|soilgas",
-    "pressure": r"p|(measured|reference)?pressure",
-}
-_KINDS: Mapping[str, str] = {"concentration": "gas concentration", "pressure": "pressure"}
 
 
 @dataclass(frozen=True)
@@ -29,38 +23,45 @@ class Point:
     x: float
     y: float
     depth: float
-    concentration: float | None = None  # of the soil gas
+    concentration: float | None = None  # of the soil gas; half the limit if it was not detected
     pressure: float | None = None
+    detected: bool = True
 
 
 def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None) -> tuple[Point, ...]:
     """Columns x, y and depth (or z, which runs upward), and at will name, concentration and pressure."""
     required = ("x|longitude", "y|latitude", "depth|z")
-    table = read_table(path, _ROLES, required, "x, y and depth (or z)", sheet)
-    vertical = table.column("depth") or table.matching("z")[0]
-    columns = dict(zip(("x", "y", "depth"), (*plan_columns(table), vertical), strict=True))
-    columns |= {role: column for role in _KINDS if (column := table.column(role))}
-    factors = {
-        role: unit_factor(table, column, _KINDS.get(role, "length"), to_si)
-        for role, column in columns.items()
-    }
-    factors["depth"] *= -1 if plain(vertical.name) == "z" else 1
-    name = table.column("name")
-    records: list[tuple[str, dict[str, float]]] = []
-    for row in table.rows:
-        values = {}
-        for role, column in columns.items():
-            with table.at(row, column):
-                if role not in _KINDS or not is_blank(table.text(row, column)):
-                    values[role] = table.number(row, column) * factors[role] + 0.0
-                if role == "depth" and values[role] < 0:
-                    raise InputError(
-                        "this is above the ground. Depth runs down from grade, and z up from it."
-                    )
-        records.append((table.text(row, name) or f"point-{len(records) + 1}", values))
+    table = read_table(
+        TableFile(Path(path), sheet, in_case=False), "samples", required, "x, y and depth (or z)"
+    )
+    places = PlaceReader(table, to_si, None)
+    name = next(iter(table.matching("well") + table.matching("sample")), None)
+    value, pressure = table.column("value"), table.column("pressure")
+    results = value and ResultReader(table, ResultColumns.of_rows(table, value), to_si, "gas concentration")
+    points = []
+    for number, row in enumerate(table.rows, 1):
+        positions, depth = places.positions(row), places.depth(row)
+        concentration, detected = _measured(row, results) if results else (None, True)
+        gauge = None
+        if pressure and not is_blank(table.text(row, pressure)):
+            with table.at(row, pressure):
+                gauge = table.number(row, pressure) * table.unit_factor(pressure, "pressure", to_si)
+        if positions and depth is not None:
+            label = table.text(row, name) or f"point-{number}"
+            points.append(
+                Point(label, *SiteMap().locate(positions, []), depth, concentration, gauge, detected)
+            )
+        elif not table.problems:
+            raise InputError(f"{table.origin}: row {row.number} lacks x, y or the depth.")
     table.check()
-    points = tuple(Point(label, **values) for label, values in records)
-    places = {(point.x, point.y) for point in points}
-    if looks_like_degrees(list(places)) and all(round(x, 3) != x or round(y, 3) != y for x, y in places):
-        raise not_degrees(table.origin)
-    return points
+    return tuple(points)
+
+
+def _measured(row: Row, results: ResultReader) -> tuple[float | None, bool]:
+    table: Table = results.table
+    with table.at(row, results.columns.value):
+        if table.text(row, results.columns.value) in ("0", "0.0"):  # which may be a computed value
+            return 0.0, True
+        if not isinstance(result := results.read(row), str):
+            return result
+    return None, True

@@ -1,33 +1,42 @@
 """A logger's or a spreadsheet's record of one quantity over time."""
 
+import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Series
-from vi3d.tables.coordinates import unit_factor
-from vi3d.tables.dates import clock_seconds
-from vi3d.tables.grid import Column, Converter, Table, is_blank, read_table
-from vi3d.tables.sheets import Cell, Row
+from vi3d.tables.account import Account, quoted, row_list
+from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.clock import Times, read_times
+from vi3d.tables.grid import read_table
+from vi3d.tables.headings import Column
+from vi3d.tables.options import Converter, TableFile
+from vi3d.tables.table import Table
 
-__all__ = ["read_series"]
+__all__ = ["Record", "read_record", "read_series"]
 
-_SPANS = "seconds?|minutes?|hours?|days?|years?"
-_ROLES = {
-    "date": r"date|datum",
-    "time": rf"(date|local|elapsed)?(and)?time(stamp|elapsed)?((gmt|utc)\d*)?|elapsed|t|(uhr)?zeit|{_SPANS}",
-    "unit": r"units?|einheit",
-    "counter": r"no|nr|id|index|record|sample|scan|",
-    "pressure": r"(?!.*(baro|atm|abs))(.*pressure.*|.*druck.*|(d|δ|delta)?p)",
-    "rate": r".*(exchange|change|ventilation|luftwechsel).*|ach|aer",
-}
 _BARE = r".*(pressure|difference|druck)|(d|δ|delta)?p|value"  # headings in which no unit can hide
+_CLOCK_CHANGE = 3600  # s, at most
+_LONG_RECORD = 100  # readings
 _LIMITS = {  # beyond these a value is a logger's error code, or another quantity
-    "pressure": (-900.0, 900.0, "Give indoor less outdoor pressure, within ±900 Pa."),
-    "rate": (1e-12, 0.25, "Give an air exchange above 0 and under 900 per hour."),
+    "pressure": (-900.0, 900.0, "Indoor less outdoor pressure is within ±900 Pa."),
+    "rate": (1e-12, 0.25, "An air exchange is above 0 and under 900 per hour."),
 }
+
+
+@dataclass(frozen=True)
+class Record:
+    series: Series
+    start: datetime | None  # of a record with dates
+    account: Account
+    warnings: tuple[str, ...]
 
 
 def read_series(
@@ -40,133 +49,138 @@ def read_series(
     day_first: bool | None = None,
     sheet: str | None = None,
 ) -> Series:
-    """A "pressure" or a "rate" over time. Dates count from the first row; a row with no value is skipped.
+    """As `read_record`, outside any case."""
+    return read_record(
+        TableFile(Path(path), sheet, day_first=day_first, unit=unit), kind, to_si, column
+    ).series
 
-    `column` is the heading of the values, and `unit` their unit, where the table leaves these open.
+
+def read_record(
+    file: TableFile,
+    kind: str,
+    to_si: Converter,
+    column: str | None = None,
+    time_unit: str | None = None,
+    time_zone: str | None = None,
+) -> Record:
+    """A "pressure" or a "rate" over time. Dates count from the earliest row; one with no value is skipped.
+
+    `column` is the heading of the values, where the table leaves that open.
     """
-    table = read_table(path, _ROLES, ("date|time",), 'a "time" or a "date", and a value', sheet)
-    values = _value_column(table, kind, column)
-    factor = unit_factor(table, values, kind, to_si, _unit(table, values, unit))
-    used = (values, *_time_columns(table))
-    rows = [row for row in table.rows if any(table.text(row, each) for each in used)]
-    times = _times(table, rows, to_si, day_first)
-    record = []
-    least, most, advice = _LIMITS[kind]
-    for row, time in zip(rows, times, strict=True):
-        if not is_blank(table.text(row, values)):
+    table = read_table(file, "loggers", ("date|time",), 'a "time" or a "date", and a value')
+    values = table.use(_value_column(table, kind, column, to_si), "air exchange" if kind == "rate" else kind)
+    factor = _factor(table, values, kind, to_si)
+    timed = table.matching("date", "time")
+    rows = [row for row in table.rows if any(table.text(row, each) for each in (values, *timed))]
+    times = read_times(table, rows, values, to_si, time_unit, time_zone)
+    readings = []
+    least, most, usual = _LIMITS[kind]
+    for row, time in zip(rows, times.seconds, strict=True):
+        if not is_blank(text := table.text(row, values)):
             with table.at(row, values):
-                record.append((time, table.number(row, values) * factor))
-                if not least <= record[-1][1] <= most:
-                    raise InputError(f"{table.text(row, values)} is out of range. {advice}")
+                readings.append((row, time, table.number(row, values) * factor))
+                if not least <= readings[-1][2] <= most:
+                    mend = file.advice("read_as", {text: "omit"})
+                    raise InputError(f"{text} is out of range. {usual} For an error code, write {mend}.")
     table.check()
-    if not record:
+    if not readings:
         raise InputError(f'{table.origin}: the column "{values.heading}" has no values.')
-    return Series(*zip(*sorted(record), strict=True))
+    record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
+    table.left_out["no value"] = len(table.rows) - len(readings)
+    table.left_out["repeats the time and the value of another"] = len(readings) - len(record)
+    again = f"{file.path.name}: the time starts again at {row_list([row.number for row in restarts])}."
+    warnings = (f"{again} All rows are sorted into one record; to keep a part, use where.",) * bool(restarts)
+    if times.start:
+        table.remarks.append(f"time counts from {times.start}")
+    return Record(Series(*zip(*sorted(record.items()), strict=True)), times.start, table.account(), warnings)
 
 
-def _time_columns(table: Table) -> list[Column]:
-    return table.matching("date") + table.matching("time")
-
-
-def _value_column(table: Table, kind: str, heading: str | None) -> Column:
-    taken = _time_columns(table) + table.matching("counter") + table.matching("unit")
-    others = [each for each in table.columns if each not in taken]
+def _value_column(table: Table, kind: str, heading: str | None, to_si: Converter) -> Column:
+    others = [
+        each for each in table.columns if each.role not in ("date", "time", "counter", "unit", "ignore")
+    ]
+    others = [each for each in others if each.name.strip("#")]
     if heading is not None:
         found = [each for each in table.columns if plain(heading) in (plain(each.heading), plain(each.name))]
     else:
-        foreign = [each for role in _LIMITS if role != kind for each in table.matching(role)]
-        found = table.matching(kind) or [each for each in others if each not in foreign]
+        unknown = [each for each in others if not each.role]
+        of_kind = [each for each in unknown if each.unit and _converts(each.unit, kind, to_si)]
+        found = table.preferred(kind) or of_kind or unknown or table.matching("other pressure")
+        found = [each for each in found if not each.unit or _converts(each.unit, kind, to_si)] or found
+    if len(found) > 1 and len({each.heading for each in found}) == 1:
+        return table.one_of(found, kind) or found[0]
     if len(found) != 1:
-        choices = ", ".join(f'"{each.heading}"' for each in others) or "none"
+        choices = quoted((each.heading for each in others), 40) or "none"
         raise InputError(f"{table.origin}: which column holds the {kind}? Set column to one of: {choices}.")
     return found[0]
 
 
-def _unit(table: Table, values: Column, given: str | None) -> str | None:
-    """From a column of units or from the caller; None leaves it to the heading."""
-    column = table.column("unit")
-    units = {text for row in table.rows if (text := table.text(row, column))} if column else set()
-    if len(units | {given} - {None}) > 1:
-        raise InputError(f"{table.origin}: the values have more than one unit. Convert them to one.")
+def _converts(unit: str, kind: str, to_si: Converter) -> bool:
+    with suppress(InputError):
+        return to_si(f"1 {unit}", kind) > 0
+    return False
+
+
+def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
+    """The unit of the values in SI, from their heading, a column of units or the case."""
+    given, column = table.file.unit, table.column("unit")
+    units = set(table.texts(column)) if column else set()
+    if len({plain(unit) for unit in (*units, given) if unit}) > 1:
+        mend = table.file.advice("where", {column.heading if column else "": given or min(units)})
+        raise InputError(f"{table.origin}: the values have more than one unit. Keep one, as with {mend}.")
     unit = units.pop() if units else given or ("1/h" if plain(values.name) == "ach" else None)
-    if not (unit or values.unit or re.fullmatch(_BARE, plain(values.name))):
-        raise InputError(
-            f'{table.origin}: column "{values.heading}": no unit. Add it in brackets, or set unit.'
-        )
-    return unit
+    if given and values.unit and not _converts(values.unit, kind, to_si):  # the brackets hold something else
+        values = values._replace(unit="")
+    if not (unit or values.unit):
+        _refuse_hidden_units(table, kind, to_si)
+        if kind != "pressure" or not re.fullmatch(_BARE, plain(values.name)):
+            mend = table.file.advice("unit", "Pa" if kind == "pressure" else "1/h")
+            raise InputError(f"{table.origin}: {table.label(values)} has no unit. Give it, as with {mend}.")
+        table.remarks.append("the pressure has no unit, and is read in Pa")
+    return table.unit_factor(values, kind, to_si, unit)
 
 
-def _times(table: Table, rows: list[Row], to_si: Converter, day_first: bool | None) -> list[float]:
-    date, time = table.column("date"), next(iter(table.matching("time")), None)
-    column = date or time
-    assert column is not None  # the headings were found by it
-    if (
-        time
-        and "date" not in plain(time.name)
-        and all(_is_number(row.cells[time.position]) for row in rows[:1])
-    ):
-        column, times = time, _elapsed(table, rows, time, to_si)
-    elif not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
-        times = _clock(table, rows, column)
-    else:
-        times = _dated(table, rows, column, time if date else None, day_first)
-    newest_first = len(times) > 1 and times[0] > times[-1] and times[0] > times[1]
-    for row, earlier, later in zip(rows[1:], times, times[1:], strict=False):
-        if later == earlier or (later < earlier) != newest_first:
+def _refuse_hidden_units(table: Table, kind: str, to_si: Converter) -> None:
+    for column in table.ignored():
+        texts = table.texts(column)
+        if (
+            not column.role
+            and 0 < len(texts) < 5
+            and all(_converts(text, kind, to_si) and text[0].isalpha() for text in texts)
+        ):
             raise InputError(
-                f"{table.place(row, column)}: the time repeats or runs backwards. Sort the rows and remove "
-                "repeats; if the clock was put back for winter, write the times in UTC."
+                f"{table.origin}: {table.label(column)} is not understood, but holds units: {quoted(texts)}. "
+                f'Say what it is, as with {table.advice(column, "unit")}, or with "ignore".'
             )
-    return times
 
 
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(re.fullmatch(r"[-+]?[\d ]*[.,]?\d+([eE][-+]?\d+)?", str(cell)))
+def _one_for_each_time(
+    table: Table, times: Times, readings: Sequence[tuple[Row, float, float]], has_zone: bool
+) -> tuple[dict[float, float], list[Row]]:
+    """The values by time, and the rows at which a long dated record starts again, as for a second room.
+
+    Any other step back in time is refused, unless it only repeats an earlier reading.
+    """
+    record: dict[float, float] = {}
+    steps = [later - earlier for (_, earlier, _), (_, later, _) in pairwise(readings)]
+    direction = math.copysign(1, sum((step > 0) - (step < 0) for step in steps))
+    restarts: list[Row] = []
+    for (row, time, value), step in zip(readings, [direction, *steps], strict=True):
+        if record.get(time, value) != value:
+            raise _out_of_order(table, row, times.column, "repeats with another value", has_zone)
+        if step * direction < 0 and time not in record:
+            restarts.append(row)
+            if not times.dated or abs(step) <= _CLOCK_CHANGE or len(restarts) * _LONG_RECORD > len(readings):
+                raise _out_of_order(table, row, times.column, "runs backwards", has_zone)
+        record[time] = value
+    return record, restarts
 
 
-def _elapsed(table: Table, rows: list[Row], column: Column, to_si: Converter) -> list[float]:
-    named = column.name.lower() if re.fullmatch(_SPANS, column.name.lower()) else None
-    factor = unit_factor(table, column, "duration", to_si, named)
-    times = []
-    for row in rows:
-        with table.at(row, column):
-            times.append(table.number(row, column) * factor)
-    table.check()
-    return times
-
-
-def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
-    """Times of day with no date, counted from the earliest."""
-    times = []
-    for row in rows:
-        with table.at(row, column):
-            if (seconds := clock_seconds(table.text(row, column))) is None:
-                raise InputError(f'"{table.text(row, column)}" is not a time such as 14:30.')
-            times.append(seconds)
-    table.check()
-    start = min(times)
-    return [time - start for time in times]
-
-
-def _dated(
-    table: Table, rows: list[Row], date: Column, clock: Column | None, day_first: bool | None
-) -> list[float]:
-    def stamp(row: Row) -> Cell:
-        day = row.cells[date.position]
-        if clock is None:
-            return day
-        if isinstance(moment := row.cells[clock.position], datetime):
-            moment = f"{moment:%H:%M:%S}"
-        return f"{day:%Y-%m-%d} {moment}" if isinstance(day, datetime) else f"{day} {moment}"
-
-    spans = []
-    for reading in table.dates([(row, stamp(row)) for row in rows], date, day_first):
-        start = min(reading, default=datetime.min)
-        spans.append([(moment - start).total_seconds() for moment in reading])
-    for row, one, other in zip(rows, spans[0], spans[-1], strict=True):
-        if one != other:
-            raise InputError(
-                f'{table.place(row, date)}: "{table.text(row, date)}" may have the day or the month first. '
-                "Write dates as 2024-03-31, or set day_first."
-            )
-    return spans[0]
+def _out_of_order(table: Table, row: Row, column: Column, cause: str, has_zone: bool) -> InputError:
+    zone = table.file.advice("time_zone", "America/Denver")
+    where = table.file.advice("where", {"HEADING": "VALUE"})
+    return InputError(
+        f"{table.place(row, column)}: the time {cause}. "
+        + f"If the clock was put back, name its zone, as with {zone}. " * (not has_zone)
+        + f"If the table holds several records, choose one with {where}. Or sort the rows."
+    )

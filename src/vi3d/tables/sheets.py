@@ -1,61 +1,81 @@
 """The raw cells of a CSV file or a workbook, before any heading is understood."""
 
 import csv
-import io
-import warnings
+import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from vi3d.errors import InputError
-from vi3d.tables.text import decode, read_bytes
+from vi3d.tables.cells import Row, cell_of
+from vi3d.tables.text import decode, open_archive, read_bytes
 
-__all__ = ["Cell", "Row", "Sheet", "read_sheets"]
+__all__ = ["Sheet", "read_sheets"]
 
 MAX_ROWS = 1_100_000  # a little more than a worksheet holds
 MAX_COLUMNS = 2000
-MAX_UNPACKED_BYTES = 300_000_000
-_LONGEST_CELL = 1000
+_TITLE_ROWS = 100
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_LOOKALIKES = {0x200B: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # zero and full width
-
-type Cell = str | float | datetime  # an empty cell is ""
 
 
-class Row(NamedTuple):
-    number: int  # as an editor or a spreadsheet shows it
-    cells: tuple[Cell, ...]
-
-
-@dataclass(frozen=True)
 class Sheet:
-    """A worksheet, or a text file as one separator would split it. `rows` can be run through once."""
+    """A worksheet, or a text file as one separator would split it. Empty rows are left out."""
 
-    name: str | None
-    separator: str | None
-    rows: Iterator[Row]  # but for the empty ones
+    def __init__(self, name: str | None, separator: str | None, rows: Iterator[Row]) -> None:
+        self.name, self.separator, self._unread = name, separator, rows
+        self.failure: InputError | None = None  # perhaps only because this is not the file's separator
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, among which the headings are sought, as far as they can be read."""
+        rows: list[Row] = []
+        try:
+            rows.extend(islice(self._unread, _TITLE_ROWS + 1))
+        except InputError as error:
+            self.failure = error
+        return rows
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        rows = [*self.head, *self._unread]
+        if self.failure:
+            raise self.failure
+        return rows
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     """The visible worksheets of a workbook, or the ways in which a text file might be split."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return _worksheets(data, path)
+        try:
+            archive = open_archive(data, path)
+            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+            if len(names) != 1:
+                return _worksheets("ods" if "content.xml" in names else "xlsx", data, path)
+            data = archive.read(names[0])  # as portals hand out their tables
+        except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
+            raise InputError(f"{path}: not readable as an xlsx workbook or a zip file: {error}.") from None
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected Excel file. Save it as .xlsx or as CSV.")
+        return _worksheets("xls", data, path)
     text = decode(data, str(path))
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise InputError(f"{path}: a web page or XML. Open it in a spreadsheet program, and save it as xlsx.")
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows.")
     used = [separator for separator in _SEPARATORS if separator in text] or [","]
     return [Sheet(None, separator, _rows(_split(text, separator, path), path)) for separator in used]
 
 
+def _worksheets(kind: str, data: bytes, path: Path) -> list[Sheet]:
+    from vi3d.tables.workbooks import read_workbook
+
+    return [Sheet(name, None, _rows(rows, path)) for name, rows in read_workbook(kind, data, path)]
+
+
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterable[str] = io.StringIO(text)
+    lines: Iterable[str] = (line[0] for line in re.finditer(r".*\n|.+", text))
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -76,63 +96,12 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
     return bool(lines) and all(separator in line for line in lines) and lines[0].count(separator) >= width - 1
 
 
-def _rows(numbered: Iterable[tuple[int, Iterable[Any]]], path: Path) -> Iterator[Row]:
+def _rows(numbered: Iterable[tuple[int, Iterable[object]]], path: Path) -> Iterator[Row]:
     for number, values in numbered:
-        cells = tuple(map(_cell, islice(values, MAX_COLUMNS + 1)))
+        cells = tuple(map(cell_of, islice(values, MAX_COLUMNS + 1)))
         if len(cells) > MAX_COLUMNS and cells[-1] != "":
             raise InputError(f"{path}: row {number}: more than the limit of {MAX_COLUMNS} columns.")
+        if number > MAX_ROWS:
+            raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows.")
         if cells.count("") < len(cells):
             yield Row(number, cells)
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        text = value[:_LONGEST_CELL]
-        text = " ".join((text if text.isascii() else text.translate(_LOOKALIKES)).split())
-        if text.startswith('="') and text.endswith('"'):  # how exports keep a spreadsheet from converting
-            return text[2:-1]
-        return text.removeprefix("'")
-    if value is None:
-        return ""
-    if isinstance(value, datetime):
-        return value
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return (
-        str(value) if isinstance(value, bool | time) or not isinstance(value, int | float) else float(value)
-    )
-
-
-def _worksheets(data: bytes, path: Path) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise _damaged(path, error) from None
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    return [Sheet(sheet.title, None, _rows(_values(sheet, path), path)) for sheet in visible]
-
-
-def _values(sheet: Any, path: Path) -> Iterator[tuple[int, list[Any]]]:
-    sheet.reset_dimensions()  # some exporters state them wrongly
-    try:
-        for number, row in enumerate(islice(sheet.iter_rows(), MAX_ROWS), 1):
-            yield number, [_as_shown(cell) for cell in row]
-    except Exception as error:
-        raise _damaged(path, error) from None
-
-
-def _as_shown(cell: Any) -> Any:
-    """Laboratories mark a non-detect with a number format that prints "<" before the value."""
-    if isinstance(cell.value, int | float) and cell.number_format.lstrip('"\\').startswith("<"):
-        return f"<{cell.value:.15e}"
-    return cell.value
-
-
-def _damaged(path: Path, error: Exception) -> InputError:
-    return InputError(f"{path}: not readable as an xlsx workbook: {error}. Save it as .xlsx or as CSV.")

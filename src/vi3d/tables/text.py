@@ -1,14 +1,17 @@
 """Text files, in whichever encoding they were saved."""
 
 import codecs
+import io
 import re
+import zipfile
 from pathlib import Path
 
 from vi3d.errors import InputError
 
-__all__ = ["MAX_BYTES", "decode", "read_bytes", "read_text"]
+__all__ = ["MAX_BYTES", "decode", "open_archive", "read_bytes", "read_text"]
 
 MAX_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 300_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # begins like the UTF-16 mark, so it goes first
@@ -35,6 +38,14 @@ def read_bytes(path: str | Path) -> bytes:
     if too_large or len(data) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB.")
     return data
+
+
+def open_archive(data: bytes, path: Path) -> zipfile.ZipFile:
+    """A zip file, if what it holds is within the limit. Raises BadZipFile for a damaged one."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
+    return archive
 
 
 def read_text(path: str | Path) -> str:

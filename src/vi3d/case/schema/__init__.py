@@ -4,7 +4,8 @@ from vi3d.case.parameters import Table, parameter
 from vi3d.case.risk import Risk
 from vi3d.case.schema.building import Building
 from vi3d.case.schema.chemical import Chemical
-from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Site
+from vi3d.case.schema.common import Spreadsheet
+from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Samples, Site
 from vi3d.case.schema.numerics import Mesh, Solver, Time
 from vi3d.case.schema.source import Source
 from vi3d.case.screening import Screening
@@ -18,11 +19,12 @@ class Settings(Table):
 
     format: int = parameter("The version of this file format. Write `format = 1` on the first line.")
     title: str = parameter("Shown in reports.", None, "")
-    chemical_table: str | None = parameter(
-        "Your own table of chemicals, as CSV or xlsx. Its rows replace their built-in twins.",
+    chemical_table: str | Spreadsheet | tuple[Spreadsheet, ...] | None = parameter(
+        "Your own [tables of chemicals](tables.md#chemicals). Their rows replace their built-in twins.",
         None,
         None,
         file=True,
+        longest=20,
     )
     chemical: Chemical | None = parameter('The vapor, as a table or as `chemical = "TCE"`.', None, None)
     chemicals: tuple[Chemical, ...] = parameter(
@@ -36,6 +38,9 @@ class Settings(Table):
     pavements: tuple[Pavement, ...] = parameter("Sealed or porous cover.", None, (), longest=200)
     bodies: tuple[Body, ...] = parameter("Lenses and trenches.", None, (), longest=200)
     probes: tuple[Probe, ...] = parameter("Points to report.", None, (), longest=5000)
+    samples: str | Samples | tuple[Samples, ...] | None = parameter(
+        "Measured soil gas and indoor air.", None, None, file=True, longest=50
+    )
     time: Time | None = parameter("The span of a transient run.", None, None, otherwise="steady")
     mesh: Mesh = parameter("Resolution, or your own mesh.", None, Mesh.model_construct())
     solver: Solver = parameter("The linear solver.", None, Solver.model_construct())

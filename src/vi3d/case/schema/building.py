@@ -4,12 +4,13 @@ from typing import Any
 
 from vi3d.case.parameters import PerChemical, Point, Table, parameter
 from vi3d.case.schema.common import (
+    MapFile,
     Material,
     Shape,
     Spreadsheet,
     depth_below,
     fraction,
-    gas,
+    measurement,
     place,
     rate,
     size,
@@ -132,12 +133,36 @@ class Series(Spreadsheet):
 
     column: str | None = parameter("Heading of the values, where the table has several.", None, None)
     unit: str | None = parameter("Unit of the values, where their heading names none.", None, None)
+    time_unit: str | None = parameter(
+        'Unit of an elapsed time whose heading names none, such as "h".', None, None
+    )
+    time_zone: str | None = parameter(
+        'Of a clock that changes for summer, such as "America/Denver".',
+        None,
+        None,
+        otherwise="it never changes",
+    )
+
+
+class Footprints(MapFile):
+    """A map of which every polygon becomes a building with this entry's values, and with its name in the map.
+    A further entry with only such a `name` and some values changes them for that building.
+    """
+
+    only: tuple[str, ...] = parameter("Names of the polygons to take.", None, (), otherwise="all")
+    skip: tuple[str, ...] = parameter("Names of the polygons to leave out.", None, ())
 
 
 class Building(Shape):
     """The shape is the inside of the wall. With no `slab`, the floor is bare soil."""
 
     name: str | None = parameter("For use in keys and results.", None, None, otherwise="building-1, ...")
+    footprints: Footprints | None = parameter("In place of a shape, for many buildings.", None, None)
+    outside: bool | None = parameter(
+        "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller.",
+        None,
+        None,
+    )
     volume: float | None = _volume("Of the indoor air into which the vapor mixes.")
     height: float | None = size("Of that air, in place of `volume`.", None)
     air_exchange: float = _air_exchange("Outdoor air per time, over the volume.")
@@ -181,4 +206,4 @@ class Building(Shape):
     sink_flow: float = _flow("Indoor air that is cleaned or inhaled.", 0.0)
     pressure_series: Series | None = parameter("Replaces `pressure` in a transient run.", None, None)
     air_exchange_series: Series | None = parameter("Replaces `air_exchange` in a transient run.", None, None)
-    measured: PerChemical | None = gas("Indoor air as measured, shown beside the computed value.")
+    measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")

@@ -1,6 +1,6 @@
-"""The keys that several tables share: a shape in plan, a material, and a spreadsheet."""
+"""The keys that several tables share: a shape in plan, a material, and a file of the user's."""
 
-from typing import Any
+from typing import Any, Literal
 
 from vi3d.case.parameters import PerChemical, Point, Table, parameter
 
@@ -18,11 +18,16 @@ def depth_below(help: str, default: Any = ..., **limits: Any) -> Any:
 
 def place(help: str, default: Any = ..., **limits: Any) -> Any:
     """One or more plan coordinates."""
-    return parameter(help, "length", default, least=-FARTHEST, most=FARTHEST, **limits)
+    return parameter(help, "length", default, least=-FARTHEST, most=FARTHEST, coordinate=True, **limits)
 
 
 def gas(help: str, default: Any = None) -> Any:
     return parameter(help, "gas concentration", default, least=0, most=1e3)
+
+
+def measurement(help: str) -> Any:
+    mend = ' Write a non-detect as "<0.5 ug/m^3".'
+    return parameter(help + mend, "gas concentration", None, least=0, most=1e3, non_detect=True)
 
 
 def air_permeability(help: str, **limits: Any) -> Any:
@@ -42,10 +47,26 @@ def fraction(help: str, kind: str = "fraction", **limits: Any) -> Any:
     return parameter(help, kind, None, **{"least": None if "above" in limits else 0, "most": 1} | limits)
 
 
-class Shape(Table):
-    """An area in plan. Give one of: `length` and `width`, `diameter`, `polygon`, or `geojson`.
+class MapFile(Table):
+    """A [map](maps.md): GeoJSON, a shapefile, a GeoPackage, KML or DXF."""
 
-    Coordinates are those of your site plan or of a map projection, never latitude and longitude.
+    shorthand = "file"
+
+    file: str = parameter("The map.", file=True)
+    layer: str | None = parameter("The one layer to read.", None, None, otherwise="all")
+    crs: str | None = parameter(
+        'Its map system, such as "EPSG:2263".', None, None, otherwise="the file's own"
+    )
+    unit: str | None = parameter(
+        'Unit of its coordinates, such as "ft".', None, None, otherwise="the file's own"
+    )
+    name_column: str | None = parameter("The attribute that names its shapes.", None, None)
+
+
+class Shape(Table):
+    """An area in plan. Give one of: `length` and `width`, `diameter`, `polygon`, or `map`.
+
+    Coordinates are those of your site plan, or of `site.crs`.
     A circle becomes a polygon of 24 sides with the same area.
     """
 
@@ -59,9 +80,8 @@ class Shape(Table):
     polygon: tuple[Point, ...] | None = place(
         "Corners in order, as [[x, y], [x, y], ...].", None, longest=500
     )
-    geojson: str | None = parameter(
-        "A GeoJSON file of polygons in projected coordinates.", None, None, file=True
-    )
+    map: MapFile | None = parameter("A map that holds the outline.", None, None)
+    geojson: str | None = parameter("The same as a `map` that gives only its file.", None, None, file=True)
     feature: str | None = parameter("Name of the polygon, where that file has several.", None, None)
 
 
@@ -128,12 +148,56 @@ class Material(Table):
 
 
 class Spreadsheet(Table):
-    """A table in a file of its own."""
+    """A [table](tables.md) in a file of its own: CSV, xlsx, xls or ods."""
 
     shorthand = "file"
 
-    file: str = parameter("The table, as CSV or xlsx.", file=True)
+    file: str = parameter("The table.", file=True)
     sheet: str | None = parameter("Name of the sheet, in a workbook that has several.", None, None)
+    columns: dict[str, str] = parameter(
+        'What a heading stands for: { Conc = "value (µg/L)", Notes = "ignore" }.', None, {}
+    )
+    read_as: dict[str, str] = parameter(
+        'What the text of a cell stands for: { GWT = "groundwater", MW-9 = "omit" }.', None, {}
+    )
+    where: dict[str, tuple[str, ...] | str] = parameter(
+        'Keeps only the rows with these values: { Aquifer = "shallow" }.', None, {}
+    )
     day_first: bool | None = parameter(
         "Whether 01/02/2024 is in February, where no other date tells.", None, None
+    )
+
+
+def _crs() -> Any:
+    help = 'Map system of its coordinates, such as "EPSG:2263".'
+    return parameter(help, None, None, otherwise="the file's own, or the site's")
+
+
+def _coordinate_unit() -> Any:
+    return parameter(
+        'Unit of its coordinates, such as "ft".', None, None, otherwise="the file's own, or its system's"
+    )
+
+
+class Locations(Spreadsheet):
+    """A survey: the coordinates of each well or probe, by name. It may also be a map of points."""
+
+    crs: str | None = _crs()
+    coordinate_unit: str | None = _coordinate_unit()
+
+
+class LaboratoryTable(Spreadsheet):
+    """A [laboratory's results](laboratory.md), in the layout in which they came."""
+
+    locations: Locations | None = parameter("The coordinates, if they are in another file.", None, None)
+    sample_list: Spreadsheet | None = parameter(
+        "Where and when each sample was taken, if the results give only its code.", None, None
+    )
+    unit: str | None = parameter("Unit of the results, where the table names none.", None, None)
+    crs: str | None = _crs()
+    coordinate_unit: str | None = _coordinate_unit()
+    repeats: Literal["latest", "highest", "mean"] = parameter(
+        "Which to use of a point's several results. With no dates, the highest stands for the latest.",
+        None,
+        "latest",
     )

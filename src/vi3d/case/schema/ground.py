@@ -3,12 +3,29 @@
 from typing import Literal
 
 from vi3d.case.parameters import PerChemical, Point, Table, parameter
-from vi3d.case.schema.common import Material, Shape, air_permeability, depth_below, fraction, gas, place, size
+from vi3d.case.schema.common import (
+    LaboratoryTable,
+    Material,
+    Shape,
+    air_permeability,
+    depth_below,
+    fraction,
+    gas,
+    measurement,
+    place,
+    size,
+)
 
 
 class Site(Table):
     """The ground as a whole. No gas passes through its sides."""
 
+    crs: str | None = parameter(
+        'The [map system](maps.md), such as "EPSG:2263". Bare coordinates are then in its unit.',
+        None,
+        None,
+        otherwise="that of the first file on a map",
+    )
     x: Point | None = place("Extent along x, as [from, to].", None, otherwise="wide enough not to matter")
     y: Point | None = place("Extent along y, as [from, to].", None, otherwise="wide enough not to matter")
     temperature: float = parameter(
@@ -99,4 +116,18 @@ class Probe(Table):
     x: float = place("Position along x.")
     y: float = place("Position along y.")
     depth: float = depth_below("Below grade.")
-    measured: PerChemical | None = gas("Soil gas measured there, shown beside the computed value.")
+    measured: PerChemical | None = measurement("Soil gas measured there, shown beside the computed value.")
+
+
+class Samples(LaboratoryTable):
+    """Samples of soil gas, sub-slab gas and indoor air. Each point in the soil becomes a probe with its
+    `measured` values, and the highest indoor result of each building becomes its `measured` value.
+    """
+
+    medium: Literal["soil gas", "sub-slab", "indoor air"] | None = parameter(
+        "What the samples are, where the table does not say. Others are then left out.", None, None
+    )
+    building: str | None = parameter(
+        "In or under which they were taken, where the table does not say.", None, None
+    )
+    depth: float | None = depth_below("Of soil gas, where the table gives none.", None)

@@ -1,23 +1,16 @@
 """The keys of a source."""
 
-from typing import Literal
-
 from vi3d.case.parameters import PerChemical, parameter
-from vi3d.case.schema.common import Shape, Spreadsheet, depth_below, gas, halving_time, rate, size
+from vi3d.case.schema.common import LaboratoryTable, Shape, depth_below, gas, halving_time, rate, size
 
 
-class Wells(Spreadsheet):
-    """A laboratory's table of groundwater samples, with columns for x, y, chemical, value and unit.
+class Wells(LaboratoryTable):
+    """Samples of groundwater.
 
     The logarithm of the concentration is interpolated between the wells, onto the water table. Outside them
     it is that of the nearest point of their outline. A non-detect counts as half its limit.
     """
 
-    repeats: Literal["latest", "highest", "mean"] = parameter(
-        "Which to use of a well's several results. With no dates, the highest stands for the latest.",
-        None,
-        "latest",
-    )
     fade: float | None = size(
         "Distance outside the wells over which the concentration falls tenfold.",
         None,

@@ -160,10 +160,10 @@ def measured_over_target(part: Part) -> bool:
 
 def _measurements(part: Part, risk: Assessment) -> Iterator[Text]:
     pieces = [
-        f"{part.units.full(measured, 'air', name)} of {name} in “{building}” "
+        f"{measured}\N{NO-BREAK SPACE}{part.units.name('air')} of {name} in “{building}” "
         f"(computed: {part.units.bare(risk.buildings[building].chemicals[name].concentration, 'air', name)})"
-        for name, record in part.records().items()
-        for building, measured in record["measured"]["buildings"].items()
+        for name in part.records()
+        for building, measured in part.measurements(name, "buildings").items()
     ]
     if len(pieces) > _MOST_NAMED:
         pieces[_MOST_NAMED - 1 :] = [f"{len(pieces) - _MOST_NAMED + 1} more values, which are tabled below"]

@@ -46,6 +46,7 @@ def input_blocks(parts: Sequence[Part]) -> Iterator[Block]:
     if not lead.record:
         yield Text("The folder has no inputs.json. Its case-resolved.toml, if any, lists the inputs.")
         return
+    yield from _file_blocks(lead)
     groups: dict[str, list[list[str]]] = {}
     for row in lead.record["inputs"]:
         group, name = _split(row["key"])
@@ -57,6 +58,19 @@ def input_blocks(parts: Sequence[Part]) -> Iterator[Block]:
         if differences := part.differences(lead):
             yield Text("", f"{KINDS[part.kind]} ({part.name}) departs from these inputs:")
             yield Notes(differences)
+
+
+def _file_blocks(part: Part) -> Iterator[Block]:
+    provenance = part.provenance
+    if provenance.map_system:
+        yield Text(f"The site is drawn in {provenance.map_system}.", "Map.")
+    rows = [
+        row
+        for each in provenance.files
+        for row in ([f"{each.key}: {each.origin}"], *map(list, each.statements))
+    ]
+    if rows:
+        yield Table("How the files were read", ["File", ""], rows, "ls")
 
 
 def version_blocks(parts: Sequence[Part]) -> Iterator[Block]:
@@ -85,6 +99,8 @@ def _split(key: str) -> tuple[str, str]:
 def _shown(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_shown, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_shown(item)}" for name, item in value.items())
     if isinstance(value, bool):
         return str(value).lower()
     return (

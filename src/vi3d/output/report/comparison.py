@@ -152,9 +152,11 @@ def _screened(models: Mapping[str, Any], building: str) -> Iterator[_Entry]:
 
 def _references(part: Part, index: int, chemical: str, building: str) -> Iterator[_Entry]:
     measured = part.records()[chemical].get("measured", {}).get("buildings", {}).get(building)
+    limit = part.records()[chemical].get("not_detected", {}).get("buildings", {}).get(building)
     if case := part.case:
         place = [each.name for each in case.site.buildings].index(building)
-        measured = case.sites[index].buildings[place].measured
+        own = case.sites[index].buildings[place]
+        measured, limit = own.measured, own.detection_limit
         computed = part.results[chemical].buildings[building] if part.kind == "run" else None
         for each in generic_estimates(
             case, index, place, None if computed and computed.mitigation else computed
@@ -164,6 +166,8 @@ def _references(part: Part, index: int, chemical: str, building: str) -> Iterato
             )
     if measured is not None:
         yield _Entry("Measured", "measured", measured)
+    if limit is not None:
+        yield _Entry("Measured: not detected, so below", "measured", limit)
 
 
 def _table(part: Part, index: int, chemical: str, building: str, entries: list[_Entry]) -> Table:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from vi3d.case import Case
+from vi3d.case.provenance import Provenance
 from vi3d.errors import InputError
 from vi3d.output.folder import STAGE
 from vi3d.output.kinds import kind_in, kind_of
@@ -69,6 +70,22 @@ class Part:
     def risk(self) -> Assessment | None:
         """Of a run."""
         return rebuild(Assessment | None, self.document.get("risk"), "risk")
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """As it was stored or, from a version that stored none, as the case gives it now."""
+        if "provenance" in self.record:
+            return rebuild(Provenance, self.record["provenance"], "provenance")
+        return self.case.provenance if self.case else Provenance()
+
+    def measurements(self, chemical: str, kind: str) -> dict[str, str]:
+        """Of a run: what was measured in each of its "buildings" or "probes", with "<" before a limit."""
+        record, role = self.records()[chemical], "air" if kind == "buildings" else "soil gas"
+        return {
+            name: sign + self.units.bare(value, role, chemical)
+            for key, sign in (("measured", ""), ("not_detected", "<"))
+            for name, value in record.get(key, {}).get(kind, {}).items()
+        }
 
     def records(self) -> dict[str, dict[str, Any]]:
         """Of a run, a screening or a mesh study: what result.json holds for each chemical."""

@@ -141,12 +141,13 @@ def _history(part: Part) -> Iterator[Table]:
 def _probes(part: Part) -> Iterator[Table]:
     units, rows = part.units, []
     for chemical, own in part.results.items():
-        measurements = part.records()[chemical]["measured"]["probes"]
+        values, texts = part.records()[chemical]["measured"]["probes"], part.measurements(chemical, "probes")
         for name, found in own.probes.items():
-            measured = measurements.get(name)
-            values = (units.bare(value, "soil gas", chemical) for value in (found.concentration, measured))
-            ratio = number(found.concentration / measured, 2) if measured else ""
-            rows.append([name, chemical, units.bare(found.pressure, "pressure"), *values, ratio])
+            computed = units.bare(found.concentration, "soil gas", chemical)
+            ratio = number(found.concentration / values[name], 2) if values.get(name) else ""
+            rows.append(
+                [name, chemical, units.bare(found.pressure, "pressure"), computed, texts.get(name, ""), ratio]
+            )
     gas = units.name("soil gas")
     header = [
         "Probe",

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from vi3d.case.provenance import Provenance
 from vi3d.output.report.blocks import Block, Table, Text, picture
 from vi3d.output.report.parts import Part
 from vi3d.output.report.units import Units, number
@@ -29,13 +30,14 @@ def site_blocks(part: Part) -> Iterator[Block]:
             "vi3d wrote these results. They stand as they were computed, from the inputs in the appendix."
         )
         yield from drawn
+        yield from _samples(part.provenance, part.units)
         return
     yield from drawn or _sketch(case.site, part.units)
     if case.site.buildings:
         yield _buildings(case.site, part.units)
     yield _layers(case.site, part.units)
     yield _sources(case.sites, part.units)
-    yield from _wells(case.sites, part.units)
+    yield from _samples(part.provenance, part.units)
 
 
 def _sketch(site: Site, units: Units) -> Iterator[Block]:
@@ -131,22 +133,37 @@ def _sources(sites: tuple[Site, ...], units: Units) -> Table:
     )
 
 
-def _wells(sites: tuple[Site, ...], units: Units) -> Iterator[Table]:
-    rows = [
-        [
-            source.name,
-            site.vapor.name,
-            *(f"{units.convert(place, 'length'):.1f}" for place in (x, y)),
-            units.bare(gas / site.vapor.henry, "water concentration", site.vapor.name),
+def _samples(provenance: Provenance, units: Units) -> Iterator[Table]:
+    """The wells, and the samples of gas, that come from laboratories' tables."""
+    places = [f"{axis} ({provenance.coordinate_unit})" for axis in "xy"]
+    for caption, role in (("Wells", "water concentration"), ("Samples of gas", "soil gas")):
+        in_water = caption == "Wells"
+        rows = [
+            [
+                each.name,
+                *[each.medium] * (not in_water),
+                each.chemical,
+                each.date,
+                *("" if value is None else f"{value:z.1f}" for value in (each.x, each.y)),
+                "<" * (not each.detected) + units.bare(each.concentration, role, each.chemical),
+                each.remark,
+            ]
+            for each in provenance.samples
+            if (each.medium == "groundwater") == in_water
         ]
-        for site in sites
-        for source in site.sources
-        if source.plume and site.vapor.henry
-        for x, y, gas in source.plume.wells
-    ]
-    if rows:
-        places = (f"{axis} ({units.name('length')})" for axis in "xy")
-        header = ["Source", "Chemical", *places, f"Groundwater ({units.name('water concentration')})"]
-        yield Table(
-            "Wells", header, rows, "ll", "As used, after the rules for non-detects and repeated samples."
-        )
+        header = [
+            "Name",
+            *["Medium"] * (not in_water),
+            "Chemical",
+            "Date",
+            *places,
+            f"Result ({units.name(role)})",
+        ]
+        if not any(row[-1] for row in rows):
+            rows = [row[:-1] for row in rows]
+        note = "As read, after the rule for repeated samples. A non-detect is shown by its limit"
+        note += ", and counts as half of that." if in_water else "."
+        if rows:
+            yield Table(
+                caption, [*header, "Remark"][: len(rows[0])], rows, "l" * (len(header) - 3) + "rrrl", note
+            )

@@ -6,16 +6,11 @@ from pathlib import Path
 from vi3d.case.units import to_si
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
-from vi3d.tables.coordinates import unit_factor
 from vi3d.tables.grid import read_table
+from vi3d.tables.options import TableFile
 
 MOST_POINTS = 1000
-_ROLES = {
-    "foundation": r"foundation(type)?|floor",
-    "depth": r"(source)?depth|h",
-    "offset": r"offset|(lateral)?(distance|separation)|l",
-    "factor": r"attenuation(factor|coefficient)?|alpha|α",
-}
+_ROLES = ("foundation", "depth", "offset", "factor")
 _FOUNDATIONS = {"basement": "basement", "slab": "slab", "slabongrade": "slab"}
 
 
@@ -28,12 +23,13 @@ class ReferencePoint:
 
 
 def read_reference(path: str | Path) -> tuple[ReferencePoint, ...]:
-    table = read_table(path, _ROLES, list(_ROLES), "foundation, depth, offset and attenuation factor")
+    file = TableFile(Path(path), in_case=False)
+    table = read_table(file, "attenuation", _ROLES, "foundation, depth, offset and attenuation factor")
     if len(table.rows) > MOST_POINTS:
         raise InputError(f"{table.origin}: {len(table.rows)} points are more than {MOST_POINTS}. Keep fewer.")
     foundation, depth, offset, factor = (table.column(role) or table.columns[0] for role in _ROLES)
     kinds = {depth: "length", offset: "length", factor: "fraction"}
-    units = {column: unit_factor(table, column, kind, to_si) for column, kind in kinds.items()}
+    units = {column: table.unit_factor(column, kind, to_si) for column, kind in kinds.items()}
     points = []
     for row in table.rows:
         numbers = []

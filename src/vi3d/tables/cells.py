@@ -1,0 +1,74 @@
+"""The cells and rows of a user's table, whatever kind of file they come from."""
+
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+__all__ = ["Cell", "Decorated", "Row", "Uncomputed", "cell_of", "cell_text", "is_blank"]
+
+_LONGEST_CELL = 1000
+_LOOKALIKES = {0x200B: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # zero and full width
+_BLANKS = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "ns", "nm"}
+
+type Cell = str | float | datetime  # an empty cell is ""
+
+
+class Decorated(float):
+    """A number that its format shows with text, as laboratories mark a non-detect: <0.5 or 0.5 U."""
+
+    before: str
+    after: str
+
+    @staticmethod
+    def of(number: float, before: str, after: str) -> float:
+        before, after = before.strip(), after.strip()
+        if not any(sign.isalpha() or sign in "<>≤≥" for sign in before + after):
+            return float(number)
+        cell = Decorated(number)
+        cell.before, cell.after = before, after
+        return cell
+
+
+class Uncomputed(str):
+    """A formula whose value the workbook does not hold, as when a program wrote it."""
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: tuple[Cell, ...]
+    column: str = ""  # where in the file the result stands, if the table has a column for each well
+
+
+def cell_of(value: object) -> Cell:
+    """A value from a file as a cell, with its text tidied."""
+    if type(value) is str:
+        return _tidied(value[:_LONGEST_CELL])
+    if value is None:
+        return ""
+    if isinstance(value, datetime | Decorated | Uncomputed):
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
+
+
+@lru_cache(maxsize=16384)  # which also keeps one copy of a text that many rows repeat
+def _tidied(text: str) -> str:
+    text = " ".join((text if text.isascii() else text.translate(_LOOKALIKES)).split())
+    if text.startswith('="') and text.endswith('"'):  # how exports keep a spreadsheet from converting
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).removesuffix(" 00:00:00")
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return text.lower() in _BLANKS

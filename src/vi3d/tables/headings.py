@@ -1,0 +1,94 @@
+"""What a heading or a code means, by the patterns in headings.toml."""
+
+import re
+import tomllib
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from vi3d.properties.names import plain
+
+__all__ = ["Column", "column_of", "is_concentration_unit", "is_unit", "meaning", "patterns", "split_heading"]
+
+_CONCENTRATION = (
+    r"pp[mbt] ?\(?v?(?:/v)?\)?|(?:[nuµμmk]?(?:g|mol)) ?/ ?\S+(?: dry)?|[nuµμm]?g_(?:per_)?(?:l|m3|kg)"
+)
+_UNIT = (
+    r"m|meters?|metres?|ft|feet|cm|km|s|sec|seconds?|min|minutes?|h|hr|hours?|d|days?|yr|years?"
+    r"|[hk]?pa|m?bar|psi|(?:in|mm) ?(?:h2o|wc)|ach|%|per[ _]\w+|1_\w|h\^?-1|1 ?/ ?\S+"
+    rf"|{_CONCENTRATION}"
+)
+_HEADING = re.compile(
+    r"(?P<name>.+?)(?: ?[(\[](?P<bracketed>(?:[^()]|\([^()]*\))*)[)\]]"
+    rf"|[ _,]+(?:in )?(?P<bare>{_UNIT}))?[*:]?",
+    re.IGNORECASE,
+)
+_SERIAL_NUMBERS = re.compile(r" ?\([^()]*S/N:.*\)")  # which HOBOware puts after the unit
+
+
+class Column(NamedTuple):
+    position: int
+    heading: str  # as written, with the unit
+    name: str  # the heading without its unit
+    unit: str  # from the heading or from a row of units under it
+    role: str = ""  # what it is for; empty if that is not known
+    rank: int = 0  # of several columns with one role, the lowest is used
+    declared: bool = False  # whether the case says what it is
+    file: str = ""  # for a column that was joined from another table
+
+
+@cache
+def patterns(section: str) -> dict[str, list[str]]:
+    """One section of headings.toml."""
+    return _sections()[section]
+
+
+@cache
+def _sections() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
+
+
+def meaning(section: str, text: str) -> str:
+    """What a text means by a section of headings.toml; empty if nothing there fits."""
+    return _look_up(section, text[:200])[0]
+
+
+def column_of(section: str, position: int, heading: str) -> Column:
+    name, unit = split_heading(heading)
+    return Column(position, heading, name, unit, *_look_up(section, name))
+
+
+@lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name in a heading, and its unit or whatever else stands in brackets at its end."""
+    match = _HEADING.fullmatch(_SERIAL_NUMBERS.sub("", heading[:200]))
+    if not match:
+        return heading[:200], ""
+    bare = (match["bare"] or "").replace("_per_", "/").replace("per_", "1/").replace("_", "/")
+    return match["name"], (match["bracketed"] or bare).strip()
+
+
+def is_unit(text: str) -> bool:
+    return bool(re.fullmatch(rf"{_UNIT}|k|°c", text, re.IGNORECASE))
+
+
+def is_concentration_unit(text: str) -> bool:
+    return bool(re.fullmatch(_CONCENTRATION, text, re.IGNORECASE))
+
+
+@lru_cache(maxsize=16384)
+def _look_up(section: str, text: str) -> tuple[str, int]:
+    choices, meanings = _compiled(section)
+    match = choices.fullmatch(plain(text))
+    return meanings[str(match.lastgroup)] if match else ("", 0)
+
+
+@cache
+def _compiled(section: str) -> tuple[re.Pattern[str], dict[str, tuple[str, int]]]:
+    """All the section's patterns as one, and for each of its groups the meaning and the rank."""
+    entries = [
+        (pattern, name, rank) for name, own in patterns(section).items() for rank, pattern in enumerate(own)
+    ]
+    entries += [(plain(name), name, 0) for name in patterns(section)]
+    choices = "|".join(f"(?P<g{index}>{pattern})" for index, (pattern, _, _) in enumerate(entries))
+    return re.compile(choices), {f"g{index}": (name, rank) for index, (_, name, rank) in enumerate(entries)}

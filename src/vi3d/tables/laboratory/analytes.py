@@ -1,0 +1,72 @@
+"""Which chemical a laboratory means by a name, a code or a CAS number."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import cache, lru_cache
+
+from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
+from vi3d.properties.names import plain
+from vi3d.tables.headings import is_concentration_unit, meaning, split_heading
+
+__all__ = ["Analytes", "is_free_product"]
+
+_ISOMER = re.compile(
+    r"(?:[omp]|ortho|meta|para|cis|trans|\d)(?:[ ,&+/-]+(?:[omp]|cis|trans|\d))*-?", re.IGNORECASE
+)
+_NOT_THE_SAMPLE = re.compile(r"s|sur+(ogate)?|is|istd|d\d+|13c\d*|tclp|splp|leach\w*|spike|rec(overy)?")
+
+
+class Analytes:
+    """The case's chemicals, among all that vi3d knows."""
+
+    def __init__(self, chemicals: Sequence[Chemical]) -> None:
+        self.chemicals = tuple(chemicals)
+        self._by_key = _keys(built_in_chemicals()) | _keys(chemicals)
+        self.identify = lru_cache(maxsize=65536)(self._identify)
+
+    def own(self, text: str) -> Chemical | None:
+        """The case's chemical that a text names, if any."""
+        return chemical if (chemical := self.identify(text)) in self.chemicals else None
+
+    def resembling(self, text: str) -> Chemical | None:
+        """The case's chemical of which an unknown name may be a misspelling."""
+        if self.identify(text) or re.search(r"\bd\d+\b|surr", text, re.IGNORECASE):
+            return None
+        keys = _keys(self.chemicals)
+        names = (name_key(text), name_key(split_heading(text)[0]))
+        near = [key for name in names for key in get_close_matches(name, keys, n=1, cutoff=0.9)]
+        near += [
+            key for word in text.split() if (key := name_key(word)) in keys and text.startswith(f"{word} ")
+        ]
+        return keys[near[0]] if near else None
+
+    def _identify(self, text: str) -> Chemical | None:
+        """Also as "Trichloroethene (TCE)", "Xylene (o)" or "Benzene (µg/L)"."""
+        if chemical := self._exactly(text):
+            return chemical
+        name, bracket = split_heading(text)
+        if not bracket or _NOT_THE_SAMPLE.fullmatch(plain(bracket)):
+            return None
+        if is_concentration_unit(bracket):
+            return self._identify(name)
+        if _ISOMER.fullmatch(bracket):
+            return self._exactly(f"{bracket}-{name}") or self._exactly(f"{name}, {bracket.rstrip('-')}-")
+        return self._exactly(name) or self._exactly(bracket)
+
+    def _exactly(self, text: str) -> Chemical | None:
+        keys = (name_key(text), normal_cas(text), meaning("chemical_codes", text))
+        return next((self._by_key[key] for key in keys if key and key in self._by_key), None)
+
+
+def is_free_product(name: str) -> bool:
+    return bool(re.fullmatch(r"[ld]?napl(thickness)?|(free)?product(thickness)?", plain(name)))
+
+
+@cache
+def _keys_of(chemical: Chemical) -> tuple[str, ...]:
+    return (*map(name_key, (chemical.name, *chemical.synonyms)), *filter(None, [chemical.cas]))
+
+
+def _keys(chemicals: Sequence[Chemical]) -> dict[str, Chemical]:
+    return {key: chemical for chemical in chemicals for key in _keys_of(chemical)}

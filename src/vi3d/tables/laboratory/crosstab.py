@@ -1,0 +1,277 @@
+"""A table with a column for each well, made into one with a row for each result.
+
+The columns on the left give the chemical, its unit or the date. The rows at the top, each with a label,
+describe the samples: well, date, type, coordinates. Columns of qualifiers and limits may follow each well's.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+from vi3d.properties.names import plain
+from vi3d.tables.cells import Cell, Row, cell_text, is_blank
+from vi3d.tables.grid import column_at, columns_of, narrowed
+from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading
+from vi3d.tables.laboratory.analytes import Analytes
+from vi3d.tables.laboratory.results import FLAG_ROLES, is_result
+from vi3d.tables.options import TableFile
+from vi3d.tables.sheets import Sheet
+from vi3d.tables.table import Table
+
+__all__ = ["Crosstab", "find_crosstab"]
+
+_ATTACHED = (*FLAG_ROLES, "limit", "unit")
+_OF_A_ROW = (
+    "chemical",
+    "CAS number",
+    "unit",
+    "limit",
+    "limit unit",
+    "value",
+    "ignore",
+)  # and not of a sample
+_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)
+
+
+@dataclass
+class _Sample:
+    """One column of values."""
+
+    position: int
+    named_at: int  # the column over which its well is named, since a name may span several
+    unit: str
+    attached: dict[str, int] = field(default_factory=dict)  # the positions of its other columns, by heading
+
+
+def find_crosstab(
+    file: TableFile, sheet: Sheet, wells: Container[str], analytes: Analytes
+) -> "Crosstab | None":
+    """`wells` are the names of which the place is known from elsewhere."""
+
+    def merit(row: Row) -> tuple[int, int, bool]:
+        """How much a row looks like that of the wells' names."""
+        columns = [each for each in columns_of(file, "samples", row.cells) if each.heading]
+        roles = {each.role for each in columns}
+        names = [each for each in columns if not each.role and not _is_date(row.cells[each.position])]
+        labelled = bool(roles & {"well", "sample", "chemical"})
+        return sum(each.name in wells for each in columns), len(names) * labelled, "well" in roles
+
+    named = Counter(
+        position
+        for row in sheet.head
+        for position, cell in enumerate(row.cells)
+        if (text := cell_text(cell)) and (analytes.identify(text) or meaning("samples", text) == "chemical")
+    )
+    names = max(sheet.head, key=merit, default=None)
+    if names is None or not any(merit(names)[:2]) or not (named or _has_role(file, names, "date")):
+        return None
+    chemicals = min(named, key=lambda position: (-named[position], position), default=None)
+    crosstab = Crosstab(file, sheet, names, chemicals, wells, analytes)
+    return crosstab if crosstab.start is not None and any(map(crosstab.holds_results, sheet.head)) else None
+
+
+class Crosstab:
+    def __init__(
+        self,
+        file: TableFile,
+        sheet: Sheet,
+        names: Row,
+        chemicals: int | None,
+        wells: Container[str],
+        analytes: Analytes,
+    ) -> None:
+        """`names` is the row of the wells, and `chemicals` the position of the column of chemicals."""
+        self.file, self.sheet, self.names, self.chemicals = file, sheet, names, chemicals
+        self.wells, self.analytes = wells, analytes
+        beyond = columns_of(file, "samples", names.cells)[0 if chemicals is None else chemicals + 1 :]
+        self.start = next((c.position for c in beyond if c.name in wells or (c.heading and not c.role)), None)
+
+    def holds_results(self, row: Row) -> bool:
+        if row.number <= self.names.number or self._names_wells(row) or self._label(row).role:
+            return False
+        cells = row.cells[self.start :]
+        return any(is_result(cell_text(cell)) and not _is_date(cell) for cell in cells) or bool(
+            self.chemicals is not None and self.analytes.identify(_text(row, self.chemicals)) and any(cells)
+        )
+
+    def table(self) -> Table:
+        rows = self.sheet.rows
+        first = next(index for index, row in enumerate(rows) if self.holds_results(row))
+        width = max(len(row.cells) for row in rows)
+        headings = [self._heading(rows[:first], position) for position in range(width)]
+        samples, sides = self._samples(headings, rows[first:])
+        attached = list(dict.fromkeys(heading for sample in samples for heading in sample.attached))
+        descriptions = [(row, label) for row in rows if (label := self._describes(row))]
+        labels = list(dict.fromkeys(label for _, label in descriptions))
+        has_unit = any(each.role == "unit" for each in sides) or "unit" in map(_role, attached)
+        columns = [
+            *sides,
+            *(column_at(self.file, "samples", -1, each) for each in (*labels, *attached)),
+            Column(-1, "each well's column", "value", "", "value"),
+            *[Column(-1, "the units in headings", "unit", "", "unit")] * (not has_unit),
+        ]
+        results = []
+        for row, current, unit in self._result_rows(descriptions):
+            for sample in samples:
+                described = [_described(current[label], sample, _role(label) == "well") for label in labels]
+                cells = [_cell(row, each.position) for each in sides] + described
+                cells += [_cell(row, sample.attached.get(heading, width)) for heading in attached]
+                cells.append(_cell(row, sample.position))
+                own = split_heading(_text(row, self.chemicals))[1] if self.chemicals is not None else ""
+                cells += [own if is_concentration_unit(own) else sample.unit or unit] * (not has_unit)
+                place = f'column {sample.position + 1} ("{_text(self.names, sample.named_at)}")'
+                results.append(Row(row.number, tuple(cells), place))
+        columns = [column._replace(position=position) for position, column in enumerate(columns)]
+        table = Table(
+            self.file, self.sheet.name, self.sheet.separator, columns, results, "result", len(results)
+        )
+        table.remarks.append(f"row {self.names.number} names the wells, each with a column of its own")
+        return narrowed(table)
+
+    def _names_wells(self, row: Row) -> bool:
+        """Whether this is the row of names, or its like at the top of a further page."""
+        same_label = row.cells[: self.start] == self.names.cells[: self.start] and any(
+            row.cells[: self.start]
+        )
+        texts = [text for cell in row.cells[self.start :] if (text := cell_text(cell))]
+        repeats = row.number > self.names.number and not self._label(row).heading and bool(texts)
+        return row is self.names or same_label or (repeats and all(text in self.wells for text in texts))
+
+    def _label(self, row: Row) -> Column:
+        """What a row says of each sample, by the last of its cells on the left that names such a thing."""
+        left = [each for each in columns_of(self.file, "samples", row.cells[: self.start]) if each.heading]
+        known = [each for each in left if each.role not in ("", *_OF_A_ROW) or each.declared]
+        known = [
+            each for each in known if each is left[-1] or each.position == self.chemicals or len(left) < 3
+        ]
+        known = [each for each in known if len(plain(each.name)) > 1 or each.role in ("x", "y")]
+        return known[-1] if known else left[-1]._replace(role="") if left else Column(0, "", "", "")
+
+    def _describes(self, row: Row) -> str:
+        """The heading under which a row describes the samples; empty if it does not."""
+        if self._names_wells(row):
+            return "well"
+        cells = [cell for cell in row.cells[self.start :] if cell != ""]
+        if not cells or self.holds_results(row) or all(_is_subheading(cell_text(cell)) for cell in cells):
+            return ""
+        label = self._label(row)
+        if not label.role and all(map(_is_date, cells)):
+            return "date"
+        if label.role or (row.number < self._first_result and len(cells) > 1):
+            return label.heading or f"row {row.number}"
+        return ""
+
+    @cached_property
+    def _first_result(self) -> int:
+        return next(row.number for row in self.sheet.head if self.holds_results(row))
+
+    def _heading(self, top: Sequence[Row], position: int) -> Column:
+        """The heading of a column, from the rows above the results that do not describe the samples."""
+        assert self.start is not None
+        rows = [row for row in reversed(top) if row is self.names or not self._describes(row)]
+        if position < self.start:  # where a row of headings may also hold the wells' dates
+            rows += [
+                row for row in reversed(top) if row not in rows and self._label(row).position != position
+            ]
+        columns = [column_at(self.file, "samples", position, _cell(row, position)) for row in rows]
+        if position >= self.start:
+            known = (each for each in columns if each.role or is_concentration_unit(each.heading.strip("()")))
+            return next((each for each in known if each.name not in self.wells), Column(position, "", "", ""))
+        known = (each for each in columns if each.role not in ("", "well", "sample"))
+        if position == self.chemicals:
+            named = (each for each in known if each.role in ("chemical", "CAS number"))
+            return next(named, Column(position, "chemical", "", "", "chemical"))
+        return next(
+            known,
+            next(
+                (each for each in columns if each.heading and not each.role),
+                columns[0]._replace(role="", heading=""),
+            ),
+        )
+
+    def _samples(self, headings: list[Column], below: Sequence[Row]) -> tuple[list[_Sample], list[Column]]:
+        """The columns of values, and the columns that hold for a whole row."""
+        assert self.start is not None
+        samples: list[_Sample] = []
+        sides, repeats = headings[: self.start], Counter(each.role for each in headings[self.start :])
+        results = [row for row in below if self.holds_results(row)]
+        for column in headings[self.start :]:
+            at, name = column.position, _text(self.names, column.position)
+            texts = {_text(row, at) for row in results} - {""}
+            role = column.role or (self._role_in(name, samples[-1]) if samples else "")
+            flags_only = bool(texts) and not any(map(is_result, texts)) and not all(map(is_blank, texts))
+            if not role and not name and flags_only:
+                role = "qualifier"
+            if samples and role in _ATTACHED and (role in FLAG_ROLES or repeats[role] > 1 or not column.role):
+                samples[-1].attached[column.heading if column.role else role] = at
+            elif role not in ("", "value"):
+                sides.append(column)
+            elif samples and not name and self._is_prefix(results, samples[-1].position):
+                samples[-1].attached["prefix"], samples[-1].position = samples[-1].position, at
+            elif texts or name:
+                units = (column.heading.strip("()"), column.unit, split_heading(name)[1])
+                named_at = at if name or not samples else samples[-1].named_at
+                samples.append(_Sample(at, named_at, next(filter(is_concentration_unit, units), "")))
+        return samples, [
+            each for each in sides if each.heading or any(_text(r, each.position) for r in results)
+        ]
+
+    def _role_in(self, name: str, before: _Sample) -> str:
+        """The role of a column that is headed like "MW-1 qualifier"."""
+        well = plain(_text(self.names, before.named_at))
+        role = _role(plain(name).removeprefix(well)) if name not in self.wells and plain(name) != well else ""
+        return role if role in _ATTACHED else ""
+
+    @staticmethod
+    def _is_prefix(results: Sequence[Row], position: int) -> bool:
+        return {_text(row, position) for row in results} <= {"", "<", ">", "="}
+
+    def _result_rows(self, descriptions: list[tuple[Row, str]]) -> Iterator[tuple[Row, dict[str, Row], str]]:
+        """Each row of results, with the descriptions that hold for it and the unit of its section."""
+        labels = {row.number: label for row, label in descriptions}
+        current = {label: row for row, label in reversed(descriptions)}
+        overall = unit = ""
+        for row in self.sheet.rows:
+            if row.number in labels:
+                current = current | {labels[row.number]: row}
+            elif self.holds_results(row):
+                yield row, current, unit or overall
+            elif len(texts := [cell_text(cell) for cell in row.cells if cell != ""]) == 1:
+                units = set(filter(is_concentration_unit, re.split(r"[\s,;:()\[\]]+", texts[0].rstrip("."))))
+                if not self.analytes.identify(texts[0]):  # a title, or a heading such as "VOCs (µg/L)"
+                    unit = units.pop() if len(units) == 1 else ""
+                    overall = overall or unit * (row.number < self.names.number)
+
+
+def _described(row: Row, sample: _Sample, is_name: bool) -> Cell:
+    cell = _cell(row, sample.named_at if is_name else sample.position)
+    if is_name and is_concentration_unit(split_heading(cell_text(cell))[1]):
+        return split_heading(cell_text(cell))[0]
+    return _cell(row, sample.attached["prefix"]) if cell == "" and "prefix" in sample.attached else cell
+
+
+def _cell(row: Row, position: int) -> Cell:
+    return row.cells[position] if position < len(row.cells) else ""
+
+
+def _text(row: Row, position: int) -> str:
+    return cell_text(_cell(row, position))
+
+
+def _role(heading: str) -> str:
+    return column_of("samples", 0, heading).role
+
+
+def _has_role(file: TableFile, row: Row, role: str) -> bool:
+    return any(column.role == role for column in columns_of(file, "samples", row.cells))
+
+
+def _is_subheading(text: str) -> bool:
+    return _role(text) in ("value", *_ATTACHED) or is_concentration_unit(text.strip("()"))
+
+
+def _is_date(cell: Cell) -> bool:
+    return isinstance(cell, datetime) or bool(isinstance(cell, str) and _DATE.fullmatch(cell))

@@ -1,0 +1,174 @@
+"""Whose result a row is: the well, probe or room, its place, and its medium."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+
+from vi3d.errors import InputError
+from vi3d.tables.account import quoted
+from vi3d.tables.cells import Row
+from vi3d.tables.headings import meaning
+from vi3d.tables.laboratory.layout import Delivery, Request
+from vi3d.tables.laboratory.media import GASES, GROUNDWATER, NOT_A_SAMPLE, Kind, KindReader, joint_medium
+from vi3d.tables.laboratory.survey import Location, apart, exact_key, name_columns, two_places
+from vi3d.tables.options import Converter
+from vi3d.tables.places import PlaceReader
+from vi3d.tables.projection import Position
+
+__all__ = ["Locator"]
+
+_SAME_PLACE = 0.01  # m
+
+
+class Locator:
+    def __init__(self, delivery: Delivery, request: Request, to_si: Converter) -> None:
+        self.table, self.survey, self.request = delivery.results, delivery.survey, request
+        table, self.water = self.table, request.media == (GROUNDWATER,)
+        self.places, self.kinds = PlaceReader(table, to_si, request.site_crs), KindReader(table)
+        self.warnings = self.places.warnings
+        names = self.survey.match(table) if self.survey else next(iter(name_columns(table)), None)
+        self.names = names and table.use(names, "well" if self.water else "point")
+        samples = [each for each in table.matching("sample", "sample code") if each != names]
+        self.sample_names = [table.use(each, "sample") for each in samples]
+        self.sites, self.buildings = table.column("site"), None if self.water else table.column("building")
+        # The name of a sample changes with each visit, so that only its place tells its well.
+        self.by_name = bool(names) and bool(self.survey or (names and names.role == "well"))
+        self._carried = self._names_from_above()
+        self._first: dict[str, tuple[Location, int, str]] = {}  # each name's first place, row and site
+        self._guessed: dict[str, dict[str, None]] = defaultdict(
+            dict
+        )  # names, by the medium that they suggest
+        x = (self.places.grid or self.places.degrees or [None])[0]
+        placed = (row for row in table.rows if table.text(row, x) and self.name(row)) if self.by_name else ()
+        self._placed = {exact_key(self.name(row)): row for row in placed}
+
+    def name(self, row: Row) -> str:
+        return self.table.text(row, self.names) or self._carried.get(row.number, "")
+
+    def locate(self, row: Row) -> tuple[Location, Hashable] | str:
+        """A row's location and what is equal for all rows of that point, or why the row is left out."""
+        table, kind, name = self.table, self.kinds.read(row), self.name(row)
+        if reason := kind.reason or self._reason_in_names(row, kind):
+            return reason
+        surveyed = self.survey.find(name, table.text(row, self.sites)) if self.survey and name else None
+        medium = self._medium(row, kind, surveyed)
+        if medium not in self.request.media:
+            return self._other_medium(kind, medium)
+        location = surveyed or Location(name, self._own_positions(row))
+        depth = None if self.water or medium == "indoor air" else self.places.depth(row)
+        location = Location(
+            name=location.name or self._label(row, location),
+            positions=location.positions,
+            depth=location.depth if depth is None else depth,
+            medium=medium,
+            building=table.text(row, self.buildings) or location.building,
+        )
+        return location, (self._identity(row, location), location.depth, medium, location.building)
+
+    def states_medium(self, row: Row) -> bool:
+        return self.kinds.read(row).medium not in ("", "gas")
+
+    def finish(self) -> None:
+        """Notes what was guessed along the way."""
+        self.places.describe()
+        for medium, names in self._guessed.items():
+            self.warnings.append(
+                f"no column gives the medium of {quoted(names, 6)}; {medium} is taken from the name."
+            )
+
+    def _names_from_above(self) -> dict[int, str]:
+        """Where each well is named once, as in merged cells, the name also holds for the rows under it."""
+        names = [self.table.text(row, self.names) for row in self.table.rows]
+        given = list(filter(None, names))
+        if not self.by_name or self.sample_names or self.table.item != "row" or len(set(given)) < len(given):
+            return {}
+        carried, last = {}, ""
+        for row, name in zip(self.table.rows, names, strict=True):
+            last = name or last
+            if last and not name and not self.places.positions(row):
+                carried[row.number] = last
+        if carried:
+            self.warnings.append(
+                "rows that name no well are taken to be of the well that is named above them."
+            )
+        return carried
+
+    def _reason_in_names(self, row: Row, kind: Kind) -> str:
+        """A name that might also be a well's counts only where nothing says that it is one."""
+        name = self.name(row)
+        surveyed, word = bool(self.survey and name in self.survey), meaning("name", name)
+        if word == "a criterion" and not (surveyed or self._own_positions(row)):
+            return f'a limit or a summary, and no sample ("{name}")'
+        doubtful = word == "a spike" or (word.startswith("perhaps") and not self._own_positions(row))
+        if not surveyed and (word == NOT_A_SAMPLE or (doubtful and not kind.normal)):
+            return f'{NOT_A_SAMPLE} (named "{name}")'
+        for text in (self.table.text(row, column) for column in self.sample_names):
+            own = meaning("name", text)
+            doubtful = own == "a spike" or own.startswith("perhaps")
+            if own != word and (own == NOT_A_SAMPLE or (doubtful and not kind.normal)):
+                return f'{NOT_A_SAMPLE} (named "{text}")'
+        return ""
+
+    def _own_positions(self, row: Row) -> tuple[Position, ...]:
+        """From a row's coordinates or, where those are empty, from another row of its well."""
+        other = self._placed.get(exact_key(self.name(row)))
+        return self.places.positions(row) or (self.places.positions(other) if other else ())
+
+    def _medium(self, row: Row, kind: Kind, surveyed: Location | None) -> str:
+        """From the columns, or else from the case, the sheet's name, the row's name or its depth."""
+        stated = joint_medium([kind.medium, surveyed.medium if surveyed else ""])
+        media, name = self.request.media, self.name(row)
+        if len(media) == 1 and joint_medium([stated, media[0]]) == media[0]:
+            suggested = meaning("name", name) if stated in ("", "gas") and not self.water else ""
+            apart_from_case = suggested == "another medium" or (suggested == "indoor air") != (
+                media[0] == "indoor air"
+            )
+            if suggested in (*GASES, "another medium") and apart_from_case:
+                self._guessed[suggested][name] = None
+                return suggested
+            return media[0]
+        if stated not in ("", "gas") or self.water:
+            return stated
+        if (of_sheet := meaning("matrix", self.table.sheet or "")) in GASES and meaning(
+            "name", name
+        ) != "another medium":
+            return of_sheet
+        if (suggested := meaning("name", name)) in (*GASES, "another medium"):
+            self._guessed[suggested][name] = None
+            return suggested
+        if self.places.depth(row) is not None or (surveyed and surveyed.depth is not None):
+            return "soil gas"
+        self.table.check()  # a depth that could not be read
+        raise InputError(
+            f'{self.table.origin}: row {row.number}: nothing says whether "{name}" is soil gas, sub-slab or '
+            f"indoor air. Say which, as with {self.table.file.advice('medium', 'indoor air')}."
+        )
+
+    def _other_medium(self, kind: Kind, medium: str) -> str:
+        if medium == "unknown medium":
+            mend = self.table.file.advice("read_as", {kind.written: self.request.media[0]})
+            return f'the matrix "{kind.written}" is not known; to use it, write {mend}'
+        return f"another medium ({kind.written})" if kind.written else "another medium"
+
+    def _label(self, row: Row, location: Location) -> str:
+        """For a row that names no well."""
+        if location.positions:
+            x, y, system = location.positions[0]
+            return f"({x * (system.unit or 1):.10g}, {y * (system.unit or 1):.10g})"
+        texts = (self.table.text(row, column) for column in (*self.sample_names, self.buildings))
+        return next(filter(None, texts), f"row {row.number}")
+
+    def _identity(self, row: Row, location: Location) -> Hashable:
+        table, crs = self.table, self.request.site_crs
+        if location.positions and not (self.by_name and self.name(row)):
+            return tuple(round(value / _SAME_PLACE) for value in location.positions[0].rough_metres(crs))
+        key, site = exact_key(location.name), table.text(row, self.sites)
+        first, number, first_site = self._first.setdefault(key, (location, row.number, site))
+        if site and first_site and site != first_site and self.sites:
+            raise InputError(
+                f'{table.origin}: "{location.name}" is a well of several sites: '
+                f"{quoted([first_site, site])}. Choose one, as with "
+                f"{table.file.advice('where', {self.sites.heading: site})}."
+            )
+        if first.positions and location.positions and apart(first.positions[0], location.positions[0], crs):
+            raise two_places(table, location.name, [number, row.number])
+        return key

@@ -1,0 +1,213 @@
+"""One result, from all the columns that bear on it: value, unit, qualifiers, flags and limits."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
+
+from vi3d.errors import InputError
+from vi3d.properties.names import plain
+from vi3d.tables.cells import Decorated, Row, is_blank
+from vi3d.tables.headings import Column, is_unit, meaning, patterns
+from vi3d.tables.numbers import NUMBER
+from vi3d.tables.options import Converter
+from vi3d.tables.table import Table
+
+__all__ = ["FLAG_ROLES", "NO_RESULT", "ResultColumns", "ResultReader", "is_result"]
+
+FLAG_ROLES = ("qualifier", "detection flag", "non-detect flag")
+NO_RESULT = "no result"
+
+_NOT_DETECTED = r"n\.? ?[dn]\.?|non-? ?detect(?:ed)?|not detected|b[dqr]l|< ?(?:lo[dqr]|m?[dr]l|pql|bg|nwg)"
+_RESULT = re.compile(
+    rf"\*?(?:(?P<absent>{_NOT_DETECTED})(?![a-z]) ?@?)? ?\(?(?P<sign>[<>≤≥]=?)? ?(?P<number>{NUMBER})?\)? ?"
+    r"(?P<unit>(?:[nuµμmk]?(?:g|mol)) ?/ ?[\w^]+|pp[mbt]v?)? ?(?P<flags>(?:F\d|[a-z*+\-=,;/() ])*)",
+    re.IGNORECASE,
+)
+# Estimated, also in the blank, diluted, above the calibration, past holding time, and the like.
+_HARMLESS = set("JBDEHNMPQTICF")
+_FLAGS = re.compile(r"[A-Z]{1,3}|.|uj")  # not a word or a unit
+_REASONS = {"rejected": "rejected by the laboratory", "omitted": "flagged to be omitted"}
+
+
+@dataclass(frozen=True)
+class ResultColumns:
+    value: Column
+    unit: Column | None
+    flags: tuple[Column, ...]  # each with one of FLAG_ROLES, or with none for a qualifier that has no heading
+    limits: tuple[tuple[Column, Column | None], ...]  # each with the column of its own unit
+    copies: tuple[Column, ...] = ()  # of the value as text, which may alone show a non-detect
+
+    @staticmethod
+    def of_rows(table: Table, value: Column) -> "ResultColumns":
+        """For a table with a row for each result."""
+        unit = _paired(table, value, table.matching("unit")) or table.column("unit")
+        flags = tuple(column for role in FLAG_ROLES for column in table.every(role))
+        limits = tuple((each, _limit_unit(table, each)) for each in table.every("limit"))
+        return ResultColumns(
+            value, unit, flags, limits, tuple(c for c in table.matching("value") if c != value)
+        )
+
+
+def _paired(table: Table, column: Column, units: list[Column]) -> Column | None:
+    """Which of several columns of units belongs to a column, by their headings."""
+    if declared := [each for each in units if each.declared]:
+        return table.one_of(declared, declared[0].role)
+    pairs = patterns("units_of").items()
+    own = next((units for heading, units in pairs if re.fullmatch(heading, plain(column.name))), [])
+    for pattern in (f"{re.escape(plain(column.name))}(units?|uom)", *own):
+        if fitting := [each for each in units if re.fullmatch(pattern, plain(each.name))]:
+            return table.one_of(fitting, fitting[0].role)
+    return None
+
+
+def _limit_unit(table: Table, limit: Column) -> Column | None:
+    reported = [each for each in table.matching("unit") if plain(each.name).startswith("report")]
+    return _paired(table, limit, table.matching("limit unit") + reported) or table.column("limit unit")
+
+
+class _Reported(NamedTuple):
+    number: str | None  # the value or, of a non-detect, its limit
+    unit: str
+    detected: bool
+    exceeds: bool  # the true value is higher
+    rejected: bool
+
+
+def is_result(text: str) -> bool:
+    """Whether a text is a number or a non-detect, with or without qualifiers."""
+    match = _RESULT.fullmatch(text)
+    return bool(match and (match["number"] or match["absent"]))
+
+
+def _parse(text: str, qualifier: str) -> _Reported | None:
+    """Reads "12", "12 J", "<0.5", "0.5 U", "ND" or "ND (0.5)", with its qualifiers. None if it cannot."""
+    match = _RESULT.fullmatch(text)
+    if not match:
+        return None
+    words = re.findall(
+        rf"(?:{_NOT_DETECTED})(?![a-z])|[a-z]+|[<>≤≥]", f"{match['flags']} {qualifier}", re.IGNORECASE
+    )
+    absent = [word for word in words if re.fullmatch(_NOT_DETECTED, word, re.IGNORECASE)]
+    words = [word for word in words if word not in absent]
+    signs = "".join([*words, (match["sign"] or "")[:1]]).upper()
+    flags = set(signs.replace("≤", "<").replace("≥", ">"))
+    detected = not (match["absent"] or absent or flags & {"U", "<"})
+    if flags - _HARMLESS - set("UR<>") or not all(map(_FLAGS.fullmatch, words)):
+        return None
+    return _Reported(match["number"], match["unit"] or "", detected, ">" in flags, "R" in flags)
+
+
+class ResultReader:
+    """Reads one chemical's results, and notes what it had to decide."""
+
+    def __init__(self, table: Table, columns: ResultColumns, to_si: Converter, kind: str) -> None:
+        self.table, self.columns, self.kind = table, columns, kind
+        self.notes: dict[str, list[int]] = defaultdict(list)  # with the numbers of their rows
+        self._size = cache(lambda unit: to_si(f"1 {unit}", kind))
+
+    def read(self, row: Row) -> tuple[float, bool] | str:
+        """The concentration and whether it was detected, or else why the row has no result to use.
+
+        A non-detect counts as half its limit, and as NaN if that is not known.
+        """
+        table, value = self.table, self.columns.value
+        qualifiers = [self._qualifier(row, column) for column in self.columns.flags]
+        if reason := next((each for each in qualifiers if each in (*_REASONS, "not a field sample")), None):
+            return _REASONS.get(reason, reason)
+        qualifiers += ["U" for each in self.columns.copies if re.match(r"<|ND\b", table.text(row, each))]
+        text, qualifier = self._text(row), " ".join(filter(None, qualifiers))
+        if (result := _parse(text, qualifier)) is None:
+            raise self._unknown(row, text)
+        if result.rejected:
+            return _REASONS["rejected"]
+        if result.number is None and result.detected and not result.exceeds:
+            if text:
+                raise self._unknown(row, text)
+            return NO_RESULT
+        if result.exceeds:
+            self.notes['marked ">" and taken at face value; the true concentration is higher.'].append(
+                row.number
+            )
+        number = table.number(row, value, result.number) if result.number else 0.0
+        if number < 0:
+            mend = table.file.advice("read_as", {text: "ND"})
+            raise InputError(f'{text} is negative. Say what it stands for, as with {mend}, or with "omit".')
+        if number > 0:
+            number *= self._factor(row, result.unit or self.unit(row))
+            return (number, True) if result.detected else (number / 2, False)
+        if result.exceeds and math.isnan(self._limit(row)):
+            raise InputError("this is above a limit that the row does not give.")
+        return (self._limit(row), True) if result.exceeds else (self._limit(row) / 2, False)
+
+    def unit(self, row: Row) -> str:
+        """Of a row's value, as the table or the case writes it."""
+        value, own = self.columns.value, self.table.text(row, self.columns.unit)
+        in_heading = value.unit if value.role or is_unit(value.unit) or "/" in value.unit else ""
+        return ("" if is_blank(own) else own) or in_heading or self.table.file.unit or ""
+
+    def _text(self, row: Row) -> str:
+        cell, text = row.cells[self.columns.value.position], self.table.text(row, self.columns.value)
+        if isinstance(cell, datetime):
+            self.table.number(row, self.columns.value)  # says what the spreadsheet did
+        if isinstance(cell, Decorated):
+            return f"{cell.before}{text} {cell.after}".strip()
+        return "" if is_blank(text) or plain(text) in ("dry", "notsampled", "notanalyzed", "nt") else text
+
+    def _qualifier(self, row: Row, column: Column) -> str:
+        """What a column of qualifiers or flags says, as the letters of a qualifier or as a reason."""
+        if is_blank(text := self.table.text(row, column)):
+            return ""
+        if column.role not in FLAG_ROLES[1:]:
+            word = meaning("qualifier", text) if plain(text) else ""
+            return {"": text, "harmless": "", "non-detect": "U"}.get(word, word)
+        if answer := meaning("flag", text):
+            return "" if (answer == "yes") == (column.role == "detection flag") else "U"
+        if text in ("<", ">", "="):
+            return text
+        if word := meaning("detection", text):
+            return {"not detected": "U", "detected": "", "above": ">"}.get(word, word)
+        mend = self.table.file.advice("read_as", {text: "not detected"})
+        raise InputError(
+            f'"{text[:40]}" in {self.table.label(column)} is not known. Explain it, as with {mend}.'
+        )
+
+    def _unknown(self, row: Row, text: str) -> InputError:
+        """The error for a result that cannot be read. It blames a qualifier if one is at fault."""
+        faulty = (each for each in self.columns.flags if _parse("1", self._qualifier(row, each)) is None)
+        qualifier = self.table.text(row, next(faulty, None))
+        mend = self.table.file.advice("read_as", {qualifier: "J"} if qualifier else {text: "omit"})
+        shown = f"{text} {qualifier}".strip()[:40]
+        return InputError(
+            f'"{shown}" is not a result with a known qualifier: U or < for a non-detect, J for an estimate, '
+            f"R for a rejected value. Say what it stands for, as with {mend}."
+        )
+
+    def _limit(self, row: Row) -> float:
+        """The highest of the row's detection and reporting limits, or NaN."""
+        table, limits = self.table, []
+        for column, units in self.columns.limits:
+            if not is_blank(text := table.text(row, column)):
+                unit = "" if is_blank(own := table.text(row, units)) else own
+                number = table.number(row, column, text.lstrip("< "))
+                limits.append(number * self._factor(row, column.unit or unit or self.unit(row)))
+        return max((limit for limit in limits if limit > 0), default=math.nan)
+
+    def _factor(self, row: Row, unit: str) -> float:
+        file = self.table.file
+        if not unit:
+            example = "µg/L" if self.kind == "water concentration" else "µg/m³"
+            raise InputError(f"no unit. Give it, as with {file.advice('unit', example)}.")
+        if self.kind == "water concentration" and re.search(r"m\^?[3³]", unit, re.IGNORECASE):
+            self.notes[f"{unit} is usual for air, but is read here as a concentration in water."].append(
+                row.number
+            )
+        try:
+            return self._size(unit)
+        except InputError as error:
+            raise InputError(
+                f"{error} Say which is meant with {file.advice('read_as', {unit: 'UNIT'})}."
+            ) from None

@@ -1,0 +1,200 @@
+"""The rows and columns of a table that hold the results of each of the case's chemicals."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vi3d.errors import InputError
+from vi3d.properties.chemicals import Chemical
+from vi3d.properties.names import plain
+from vi3d.tables.account import quoted
+from vi3d.tables.cells import Cell, Row
+from vi3d.tables.headings import Column
+from vi3d.tables.laboratory import wide
+from vi3d.tables.laboratory.analytes import Analytes, is_free_product
+from vi3d.tables.laboratory.locating import Locator
+from vi3d.tables.laboratory.results import ResultColumns
+from vi3d.tables.laboratory.suspects import refuse_suspects
+from vi3d.tables.table import Table
+
+__all__ = ["OTHER_CHEMICAL", "Selection", "select"]
+
+OTHER_CHEMICAL = "another chemical"
+
+
+@dataclass(frozen=True)
+class Selection:
+    by_chemical: dict[Chemical, tuple[ResultColumns, Sequence[Row]]]  # empty for a table of points alone
+    wide: bool = False  # whether the table has a column for each chemical
+
+
+def select(table: Table, analytes: Analytes, locator: Locator, warnings: list[str]) -> Selection:
+    _check_declared(table, analytes)
+    headed = [each for each in table.columns if wide.analyte_of(each, analytes)]
+    has_own = any(wide.analyte_of(each, analytes) in analytes.chemicals for each in headed)
+    if not table.matching("chemical") and (has_own or (headed and not table.matching("value"))):
+        return _columns(table, analytes, locator.water, warnings)
+    value = _value_column(table)
+    if value is None:
+        unknown = [each for each in table.ignored() if not each.role and each.heading]
+        if (
+            locator.water
+            or table.matching("chemical")
+            or any(wide.is_analyte(each, analytes) for each in unknown)
+        ):
+            raise InputError(
+                f'{table.origin}: no column is headed "value", "result" or "{analytes.chemicals[0].name}". '
+                f"These are not understood: {quoted(each.heading for each in unknown) or 'none'}. Say which "
+                f"holds the results, as with {table.file.advice('columns', {'HEADING': 'value'})}."
+            )
+        return Selection({})
+    columns = ResultColumns.of_rows(table, value)
+    names = table.every("chemical") + table.every("CAS number")
+    if not names:
+        _check_one_chemical(table, analytes, locator, warnings)
+        return Selection({analytes.chemicals[0]: (columns, table.rows)})
+    rows = _rows(table, names, value, analytes, locator, warnings)
+    return Selection({chemical: (columns, own) for chemical, own in rows.items()})
+
+
+def _check_declared(table: Table, analytes: Analytes) -> None:
+    """What the case says that a column is must itself be understood."""
+    values = [each for each in table.columns if wide.analyte_of(each, analytes)]
+    for column in table.columns:
+        if column.declared and not (
+            column.role or column in values or any(wide.belongs_to(column, v) for v in values)
+        ):
+            raise InputError(
+                f'{table.origin}: columns says that {table.label(column)} is "{column.name}", which is not '
+                'known. Write "ignore", the name of a chemical, or one of: well, x, y, chemical, value, '
+                "unit, qualifier, detection flag, limit, date, matrix, sample type. The manual's page on "
+                "tables lists all."
+            )
+
+
+def _value_column(table: Table) -> Column | None:
+    """EQuIS has the value twice, as measured and as reported, and an export may have the unit of one only."""
+    reported = [each for each in table.matching("value", "unit") if plain(each.name).startswith("report")]
+    values, units = ([each for each in reported if each.role == role] for role in ("value", "unit"))
+    if (
+        values
+        and units == table.matching("unit") != []
+        and not any(each.declared for each in table.matching("value"))
+    ):
+        return table.use(min(values, key=lambda each: each.rank), "value")
+    return table.column("value")
+
+
+def _columns(table: Table, analytes: Analytes, water: bool, warnings: list[str]) -> Selection:
+    """Of a table with a column for each chemical."""
+    found = {
+        each: columns
+        for each in analytes.chemicals
+        if (columns := wide.result_columns(table, each, analytes))
+    }
+    others = [each for each in table.ignored() if not each.role and each.heading]
+    missing = [each for each in analytes.chemicals if each not in found]
+    if missing and (water or not found):
+        raise InputError(
+            f"{table.origin}: no column is headed {missing[0].name}. The table has: "
+            f"{quoted((each.heading for each in others), 20)}. If one of them is it, write "
+            f"{table.file.advice('columns', {'HEADING': missing[0].name})}."
+        )
+    for column in others:
+        if chemical := analytes.resembling(column.name):
+            warnings.append(f'the column "{column.heading}" is left out. Is it {chemical.name}?')
+    return Selection({chemical: (columns, table.rows) for chemical, columns in found.items()}, wide=True)
+
+
+def _check_one_chemical(table: Table, analytes: Analytes, locator: Locator, warnings: list[str]) -> None:
+    """With no column of chemicals, all rows are of the case's one, unless something says otherwise."""
+    refuse_suspects(table, analytes, locator.names)
+    chemical, of_sheet = analytes.chemicals[0], analytes.identify(table.sheet or "")
+    mend = f"Name it, as with {table.file.advice('columns', {'HEADING': 'chemical'})}"
+    if len(analytes.chemicals) > 1 or of_sheet not in (None, chemical):
+        cause = f"the sheet is named {table.sheet}" if of_sheet else "the case has several"
+        raise InputError(f"{table.origin}: there is no column of chemicals, and {cause}. {mend}.")
+    if column := _tells_rows_apart(table, locator):
+        raise InputError(
+            f"{table.origin}: {table.label(column)} is not understood, but it alone tells apart the results "
+            f"of one sample: {quoted(table.texts(column), 3)}. Say what it is, as with "
+            f'{table.advice(column, "chemical")}, or with "ignore".'
+        )
+    if of_sheet is None:
+        warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
+
+
+def _tells_rows_apart(table: Table, locator: Locator) -> Column | None:
+    """A column of words that recur, in which rows of the same place and date differ."""
+    roles = ("x", "y", "longitude", "latitude", "date", "depth", "sample type")
+    keys = [each.position for each in (*table.matching(*roles), *filter(None, [locator.names]))]
+    for column in table.ignored():
+        texts = table.texts(column)
+        if (
+            column.role
+            or 2 * len(texts) > len(table.rows)
+            or not all(re.search(r"[^\W\d_]{2}", t) for t in texts)
+        ):
+            continue
+        seen: dict[tuple[Cell, ...], str] = {}
+        for row in table.rows:
+            if (text := table.text(row, column)) and seen.setdefault(
+                tuple(row.cells[at] for at in keys), text
+            ) != text:
+                return column
+    return None
+
+
+def _rows(
+    table: Table,
+    names: list[Column],
+    value: Column,
+    analytes: Analytes,
+    locator: Locator,
+    warnings: list[str],
+) -> dict[Chemical, list[Row]]:
+    """Of a table with a row for each result."""
+    groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+    for row in table.rows:
+        groups[tuple(table.text(row, column) for column in names)].append(row)
+    found: dict[Chemical, list[Row]] = {chemical: [] for chemical in analytes.chemicals}
+    others: dict[str, list[Row]] = {}
+    for texts, rows in groups.items():
+        if chemical := _chemical(table, names, texts, rows[0], analytes):
+            found[chemical] += rows
+        elif own := [row for row in rows if table.text(row, value)]:
+            others[next(filter(None, texts), "")] = own
+    missing = [chemical for chemical, rows in found.items() if not rows]
+    if missing and (locator.water or len(missing) == len(found)):
+        raise InputError(
+            f"{table.origin}: no row is for {missing[0].name}. The table has: {quoted(sorted(others))}. If "
+            f"one of these is it, write {table.file.advice('read_as', {'ITS NAME': missing[0].name})}."
+        )
+    for name, rows in others.items():
+        if chemical := analytes.resembling(name) if name else analytes.chemicals[0]:
+            mend = f" If so, write {table.file.advice('read_as', {name: chemical.name})}." * bool(name)
+            warnings.append(f'rows whose chemical is "{name}" are left out. Are they {chemical.name}?{mend}')
+        elif is_free_product(name) and locator.water:
+            wells = sorted(
+                {locator.name(row) for row in rows if re.match(r"0*[.,]?0*[1-9]", table.text(row, value))}
+            )
+            if wells:
+                warnings.append(
+                    f"free product was found in {quoted(wells)}. The plume holds dissolved results only."
+                )
+    return {chemical: sorted(rows, key=lambda row: row.number) for chemical, rows in found.items() if rows}
+
+
+def _chemical(
+    table: Table, names: list[Column], texts: Sequence[str], row: Row, analytes: Analytes
+) -> Chemical | None:
+    """The case's chemical that a row's names and CAS number give, if they agree on one."""
+    known = {chemical: text for text in texts if (chemical := analytes.identify(text))}
+    own = [chemical for chemical in known if chemical in analytes.chemicals]
+    if own and len(known) > 1:
+        raise InputError(
+            f"{table.origin}: row {row.number}: {quoted(known.values())} are different chemicals. "
+            f"Say which column is wrong, as with {table.advice(names[-1], 'ignore')}."
+        )
+    return own[0] if own else None

@@ -1,0 +1,136 @@
+"""Columns that were not understood, but whose cells show that they could change what a result means."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from vi3d.errors import InputError
+from vi3d.properties.names import plain
+from vi3d.tables.account import quoted
+from vi3d.tables.cells import is_blank
+from vi3d.tables.headings import Column, is_concentration_unit, meaning
+from vi3d.tables.laboratory.analytes import Analytes
+from vi3d.tables.laboratory.results import is_result
+from vi3d.tables.laboratory.survey import loose_key
+from vi3d.tables.laboratory.wide import belongs_to, is_analyte
+from vi3d.tables.table import Table
+
+__all__ = ["refuse_suspects"]
+
+_MOST_TEXTS = 20_000  # of one column that are looked at; a column of codes has far fewer
+_LENGTHS = re.compile(r"m|met(er|re)s?|(us)?(survey)?(ft|feet|foot)|ftus|(decimal)?degrees")
+_MAP_SYSTEMS = re.compile(r"epsg\d+|nad27")
+_STRAYS = "the names of wells, on other rows"
+_OF_PLACES = ("units of length", "map systems", _STRAYS)
+_LIKELY_ROLES = {
+    "chemical names": "chemical",
+    "units": "unit",
+    "units of length": "coordinate unit",
+    "map systems": "crs",
+    "yes or no": "detection flag",
+    "sample types": "sample type",
+    "matrices": "matrix",
+    _STRAYS: "well",
+}
+
+
+def refuse_suspects(
+    table: Table, analytes: Analytes, names: Column | None, wide: bool = False, survey: bool = False
+) -> None:
+    """Raises an error that names each such column. `names` is the column of the wells' names.
+
+    `wide` is for a table with a column for each chemical, and `survey` for one that gives places alone.
+    """
+    problems = [] if wide else _repeated(table)
+    values = [each for each in table.columns if is_analyte(each, analytes)] if wide else []
+    lone_qualifier = len(table.matching("qualifier")) == 1
+    for column in table.ignored():
+        lone = wide and lone_qualifier and column.role == "qualifier"
+        if column in values or any(belongs_to(column, value) for value in values):
+            continue
+        if column.role not in ("", "well") and not lone:
+            continue
+        texts = [text for text in table.texts(column)[:_MOST_TEXTS] if not is_blank(text)]
+        sign, examples = _sign(table, column, texts, analytes, names)
+        if column.role == "well" and sign != _STRAYS:
+            continue
+        if wide and sign == "marks of non-detects" and not _may_qualify(table, column, texts, values):
+            continue
+        if sign and (not survey or sign in _OF_PLACES):
+            role = _LIKELY_ROLES.get(sign, "qualifier")
+            problems.append(
+                f"{table.origin}: {table.label(column)} is not understood, but holds {sign}: "
+                f"{quoted(examples, 3)}. Say what it is, as with {table.advice(column, role)}, or with "
+                '"ignore".'
+            )
+    if problems:
+        raise InputError(*problems)
+
+
+def _repeated(table: Table) -> list[str]:
+    used = {plain(each.heading) for each in table.columns if each.position in table.used and not each.file}
+    undeclared = [each for each in table.columns if not (each.declared or each.file) and plain(each.heading)]
+    seen: Counter[str] = Counter()
+    problems = []
+    for column in undeclared:
+        seen[heading := plain(column.heading)] += 1
+        if seen[heading] > 1 and heading in used:
+            problems.append(
+                f"{table.origin}: {table.label(column)} repeats a heading. "
+                f"Say what it is, or that it is not needed, as with {table.advice(column, 'ignore')}."
+            )
+    return problems
+
+
+def _sign(
+    table: Table, column: Column, texts: Sequence[str], analytes: Analytes, names: Column | None
+) -> tuple[str, Sequence[str]]:
+    """What a column holds that could change the meaning, with the texts that show it."""
+    answers = {meaning("flag", text) for text in texts}
+    if texts and "" not in answers and (len(answers) > 1 or plain(texts[0]) not in ("0", "1", "t", "f")):
+        return "yes or no", texts
+    if texts and all(_LENGTHS.fullmatch(plain(text)) for text in texts) and table.matching("x"):
+        return "units of length", texts
+    signs: dict[str, list[str]] = {}
+    for text in texts:
+        if sign := _sign_of(text, analytes):
+            signs.setdefault(sign, []).append(text)
+    if signs:
+        return max(signs.items(), key=lambda item: len(item[1]))
+    if names and not any(map(is_result, texts)):
+        wells = set(map(loose_key, table.texts(names)))
+        pairs = {(table.text(row, column), table.text(row, names)) for row in table.rows}
+        strays = sorted(text for text, own in pairs if loose_key(own) != loose_key(text) in wells)
+        if 2 * len(set(strays)) >= len(texts) > 1:
+            return _STRAYS, strays
+    return "", ()
+
+
+def _sign_of(text: str, analytes: Analytes) -> str:
+    if re.match(r"[<≤]|ND ?[<(]", text) or re.fullmatch(r"[\d.,]+ ?UJ?", text):
+        return "marks of non-detects"
+    if is_concentration_unit(text):
+        return "units"
+    if _MAP_SYSTEMS.fullmatch(plain(text)):
+        return "map systems"
+    # Initials can read as an abbreviation, and a number or a date as a CAS number.
+    could_be_a_name = len(text) > 2 and not re.fullmatch(r"[\d./]+|(19|20)\d\d-.*", text)
+    if could_be_a_name and analytes.identify(text):
+        return "chemical names"
+    return meaning("signs", text)
+
+
+def _may_qualify(table: Table, column: Column, texts: Sequence[str], values: Sequence[Column]) -> bool:
+    """Whether a column of a wide table could hold the flags of a chemical that is read."""
+    if any(map(str.isdigit, "".join(texts))):  # the results of another chemical
+        return False
+    read = [each for each in values if each.position in table.used]
+    if column.role == "qualifier" or any(plain(each.name) in plain(column.name) for each in read):
+        return True
+    # Between two chemicals it is the other's, if the one that is read has its own flags on its far side.
+    neighbours = [each for each in values if abs(each.position - column.position) == 1]
+    return any(
+        len(neighbours) == 1 or table.used.get(2 * each.position - column.position) != "qualifier"
+        for each in neighbours
+        if each in read
+    )

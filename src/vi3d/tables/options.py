@@ -1,0 +1,41 @@
+"""What a case says about one of its tables, and how a message tells the user to say it."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+__all__ = ["Converter", "TableFile"]
+
+type Converter = Callable[[str, str], float]  # a quantity such as "1 ft" and its kind, to its value in SI
+type Pairs[T] = tuple[tuple[str, T], ...]  # a table of the case, in a form that can be hashed
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """The fields are named for the keys of the case file."""
+
+    path: Path
+    sheet: str | None = None
+    columns: Pairs[str] = ()  # a heading, and the heading that it stands for or "ignore"
+    read_as: Pairs[str] = ()  # the text of a cell, and the text that it stands for or "omit"
+    where: Pairs[tuple[str, ...]] = ()  # a heading, and the values of the rows to keep
+    day_first: bool | None = None
+    unit: str | None = None  # of the values
+    crs: str | None = None
+    coordinate_unit: str | None = None
+    in_case: bool = True  # false for a file that a flag or a script names, about which no case can say more
+
+    def advice(self, key: str, value: str | dict[str, str]) -> str:
+        """The words that a user adds to the case: `sheet = "A" beside file = "a.xlsx"`."""
+        if not self.in_case:
+            return "a copy of the file that has just that table, with plain headings and their units"
+        if isinstance(value, dict):
+            text = "{ " + ", ".join(f"{_toml(name)} = {_toml(item)}" for name, item in value.items()) + " }"
+        else:
+            text = _toml(value)
+        return f"{key} = {text} beside file = {_toml(self.path.name)}"
+
+
+def _toml(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

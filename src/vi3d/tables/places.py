@@ -1,0 +1,277 @@
+"""Where the rows of a table lie: their coordinates, the map system of those, and their depth."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+
+from vi3d.errors import InputError
+from vi3d.properties.names import plain
+from vi3d.tables.cells import Cell, Row, is_blank
+from vi3d.tables.headings import Column
+from vi3d.tables.numbers import NUMBER
+from vi3d.tables.options import Converter
+from vi3d.tables.projection import (
+    WGS84,
+    MapSystem,
+    Position,
+    crs_name,
+    find_crs,
+    is_foot,
+    is_geographic,
+    length_unit,
+    looks_like_degrees,
+    unit_of,
+)
+from vi3d.tables.table import Table
+
+__all__ = ["PlaceReader"]
+
+_DATUMS = {"wgs84": WGS84, "nad83": "EPSG:4269", "nad27": "EPSG:4267", "etrs89": "EPSG:4258"}
+_DATUMS |= {"gda94": "EPSG:4283", "gda2020": "EPSG:7844", "osgb36": "EPSG:4277", "ed50": "EPSG:4230"}
+_DATUM = re.compile("|".join(_DATUMS))
+_ANGLE = re.compile(
+    r"(?P<before>[NSEW-])? ?(?P<degrees>\d+(?:[.,]\d+)?) ?[°º]?"
+    r"(?: ?(?P<minutes>\d+(?:[.,]\d+)?) ?['′’]?(?: ?(?P<seconds>\d+(?:[.,]\d+)?) ?(?:[\"″”]|'')?)?)?"
+    r" ?(?P<after>[NSEW])?",
+    re.IGNORECASE,
+)
+_DEPTH = re.compile(
+    rf"(?P<top>{NUMBER})(?: ?(?:-|–|to) ?(?P<bottom>{NUMBER}))? ?(?P<unit>[a-z'\"]*)(?: bg[sl])?"
+)
+_UNIT_WORDS = r"(?:us[ _-]?(?:survey )?)?(?:ft|feet|foot)(?: ?us)?|m|met(?:er|re)s?|cm|mm|km|in|yd"
+
+
+class PlaceReader:
+    """Reads places from a table, which may have x and y, longitude and latitude, both or neither."""
+
+    def __init__(self, table: Table, to_si: Converter, site_crs: str | None) -> None:
+        self.table, self.to_si, self.site_crs = table, to_si, site_crs
+        self.warnings: list[str] = []
+        self.grid, self.degrees = self._pair("x", "y"), self._pair("longitude", "latitude")
+        self._known: dict[tuple[Cell, ...], tuple[Position, ...]] = {}
+        self._systems = {role: self._system_column(role) for role in ("crs", "datum", "coordinate unit")}
+        self._columns = [*(self.grid or ()), *(self.degrees or ()), *filter(None, self._systems.values())]
+
+    @property
+    def has_coordinates(self) -> bool:
+        return bool(self.grid or self.degrees)
+
+    def positions(self, row: Row) -> tuple[Position, ...]:
+        """The ways in which a row gives its place, the best first. Problems are noted in the table."""
+        key = tuple(row.cells[column.position] for column in self._columns)
+        if key not in self._known:
+            positions = (self._position(row, pair) for pair in (self.grid, self.degrees) if pair)
+            self._known[key] = tuple(filter(None, positions))
+        return self._known[key]
+
+    def depth(self, row: Row) -> float | None:
+        """Below grade, in metres; the middle of a range. Problems are noted in the table."""
+        depths = []
+        for column in self._depth_columns:
+            with self.table.at(row, column):
+                if not is_blank(self.table.text(row, column)):
+                    depths += self._depths(row, column)
+        return sum(depths) / len(depths) if depths else None
+
+    def _pair(self, first: str, second: str) -> tuple[Column, Column] | None:
+        table = self.table
+        if not (table.matching(first) and table.matching(second)):
+            return None
+        one, other = table.column(first), table.column(second)
+        assert one and other
+        return one, other
+
+    def _system_column(self, role: str) -> Column | None:
+        table = self.table
+        if not self.has_coordinates:
+            return None
+        for index, each in enumerate(table.columns):  # "Datum" is also the German for a date
+            if role == "datum" == plain(each.name) and _DATUM.match(plain(self._only(each))):
+                table.columns[index] = each._replace(role=role, rank=2)
+        if role == "coordinate unit" and not table.matching(role, "value", "depth"):  # in a survey, "Units"
+            units = (each for each in table.matching("unit") if self.grid)
+            return table.one_of([each for each in units if re.fullmatch(_UNIT_WORDS, self._only(each))], role)
+        return table.column(role)
+
+    def _only(self, column: Column) -> str:
+        return next(iter(self.table.texts(column)), "").lower()
+
+    def _stated(self, row: Row, role: str) -> str:
+        """A row's system, datum or unit. GWSDAT gives the unit once, in the first row."""
+        column = self._systems[role]
+        if column is None or not is_blank(text := self.table.text(row, column)):
+            return self.table.text(row, column)
+        if len(texts := self._system_texts[role]) > 1 and role != "datum":
+            raise InputError(f'"{column.heading}" is empty here, and is not the same in all other rows.')
+        return text if len(texts) != 1 else texts[0]
+
+    @cached_property
+    def _system_texts(self) -> dict[str, list[str]]:
+        columns = {role: column for role, column in self._systems.items() if column}
+        return {
+            role: list(
+                {text.casefold(): text for text in self.table.texts(column) if not is_blank(text)}.values()
+            )
+            for role, column in columns.items()
+        }
+
+    def _position(self, row: Row, pair: tuple[Column, Column]) -> Position | None:
+        if all(is_blank(self.table.text(row, column)) for column in pair):
+            return None
+        in_degrees = pair is self.degrees or self._grid_in_degrees
+        values = []
+        for column, most in zip(pair, (180, 90), strict=True):
+            with self.table.at(row, column):
+                values.append(
+                    self._angle(row, column, most) if in_degrees else self.table.number(row, column)
+                )
+        if len(values) < 2 or (in_degrees and values == [0, 0]):  # which databases write for no place
+            return None
+        with self.table.at(row, pair[0]):
+            system = self._degree_system(row, pair) if in_degrees else self._grid_system(row, pair)
+            return Position(values[0], values[1], system)
+        return None
+
+    def _angle(self, row: Row, column: Column, most: float) -> float:
+        text = self.table.text(row, column)
+        if re.fullmatch(NUMBER, text) or not (match := _ANGLE.fullmatch(text)):
+            angle = self.table.number(row, column) if "," not in text else _decimal(text)
+        else:
+            parts = (_decimal(match[name] or "0") for name in ("degrees", "minutes", "seconds"))
+            sign = -1 if (match["before"] or match["after"] or "+").upper() in "SW-" else 1
+            angle = sign * sum(part / 60**power for power, part in enumerate(parts))
+        if abs(angle) > most:
+            name = "longitude" if most == 180 else "latitude"
+            mend = self.table.advice(column, "WHAT IT IS")
+            raise InputError(f"{text} is no {name}. If the column holds something else, write {mend}.")
+        return angle
+
+    @cached_property
+    def _grid_in_degrees(self) -> bool:
+        """Whether the columns x and y hold longitude and latitude."""
+        assert self.grid
+        table = self.table
+        if any(re.match(r"deg|°|dd", column.unit.lower()) for column in self.grid):
+            return True
+        if table.file.crs:
+            return is_geographic(find_crs(table.file.crs))
+        if table.file.coordinate_unit or any(re.fullmatch(_UNIT_WORDS, each.unit) for each in self.grid):
+            return False
+        points = []
+        for row in {
+            tuple(row.cells[each.position] for each in self.grid): row for row in table.rows
+        }.values():
+            with suppress(InputError):
+                points.append((table.number(row, self.grid[0]), table.number(row, self.grid[1])))
+        points = [point for point in points if point != (0, 0)] if len(points) > 2 else points
+        units = self._system_texts.get("coordinate unit", [])
+        if units and not re.match(r"(decimal )?deg|dd", units[0].lower()):
+            return False
+        if table.matching("depth", "z") and all(
+            round(value, 3) == value for point in points for value in point
+        ):
+            return bool(units)  # probes may stand a few centimetres apart
+        return bool(units or (points and looks_like_degrees(points) and max(map(abs, points[0])) > 1))
+
+    def _crs(self, row: Row, pair: tuple[Column, Column]) -> str | None:
+        """From the case, a column, or a code in the heading."""
+        if self.table.file.crs:
+            return find_crs(self.table.file.crs)
+        code = re.search(r"epsg[ :_]*\d+", pair[0].unit, re.IGNORECASE)
+        text = self._stated(row, "crs") or (code[0] if code else "")
+        try:
+            return find_crs(text) if text and not is_blank(text) else None
+        except InputError:
+            mend = self.table.file.advice("crs", "EPSG:…")
+            self.warnings.append(
+                f'"{text}" is no known map system, so the site\'s is taken. Or write {mend}.'
+            )
+            return None
+
+    def _degree_system(self, row: Row, pair: tuple[Column, Column]) -> MapSystem:
+        text = self._stated(row, "datum")
+        datum = _DATUM.search(plain(f"{text} {pair[0].heading}").replace("19", ""))
+        if not datum and not is_blank(text):
+            self.warnings.append(f'the datum "{text}" is not known, and is taken as WGS 84.')
+        choices = (self._crs(row, pair), _DATUMS[datum[0]] if datum else None, self.site_crs)
+        return MapSystem(next((crs for crs in choices if crs and is_geographic(crs)), WGS84))
+
+    def _grid_system(self, row: Row, pair: tuple[Column, Column]) -> MapSystem:
+        crs = self._crs(row, pair)
+        if crs and is_geographic(crs) and self.degrees:  # it is that of the other pair of columns
+            crs = None
+        if self.table.file.coordinate_unit:
+            return MapSystem(crs, length_unit(self.table.file.coordinate_unit, self.to_si))
+        x_unit, y_unit = (self._heading_unit(column) for column in pair)
+        units = {x_unit, y_unit} - {None}
+        if not is_blank(text := self._stated(row, "coordinate unit")):
+            units.add(length_unit(text, self.to_si))
+        elif (x_unit is None) != (y_unit is None):
+            units.add(None)
+        if len(units) > 1:
+            mend = self.table.file.advice("coordinate_unit", "m")
+            raise InputError(f"x and y do not state the same unit. Say which it is, as with {mend}.")
+        return MapSystem(crs, units.pop() if units else None)
+
+    def _heading_unit(self, column: Column) -> float | None:
+        """The unit in a heading such as "Easting (NAD83, US ft)", whose brackets may also name a system."""
+        if unit := re.search(rf"\b({_UNIT_WORDS})\b", column.unit, re.IGNORECASE):
+            return length_unit(unit[0], self.to_si)
+        if not column.unit or re.search(r"\d|utm|plane|grid|osgb|bng|mga", column.unit, re.IGNORECASE):
+            return None
+        return length_unit(column.unit, self.to_si)
+
+    @cached_property
+    def _depth_columns(self) -> list[Column]:
+        table = self.table
+        top = table.column("depth")
+        if top is None:
+            return [each for each in [table.column("z")] if each]
+        bottom = table.column("bottom depth") if top.rank > 0 else None
+        table.column("depth unit")
+        return [each for each in (top, bottom) if each]
+
+    def _depths(self, row: Row, column: Column) -> list[float]:
+        table = self.table
+        match = _DEPTH.fullmatch(table.text(row, column).lower())
+        parts = [match[name] for name in ("top", "bottom") if match[name]] if match else [None]
+        unit = (match and match["unit"]) or table.text(row, next(iter(table.preferred("depth unit")), None))
+        unit = unit or re.sub(r"[ ,]*\b(bg[sl]|below.*)", "", column.unit, flags=re.IGNORECASE)
+        if not unit and not self._in_metres(row):
+            mend = table.advice(column, f"{column.role} (ft)")
+            raise InputError(
+                f"the depth has no unit, and the coordinates are not in metres. Write {mend}, or (m)."
+            )
+        factor = self.to_si(f"1 {unit}", "length") * (-1 if column.role == "z" else 1)
+        depths = [table.number(row, column, part) * factor + 0.0 for part in parts]
+        if min(depths) < 0:
+            raise InputError(
+                "this is above the ground. Depth runs down from grade, and z up from it. "
+                f"If the column holds neither, write {table.advice(column, 'ignore')}."
+            )
+        return depths
+
+    def _in_metres(self, row: Row) -> bool:
+        """Whether a depth with no unit may be taken as metres."""
+        system = next((each.system for each in self.positions(row)), MapSystem())
+        crs = system.crs or self.site_crs
+        return (system.unit or (unit_of(crs) if crs and not is_geographic(crs) else 1.0)) == 1.0
+
+    def describe(self) -> None:
+        """Adds to the table's account how the coordinates were read."""
+        for crs, unit in dict.fromkeys(each.system for known in self._known.values() for each in known):
+            system = crs_name(crs) if crs else "the site's system"
+            size = (
+                ""
+                if unit is None
+                else ", in " + ("feet" if is_foot(unit) else "metres" if unit == 1 else f"{unit:g} m")
+            )
+            self.table.remarks.append(f"coordinates are read in {system}{size}")
+
+
+def _decimal(text: str) -> float:
+    """No angle has thousands, so a comma is its decimal mark."""
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f'"{text[:40]}" is not a number.') from None

@@ -1,0 +1,260 @@
+"""Map systems, and the way from a file's coordinates to the site's metres.
+
+pyproj is loaded only where a case or a file names a system, or has degrees.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vi3d.errors import InputError
+from vi3d.properties.names import plain
+from vi3d.tables.options import Converter
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+__all__ = [
+    "WGS84",
+    "MapSystem",
+    "Position",
+    "SiteMap",
+    "choose_site_map",
+    "crs_name",
+    "find_crs",
+    "is_foot",
+    "is_geographic",
+    "length_unit",
+    "looks_like_degrees",
+    "same_foot",
+    "unit_of",
+]
+
+WGS84 = "EPSG:4326"
+
+_FOOT, _SURVEY_FOOT = 0.3048, 1200 / 3937
+_METRES_PER_DEGREE = 111_200
+_FAITHFUL, _UNUSABLE = 1e-3, 1e-2  # relative errors of length, for a warning and for another projection
+_COARSE_DATUM = 5.0  # m by which a change of datum may be wrong with no warning
+
+
+class MapSystem(NamedTuple):
+    """What a file says of its coordinates. With no `crs`, they are in the site's system."""
+
+    crs: str | None = None  # as `find_crs` gives it
+    unit: float | None = None  # in metres; None leaves it to the system
+
+
+class Position(NamedTuple):
+    x: float  # easting or longitude
+    y: float
+    system: MapSystem = MapSystem()
+
+    def rough_metres(self, site_crs: str | None) -> tuple[float, float]:
+        """Good enough to tell whether two positions in one system are at the same place."""
+        crs = self.system.crs or site_crs
+        if crs and is_geographic(crs):
+            return self.x * _METRES_PER_DEGREE * math.cos(
+                math.radians(round(self.y))
+            ), self.y * _METRES_PER_DEGREE
+        unit = self.system.unit or (unit_of(crs) if crs else 1.0)
+        return self.x * unit, self.y * unit
+
+
+@dataclass(frozen=True)
+class SiteMap:
+    """The site's plan. Its x and y are those of `crs`, but in metres."""
+
+    crs: str | None = None  # a projected system; None for a plan that is on no map
+    given: str | None = None  # the case's site.crs, in which coordinates are unless they say otherwise
+    origin: tuple[float, float] | None = None  # longitude and latitude, if `crs` is a local projection
+
+    @property
+    def unit(self) -> float:
+        """Of the coordinates that the user knows, in metres."""
+        return unit_of(self.crs) if self.crs else 1.0
+
+    def knows(self, system: MapSystem) -> bool:
+        """Whether coordinates of this system can be placed on the plan."""
+        if system.crs:
+            return self.crs is not None or not is_geographic(system.crs)
+        return not is_geographic(self.given) if self.given else self.origin is None
+
+    def place(self, points: ArrayLike, system: MapSystem, warnings: list[str]) -> NDArray[np.float64]:
+        """The site's x and y of some points."""
+        points, crs = np.array(points, dtype=float).reshape(-1, 2), system.crs or self.given
+        if not self.knows(system):
+            raise InputError(
+                "the coordinates are latitude and longitude, which only a case can place."
+                if system.crs
+                else "the coordinates name no map system, so they cannot be placed beside those in degrees. "
+                'Give their system as site.crs or as the file\'s crs, such as "EPSG:32633".'
+            )
+        if crs is None:
+            return points * same_foot(system.unit or 1.0, self.unit)
+        if not is_geographic(crs):
+            metres = points * same_foot(system.unit or unit_of(crs), unit_of(crs))
+            if self.crs in (crs, None):
+                return metres
+            points = metres / unit_of(crs)
+        return _transform(points, crs, str(self.crs), warnings) * self.unit
+
+    def locate(self, positions: Sequence[Position], warnings: list[str]) -> tuple[float, float]:
+        """The site's x and y of a point that a table may give in several ways, the best first."""
+        x, y, system = next((each for each in positions if self.knows(each.system)), positions[0])
+        x, y = self.place([x, y], system, warnings)[0]
+        return float(x), float(y)
+
+    def description(self) -> str:
+        if self.origin:
+            longitude, latitude = self.origin
+            east, north = "EW"[longitude < 0], "NS"[latitude < 0]
+            return (
+                f"a local transverse Mercator projection, in metres east and north of "
+                f"{abs(latitude):.7f}° {north}, {abs(longitude):.7f}° {east} (WGS 84)"
+            )
+        return crs_name(self.crs) if self.crs else "the site's own plan, in metres"
+
+
+def choose_site_map(given: str | None, anchor: Position | None, warnings: list[str]) -> SiteMap:
+    """The plan for a case whose site.crs is `given`. `anchor` is a point of the site, if one is known.
+
+    The plan is that of `given`, or else of the anchor, unless that system cannot serve for lengths.
+    """
+    crs = given or (anchor.system.crs if anchor else None)
+    if crs is None or anchor is None:
+        return SiteMap(None if crs is None or is_geographic(crs) else crs, given)
+    own = str(anchor.system.crs or given)
+    point = np.array([anchor[:2]])
+    if not is_geographic(own):
+        point *= same_foot(anchor.system.unit or unit_of(own), unit_of(own)) / unit_of(own)
+    longitude, latitude = (round(float(value), 7) for value in _transform(point, own, WGS84, [])[0])
+    error = math.inf if is_geographic(crs) else _length_error(crs, longitude, latitude)
+    if error <= _UNUSABLE:
+        if error > _FAITHFUL:
+            warnings.append(f"{crs_name(crs)} changes lengths by {error:.2%} at this site.")
+        return SiteMap(crs, given)
+    if error < math.inf:
+        warnings.append(
+            f"{crs_name(crs)} changes lengths by {error:.0%} at this site, so it is projected anew."
+        )
+    local = f"+proj=tmerc +lat_0={latitude} +lon_0={longitude} +k=1 +datum=WGS84 +units=m +type=crs"
+    return SiteMap(local, given, (longitude, latitude))
+
+
+@lru_cache(maxsize=256)
+def find_crs(text: str) -> str:
+    """The horizontal system that a code, a full name, WKT or a PROJ string gives, in one spelling."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    code = re.fullmatch(r"(?:epsg[ :_-]*)?(\d+)", text.strip(), re.IGNORECASE)
+    try:
+        crs = CRS.from_user_input(f"EPSG:{code[1]}".replace("900913", "3857") if code else text.strip())
+    except CRSError:
+        crs = None
+    if crs is None or not (code or re.search(r"[:\[=]", text) or plain(text) == plain(crs.name)):
+        raise InputError(f'"{text[:60]}" is no known map system. Give its code, such as "EPSG:2263".')
+    crs = crs.to_2d()
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(f'"{crs.name}" is no system of plan coordinates. Give one such as "EPSG:2263".')
+    authority = ":".join(crs.to_authority(min_confidence=90) or ())
+    return WGS84 if authority == "OGC:CRS84" else authority or crs.to_wkt()
+
+
+def crs_name(crs: str) -> str:
+    return _crs(crs).name + f" ({crs})" * (len(crs) < 30)
+
+
+@lru_cache(maxsize=256)
+def is_geographic(crs: str) -> bool:
+    return crs == WGS84 or _crs(crs).is_geographic
+
+
+@lru_cache(maxsize=256)
+def unit_of(crs: str) -> float:
+    """Of a projected system, in metres."""
+    return _crs(crs).axis_info[0].unit_conversion_factor
+
+
+def length_unit(text: str, to_si: Converter) -> float:
+    """A unit of coordinates, in metres."""
+    if re.fullmatch(r"(us(survey)?|survey|us?s)(ft|f[eo]{2}t)|(ft|f[eo]{2}t)us(survey)?", plain(text)):
+        return _SURVEY_FOOT
+    return to_si(f"1 {text}", "length")
+
+
+def same_foot(unit: float, system_unit: float) -> float:
+    """A foot is the system's foot. The US survey foot is 2 ppm longer, which moves a site by a metre."""
+    return system_unit if math.isclose(unit, _FOOT) and is_foot(system_unit) else unit
+
+
+def is_foot(unit: float) -> bool:
+    return math.isclose(unit, _FOOT, rel_tol=1e-4)
+
+
+def looks_like_degrees(points: Sequence[tuple[float, float]]) -> bool:
+    """Whether the points, read as metres, would huddle together at a place that could be on the globe."""
+    xs, ys = zip(*points, strict=True)
+    lesser, greater = sorted((max(map(abs, xs)), max(map(abs, ys))))
+    if lesser > 90 or greater > 180:
+        return False
+    spread = max(max(xs) - min(xs), max(ys) - min(ys))
+    # Nobody surveys in metres to a hundredth of a millimetre.
+    precise = all(round(value, 4) != value for value in points[0])
+    return precise if spread == 0 else spread < 0.2 or (precise and spread < 2 and greater > 10)
+
+
+@lru_cache(maxsize=64)
+def _crs(crs: str) -> "CRS":
+    from pyproj import CRS
+
+    return CRS.from_user_input(crs)
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_crs(_crs(source), _crs(target), always_xy=True)
+
+
+def _transform(
+    points: NDArray[np.float64], source: str, target: str, warnings: list[str]
+) -> NDArray[np.float64]:
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = _transformer(source, target)
+        moved = np.array([transformer.transform(x, y, errcheck=True) for x, y in points.tolist()])
+    except ProjError:
+        moved = np.array([math.nan])
+    if not np.isfinite(moved).all() or (is_geographic(source) and (np.abs(points) > (180, 90)).any()):
+        x, y = points[0]
+        raise InputError(
+            f"[{x:.10g}, {y:.10g}] is no place in {crs_name(source)} that the site's map could show. Check "
+            "that the easting or longitude comes first. A file that names a wrong system can be given a crs."
+        )
+    try:
+        operation = transformer.get_last_used_operation()
+    except ProjError:  # where nothing had to be done
+        return moved
+    if operation.accuracy > _COARSE_DATUM or "ballpark" in operation.description.lower():
+        error = f"about {operation.accuracy:g} m" if operation.accuracy > 0 else "100 m or more"
+        warnings.append(f"the change of datum from {crs_name(source)} may move positions by {error}.")
+    return moved
+
+
+def _length_error(crs: str, longitude: float, latitude: float) -> float:
+    """The most by which a system stretches or shrinks a short line at one place, relative to its length."""
+    from pyproj import Geod
+
+    ends = [Geod(ellps="WGS84").fwd(longitude, latitude, azimuth, 10)[:2] for azimuth in (0, 90)]
+    start, *others = _transform(np.array([(longitude, latitude), *ends]), WGS84, crs, []) * unit_of(crs)
+    return float(np.abs(np.linalg.svd((others - start) / 10, compute_uv=False) - 1).max())
