@@ -219,6 +219,7 @@ Analyte,Units,MW-1,,MW-2,,MW-3,
 PCE,ug/L,<,1,<,1,,4
 TCE,ug/L,,70,,8,<,0.5
 """,
+    "with remarks": "Analyte,Units,MW-1,MW-2,MW-3,Remarks\nTCE,ug/L,70,8,<0.5,checked\n",
     "on two pages": """\
 Analyte,Units,MW-1,MW-2
 TCE,ug/L,70,8
@@ -360,6 +361,12 @@ def test_sheets_are_chosen_by_their_medium_or_by_the_case(tmp_path):
     other = RESULTS.replace("70", "1")
     case = wells_case(tmp_path, {"Soil gas": other, "Groundwater": RESULTS, "QC": other, "Survey": SURVEY})
     assert plume(case) == WELLS and 'not read: "Soil gas", "QC"' in account(case)
+    assert (
+        plume(wells_case(tmp_path, {"Vapour": other, "Table 2": BY_WELL["plain"], "Survey": SURVEY})) == WELLS
+    )
+    assert "named for other samples" in refusal(wells_case, tmp_path, {"Soil gas": other, "Survey": SURVEY})
+    sheets = {"Results": RESULTS, "Survey": SURVEY.replace("Well", "Sondage")}
+    assert list(advice(refusal(wells_case, tmp_path, sheets))["columns"]) == ["Sondage"]
     sheets = {"2024": RESULTS, "2023": other, "Survey": SURVEY}
     assert plume(wells_case(tmp_path, sheets, wells=advice(refusal(wells_case, tmp_path, sheets)))) == WELLS
 

@@ -1,5 +1,7 @@
 """What was made of the files that a case names, for `check`, the resolved case and the report."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -34,3 +36,14 @@ class Provenance:
     coordinate_size: float = 1.0  # of that unit, in metres
     files: tuple[FileAccount, ...] = ()
     samples: tuple[ListedSample, ...] = ()
+
+
+def in_order(samples: Sequence[ListedSample]) -> tuple[ListedSample, ...]:
+    """By key and chemical as they came, then by name, with MW-2 before MW-10."""
+    groups = list(dict.fromkeys((each.key, each.chemical) for each in samples))
+
+    def place(sample: ListedSample) -> tuple[int, str]:
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), sample.name.casefold())
+        return groups.index((sample.key, sample.chemical)), padded
+
+    return tuple(sorted(samples, key=place))

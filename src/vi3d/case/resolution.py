@@ -13,7 +13,7 @@ from vi3d.case.context import Context
 from vi3d.case.footprints import expanded, said_once
 from vi3d.case.maps import account_for_maps, on_site_map, site_map_of
 from vi3d.case.notes import MOST_PROBLEMS, Notes
-from vi3d.case.provenance import Provenance
+from vi3d.case.provenance import Provenance, in_order
 from vi3d.case.reading import Conditions, Reader
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.spelling import shown
@@ -38,7 +38,7 @@ class Resolution:
         unit = "m" if size == 1 else "ft" if is_foot(size) else f"{size:.6g} m"
         files = tuple(each for accounts in self.notes.accounts.values() for each in accounts)
         return Provenance(
-            site_map.description() * bool(site_map.crs), unit, size, files, tuple(self.notes.samples)
+            site_map.description() * bool(site_map.crs), unit, size, files, in_order(self.notes.samples)
         )
 
 

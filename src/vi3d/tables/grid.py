@@ -92,17 +92,12 @@ def find_headings(file: TableFile, sheets: Iterable[Sheet], section: str, fits: 
     """The first row of each sheet that fits. A logger's "Date:, 2024-03-31" above it is passed over."""
     found = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
     if found and found[0].sheet.separator:  # a text file is one table, split in several ways
-        return [max(found, key=lambda each: (each.sheet.separator != " ", len(each.columns)))]
+        return [max(found, key=_merit_of_separator)]
     return found
 
 
 def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: Fits) -> Headings | None:
     """A row that groups the columns may fit too, so a fuller one just under it goes first."""
-
-    def fullness(headings: Headings) -> tuple[int, int]:
-        return sum(bool(each.role) for each in headings.columns), sum(
-            bool(each.name) for each in headings.columns
-        )
 
     found: list[Headings] = []
     for index, row in enumerate(sheet.head):
@@ -112,7 +107,19 @@ def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: Fits) -> Hea
             columns := fits(columns_of(file, section, row.cells), sheet.head[:index])
         ):
             found.append(Headings(sheet, index, columns))
-    return max(found, key=fullness, default=None)
+    return max(found, key=lambda each: _fullness(each.columns), default=None)
+
+
+def _merit_of_separator(headings: Headings) -> tuple[object, ...]:
+    """The right one splits the rows as it does the headings, even if those hold another."""
+    sheet, index, columns = headings
+    alike = any(len(row.cells) == len(sheet.head[index].cells) for row in sheet.head[index + 1 :])
+    return sheet.separator != " ", alike, _fullness(columns)
+
+
+def _fullness(columns: Sequence[Column]) -> tuple[int, int]:
+    """How many of some headings are understood, and how many there are."""
+    return sum(bool(each.role) for each in columns), sum(bool(each.name) for each in columns)
 
 
 def only_one[T: InSheet](file: TableFile, found: Sequence[T]) -> T | None:
@@ -131,14 +138,7 @@ def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: 
         if sheet.failure and sheet.separator != " ":
             return sheet.failure
     rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if _may_be_headings(row))
-    nearest = max(
-        (columns_of(file, section, row.cells) for row in rows),
-        key=lambda columns: (
-            sum(bool(each.role) for each in columns),
-            sum(bool(each.name) for each in columns),
-        ),
-        default=[],
-    )
+    nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
     message = f"{file.path}: found no row of headings with {wanted}."
     if unknown := [each.heading for each in nearest if each.heading and not each.role]:
         mend = file.advice("columns", {unknown[0]: "WHAT IT IS"})

@@ -72,6 +72,7 @@ def is_unit(text: str) -> bool:
     return bool(re.fullmatch(rf"{_UNIT}|k|°c", text, re.IGNORECASE))
 
 
+@lru_cache(maxsize=1024)
 def is_concentration_unit(text: str) -> bool:
     return bool(re.fullmatch(_CONCENTRATION, text, re.IGNORECASE))
 

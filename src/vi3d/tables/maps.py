@@ -165,7 +165,7 @@ def _layers_hint(drawing: Drawing, file: MapFile) -> str:
 
 
 def _names(feature: Feature, number: int, file: MapFile) -> tuple[str, ...]:
-    texts = {key: cell_text(cell_of(_plain_value(value))) for key, value in feature.attributes.items()}
+    texts = {key: _text(value) for key, value in feature.attributes.items()}
     by_role: dict[str, list[str]] = {}
     columns = (column_of("features", 0, str(key)) for key, text in texts.items() if text)
     for column in sorted(columns, key=lambda column: column.rank):
@@ -183,9 +183,11 @@ def _names(feature: Feature, number: int, file: MapFile) -> tuple[str, ...]:
     return (*names, *by_role.get("id", []), str(number), *filter(None, [feature.layer]))
 
 
-def _plain_value(value: object) -> object:
+def _text(value: object) -> str:
+    """An attribute as one line of visible characters."""
     value = value.item() if hasattr(value, "item") else value  # NumPy's numbers
-    return None if isinstance(value, float) and math.isnan(value) else value
+    text = "" if isinstance(value, float) and math.isnan(value) else cell_text(cell_of(value))
+    return text if text.isprintable() else "".join(filter(str.isprintable, text))
 
 
 def _labelled(found: Sequence[tuple[tuple[str, ...], Feature, Polygon | Point]]) -> tuple[Shape, ...]:

@@ -209,6 +209,8 @@ class Crosstab:
                 samples[-1].attached[column.heading if column.role else role] = at
             elif role not in ("", "value"):
                 sides.append(column)
+            elif name and name not in self.wells and flags_only and not self._is_prefix(results, at):
+                sides.append(column_at(self.file, "samples", at, name))  # such as "Remarks"
             elif samples and not name and self._is_prefix(results, samples[-1].position):
                 samples[-1].attached["prefix"], samples[-1].position = samples[-1].position, at
             elif texts or name:

@@ -61,25 +61,35 @@ def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Del
     file = request.results
     sheets, beside = _sheets(file, analytes)
     chosen = named_sheets(file, sheets)
-    found = find_headings(file, chosen, "samples", partial(_results_row, analytes=analytes))
-    headings = only_one(file, _for_media(found, request.media))
-    others = [each for each in sheets if each.name and all(each is not other.sheet for other in found)]
-    surveys = (
-        [] if headings and _has_places(headings.columns, ()) else _surveys(file, beside or others, analytes)
-    )
+    suiting = [each for each in chosen if _suits(each, request.media)] or chosen
+    found = find_headings(file, sheets, "samples", partial(_results_row, analytes=analytes))
+    headings = only_one(file, [each for each in found if each.sheet in suiting])
+    others = [each for each in sheets if each.name and each not in [other.sheet for other in found]]
+    has_places = bool(headings and _has_places(headings.columns, ()))
+    surveys = [] if has_places else _surveys(file, beside or others, analytes)
     if headings:  # each sheet may have a survey of its own beside it
         surveys = [each for each in surveys if each.sheet.name == headings.sheet.name] or surveys
     survey = _survey(request, surveys, analytes, to_si)
-    rest = [each for each in chosen if all(each is not other.sheet for other in surveys)]
+    rest = [each for each in suiting if each not in [other.sheet for other in surveys]]
     if headings:
         results = table_under(file, headings)
     elif crosstab := _crosstab(request, rest, survey, analytes):
         results = crosstab.table()
+    elif found and len(suiting) < len(chosen):
+        names = quoted(str(each.sheet.name) for each in found)
+        raise InputError(
+            f"{file.path}: the results are on sheets that are named for other samples: {names}. "
+            f"To read one all the same, write {file.advice('sheet', str(found[0].sheet.name))}."
+        )
     elif points := only_one(file, find_headings(file, chosen, "samples", _has_places)):
-        results, survey = table_under(file, points), survey if request.locations else None
+        results, survey, has_places = table_under(file, points), survey if request.locations else None, True
     else:
         raise no_headings(
             file, chosen, "samples", "a well or x and y, and a result or the name of a chemical"
+        )
+    if not (survey or has_places) and (nameless := find_headings(file, others, "samples", _has_places)):
+        raise no_headings(
+            file, [nameless[0].sheet], "samples", "the names of the wells beside their coordinates"
         )
     sample_list = _sample_list(request, results, others)
     tables = [each for each in (results, sample_list, survey and survey.table) if each]
@@ -121,14 +131,10 @@ def _surveys(file: TableFile, sheets: list[Sheet], analytes: Analytes) -> list[H
     return [each for each in found if not _results_row(each.columns, (), analytes)]
 
 
-def _for_media[T: (Headings, Crosstab)](found: list[T], media: Sequence[str]) -> list[T]:
-    """Leaves out the sheets that are named for quality control or for another medium, if others remain."""
-
-    def suits(sheet: Sheet) -> bool:
-        medium = meaning("matrix", sheet.name or "") if len(plain(sheet.name or "")) > 1 else ""
-        return not medium or any(joint_medium([medium, each]) == each for each in media)
-
-    return [each for each in found if suits(each.sheet)] or found
+def _suits(sheet: Sheet, media: Sequence[str]) -> bool:
+    """False for a sheet that is named for quality control or for another medium."""
+    medium = meaning("matrix", sheet.name or "") if len(plain(sheet.name or "")) > 1 else ""
+    return not medium or any(joint_medium([medium, each]) == each for each in media)
 
 
 def _crosstab(
@@ -139,7 +145,7 @@ def _crosstab(
     found = [each for sheet in sheets if (each := find_crosstab(file, sheet, wells, analytes))]
     if found and found[0].sheet.separator:
         return max(found, key=lambda each: (each.sheet.separator != " ", len(each.names.cells)))
-    return only_one(file, _for_media(found, request.media))
+    return only_one(file, found)
 
 
 def _survey(request: Request, found: list[Headings], analytes: Analytes, to_si: Converter) -> Survey | None:

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from vi3d.errors import InputError
@@ -83,6 +83,7 @@ def is_result(text: str) -> bool:
     return bool(match and (match["number"] or match["absent"]))
 
 
+@lru_cache(maxsize=16384)
 def _parse(text: str, qualifier: str) -> _Reported | None:
     """Reads "12", "12 J", "<0.5", "0.5 U", "ND" or "ND (0.5)", with its qualifiers. None if it cannot."""
     match = _RESULT.fullmatch(text)

@@ -17,6 +17,7 @@ from vi3d.tables.laboratory.results import ResultReader
 from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, Selection, select
 from vi3d.tables.laboratory.survey import Location
 from vi3d.tables.laboratory.suspects import refuse_suspects
+from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
 
@@ -24,8 +25,8 @@ __all__ = ["Samples", "read_samples"]
 
 _NO_PLACE = "its well has no place"
 _SUPERSEDED = {
-    "latest": "an earlier or a lower result of its point",
-    "highest": "a lower result of its point",
+    "latest": "its point has a later or a higher result",
+    "highest": "its point has a higher result",
 }
 
 
@@ -47,7 +48,7 @@ def read_samples(
     delivery = open_delivery(request, analytes, to_si)
     table, locator, warnings = delivery.results, Locator(delivery, request, to_si), list[str]()
     if water and not (locator.places.has_coordinates or (delivery.survey and locator.names)):
-        raise _no_coordinates(table)
+        raise _no_coordinates(table, analytes)
     selection = select(table, analytes, locator, warnings)
     fates: dict[int, str] = {}  # why each row is left out, by its identity; empty for one that is used
     found: dict[Chemical, list[Reading]] = {}
@@ -76,8 +77,12 @@ def read_samples(
     return Samples(table.file.path.name, table.origin, by_chemical, tuple(points), named, _accounts(delivery))
 
 
-def _no_coordinates(table: Table) -> InputError:
-    unknown = [column.heading for column in table.columns if column.heading and not column.role]
+def _no_coordinates(table: Table, analytes: Analytes) -> InputError:
+    unknown = [
+        each.heading
+        for each in table.columns
+        if each.heading and not (each.role or is_analyte(each, analytes))
+    ]
     message = (
         f"{table.origin}: no columns give the places of the wells. If they are in a table of their own, "
         f"name it, as with {table.file.advice('locations', 'coordinates.csv')}."

@@ -122,7 +122,7 @@ class Survey:
         table = self.source.table
         table.check()
         self.source.describe()
-        table.left_out["no result is for it"] = len(table.rows) - len(self._used)
+        table.left_out["none of the results that are read is from there"] = len(table.rows) - len(self._used)
         return table.account()
 
     def _index(self, names: Column | None) -> None:
