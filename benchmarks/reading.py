@@ -48,7 +48,8 @@ def by_result(rows: int) -> Iterator[str]:
     yield "sys_loc_code,sys_sample_code,sample_date,sample_type_code,chemical_name,result_value,unit,comment"
     for row in range(rows):
         well, visit, chemical = row // 100, row % 100 // 5, CHEMICALS[row % 5]
-        yield f"W-{well},S{row // 5},{moment(visit * 10**5)},N,{chemical},{1 + row % 997},ug/L,note {row % 50}"
+        sample = f"W-{well},S{row // 5},{moment(visit * 10**5)},N"
+        yield f"{sample},{chemical},{1 + row % 997},ug/L,note {row % 50}"
 
 
 def by_well(rows: int) -> Iterator[str]:

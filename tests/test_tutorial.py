@@ -5,6 +5,7 @@ import re
 import shlex
 
 from commands import ROOT, vi3d
+from pytest import approx
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 
@@ -27,7 +28,8 @@ def follow(folder):
 
 def test_the_tutorial_leads_from_a_polluted_house_to_a_design_that_works(tmp_path):
     check, today, _, design, _ = follow(tmp_path)
-    assert "non-detect" in check
+    assert "6 of 11 rows" in check and re.search(r"MW-1 +500010.00 +5700024.00 +2024-04-16 .* 1850", check)
+    assert float(re.search(r"house .* ([\d.]+)$", check)[1]) == approx(80, abs=0.2)  # 10 by 8 m inside
     assert "exceeds a target" in today
     assert "meets the targets" in design
     assert "only while the fans run" in design

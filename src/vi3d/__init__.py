@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from vi3d.studies.assessing import assess_risk
     from vi3d.studies.uncertainty import propagate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Case",

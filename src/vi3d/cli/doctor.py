@@ -20,7 +20,19 @@ from vi3d.cli import console, system
 
 _PATIENCE = 120  # s for one trial
 _REINSTALL = "Install vi3d again, into a new environment. Never add PyPI's petsc4py to it."
-_LIBRARIES = ("numpy", "scipy", "shapely", "pydantic", "pint", "matplotlib", "meshio", "pyvista", "rich")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "shapely",
+    "pydantic",
+    "pint",
+    "matplotlib",
+    "meshio",
+    "pyvista",
+    "rich",
+    "pyproj",
+    "pyogrio",
+)
 
 _SOLVER = """
 import vi3d.solver, dolfinx

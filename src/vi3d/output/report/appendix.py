@@ -70,7 +70,7 @@ def _file_blocks(part: Part) -> Iterator[Block]:
         for row in ([f"{each.key}: {each.origin}"], *map(list, each.statements))
     ]
     if rows:
-        yield Table("How the files were read", ["File", ""], rows, "ls")
+        yield Table("How the files were read", ["File", "What was made of it"], rows, "ls")
 
 
 def version_blocks(parts: Sequence[Part]) -> Iterator[Block]:
