@@ -28,6 +28,8 @@ def with_column(rows, *cells):
         (("Grid", "feet", ""), "units of length"),
         (("Sign", "", "<"), "non-detects"),
         (("Notes", "turbid", "ND"), "non-detects"),
+        (("Notes", "clear", "Below detection limit; RL reported"), "non-detects"),
+        (("Mark", "", "*"), "ticks"),
         (("Hit", "Yes", "No"), "yes or no"),
         (("Hit", "N", "N"), "yes or no"),
         (("Hit", "1", "0"), "yes or no"),
@@ -51,20 +53,44 @@ def test_a_column_that_could_change_the_meaning_is_named_until_the_case_explains
 
 
 @pytest.mark.parametrize(
-    ("cells", "wells"),
+    ("cells", "role", "second"),
     [
-        (("Sign", "", "<"), {(0, 0): 70, (40, 0): 4}),
-        (("", "", "<"), {(0, 0): 70, (40, 0): 4}),
-        (("Hit", "Yes", "No"), {(0, 0): 70, (40, 0): 4}),
-        (("Type", "N", "TB"), {(0, 0): 70}),
-        (("Phase", "Groundwater", "Soil gas"), {(0, 0): 70}),
-        (("Review", "", "Rejected"), {(0, 0): 70}),
-        (("Grid", "feet", ""), {(0, 0): 70, (12.19, 0): 8}),
+        (("Sign", "", "<"), "qualifier", {(40, 0): 4}),
+        (("", "", "<"), "qualifier", {(40, 0): 4}),
+        (("Status", "Detected", "Not detected"), "detection flag", {(40, 0): 4}),
+        (("Hit", "Yes", "No"), "detection flag", {(40, 0): 4}),
+        (("Hit", "x", ""), "detection flag", {(40, 0): 4}),
+        (("Low", "0", "1"), "non-detect flag", {(40, 0): 4}),
+        (("Keep", "Y", "N"), "reportable", {}),
+        (("Drop", "", "X"), "excluded", {}),
+        (("Type", "N", "TB"), "sample type", {}),
+        (("Phase", "Groundwater", "Soil gas"), "matrix", {}),
+        (("Phase", "Groundwater", "Equipment rinsate"), "matrix", {}),
+        (("Review", "", "Rejected - do not use"), "status", {}),
+        (("Grid", "feet", ""), "coordinate unit", {(12.19, 0): 8}),
     ],
 )
-def test_the_role_that_a_message_offers_is_the_right_one(tmp_path, cells, wells):
+def test_a_message_offers_the_role_that_reads_the_column_rightly(tmp_path, cells, role, second):
     saved = with_column(PLAIN, *cells)
-    assert plume(wells_case(tmp_path, saved, wells=advice(refusal(wells_case, tmp_path, saved)))) == wells
+    message = refusal(wells_case, tmp_path, saved)
+    (heading,) = advice(message)["columns"]
+    assert f'"{role}"' in message
+    assert plume(wells_case(tmp_path, saved, wells={"columns": {heading: role}})) == {(0, 0): 70} | second
+
+
+def test_a_title_or_a_footnote_may_give_the_unit(tmp_path):
+    saved = "Well,X,Y,TCE\nA,0,0,0.07\nB,40,0,0.008\n"
+    assert advice(refusal(wells_case, tmp_path, saved)) == {"unit": "UNIT"}
+    assert plume(wells_case(tmp_path, saved + "All results in mg/L.")) == BOTH
+    saved = "Results (mg/L) with State Plane coordinates in feet\n" + saved
+    keys = advice(refusal(wells_case, tmp_path, saved))
+    assert plume(wells_case(tmp_path, saved, wells=keys)) == {(0, 0): 70, (12.19, 0): 8}
+
+
+def test_headings_may_come_again_but_other_ones_are_refused(tmp_path):
+    assert plume(wells_case(tmp_path, "\n".join([*WIDE[:2], WIDE[0].replace("X", "x"), WIDE[2]]))) == BOTH
+    saved = "\n".join([*WIDE[:2], "Well,X,Y,TCE (ug/L),PCE (ug/L)", "B,40,0,8,3"])
+    assert "row 3 starts a second table" in refusal(wells_case, tmp_path, saved)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +123,7 @@ def test_results_of_unknown_chemicals_are_never_all_taken_as_the_cases(tmp_path)
     assert plume(wells_case(tmp_path, saved, wells=keys | {"read_as": {"tri": "TCE"}})) == BOTH
     one = "Well,X,Y,Result (ug/L)\nA,0,0,70\n"
     assert "the case has several" in refusal(wells_case, tmp_path, one, chemicals=["PCE", "TCE"])
-    assert "the sheet is named PCE" in refusal(wells_case, tmp_path, {"PCE": one})
+    assert "name says tetrachloroethylene" in refusal(wells_case, tmp_path, {"PCE": one})
 
 
 def test_a_table_in_any_language_is_read_with_columns_and_read_as(tmp_path):

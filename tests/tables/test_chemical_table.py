@@ -123,8 +123,22 @@ def test_sheets_that_disagree_must_be_chosen_between(tmp_path):
 
 
 def test_a_column_that_looks_like_a_property_is_not_passed_over(tmp_path):
-    files = {"c.csv": "Name,MW,URF (ug/m3)-1\nTCE,131,3e-6\n"}
+    files = {"c.csv": "Name,MW,Potency (ug/m3)-1\nTCE,131,3e-6\n"}
     keys = advice(refusal(site_case, tmp_path, files, chemical_table="c.csv"))
     assert site_case(tmp_path, files, chemical_table={"file": "c.csv"} | keys).chemicals[
         0
     ].unit_risk == approx(3000)
+
+
+def test_a_name_with_its_abbreviation_and_a_value_with_its_source_replace_the_built_in_one(tmp_path):
+    files = {"c.csv": "Chemical,Unit Risk Factor (ug/m3)-1\nTrichloroethene (TCE),5.0E-06 I\n"}
+    assert site_case(tmp_path, files, chemical_table="c.csv").chemicals[0].unit_risk == approx(5000)
+
+
+def test_a_henry_constant_in_a_hidden_unit_or_for_another_temperature_is_refused(tmp_path):
+    files = {"c.csv": "Chemical,HLC\nTCE,0.01\n"}
+    keys = advice(refusal(site_case, tmp_path, files, chemical_table="c.csv"))
+    case = site_case(tmp_path, files, chemical_table={"file": "c.csv"} | keys)
+    assert case.chemicals[0].henry == approx(0.40874, rel=1e-4)
+    files = {"c.csv": "Chemical,Henry (unitless),Reference temperature (C)\nTCE,0.2,10\n"}
+    assert "must be for 25 °C" in refusal(site_case, tmp_path, files, chemical_table="c.csv")

@@ -89,6 +89,20 @@ def test_indoor_air_goes_to_its_own_building(tmp_path):
     assert measured(case.with_values({"samples.building": "house"}).site.buildings[0]) == 80
 
 
+def test_a_neighbours_air_and_outdoor_air_are_never_the_houses(tmp_path):
+    saved = "Address,Location,Matrix,TCE (ppbv),TCE (ug/m3)\n12 Main St,Cellar,Indoor air,1,5\n"
+    assert measured(site_case(tmp_path, {"air.csv": saved}, samples="air.csv").site.buildings[0]) == 5
+    files = {"air.csv": saved + "14 Main St,Cellar,Indoor air,4,20\n"}
+    case = site_case(tmp_path, files, samples="air.csv")
+    assert measured(case.site.buildings[0]) is None and '"12 Main St" = "NAME"' in case.warnings[0]
+    assert measured(case.with_values({"samples.read_as": {"12 Main St": "house"}}).site.buildings[0]) == 5
+    files = {"air.csv": "Location,Description,TCE (ug/m3)\nA-1,Living room,2\nA-2,Outdoor upwind,9\n"}
+    samples = {"file": "air.csv", "medium": "indoor air"}
+    assert '"Description"' in refusal(site_case, tmp_path, files, samples=samples)
+    samples["columns"] = {"Description": "location type"}
+    assert measured(site_case(tmp_path, files, samples=samples).site.buildings[0]) == 2
+
+
 def test_a_probe_of_the_case_gives_the_place_and_one_outside_the_soil_is_named(tmp_path):
     saved = "Probe,X,Y,Depth,TCE (ug/m3)\nP1,,,,50\nP2,5,5,40,60\nP3,5,5,,70\n"
     probes = [{"name": "P1", "x": 3, "y": 4, "depth": 2}]

@@ -133,6 +133,35 @@ MW-1,0,0,1,U,70,
 MW-2,40,0,1,U,8,J
 MW-3,20,40,4,,0.5,U
 """,
+    "chemicals under the heading of their group": """\
+Well,X,Y,Metals (mg/L),VOCs (ug/L),
+,,,Iron,PCE,TCE
+MW-1,0,0,2,1,70
+MW-2,40,0,2,1,8
+MW-3,20,40,2,1,<0.5
+""",
+    "sections, and a place that stands for none": """\
+Well,X,Y,Date,TCE (ug/L)
+Groundwater
+MW-1,0,0,2024-03-04,70
+MW-2,40,0,2024-03-04,8
+MW-9,-9999,-9999,2024-03-04,3
+Surface water
+SW-1,20,15,2024-03-04,<1
+QA/QC samples
+MW-2,40,0,2024-03-05,1
+Downgradient
+MW-3,20,40,2024-03-04,<0.5
+""",
+    "a laboratory's own export": """\
+Location,X,Y,Lab Sample ID,Collection Date,Analyte,Fraction,Result,Unit,High Limit,Low Limit,Exclude
+MW-1,0,0,240-1,3/14/2024,TCE,Total,70,ug/L,0.5,0.1,
+MW-1,0,0,240-2,3/15/2024,TCE,TCLP,1,mg/L,0.5,0.1,
+MW-2,40,0,240-3,3/14/2024,TCE,Total,8,ug/L,0.5,0.1,
+MW-2,40,0,LCS 240/5,3/15/2024,TCE,Total,20,ug/L,0.5,0.1,
+MW-3,20,40,240-4,3/14/2024,TCE,Total,ND,ug/L,0.5,0.1,
+MW-3,20,40,240-5,3/15/2024,TCE,Total,90,ug/L,0.5,0.1,X
+""",
     "a flag for non-detects": """\
 Well,X,Y,Analyte,Result,Unit,Non-detect
 MW-1,0,0,TCE,70,ug/L,FALSE
@@ -219,6 +248,14 @@ Analyte,Units,MW-1,,MW-2,,MW-3,
 PCE,ug/L,<,1,<,1,,4
 TCE,ug/L,,70,,8,<,0.5
 """,
+    "with a section of leachates": """\
+Analyte,MW-1-031424,MW-2-031424,MW-3-031424
+VOCs (ug/L)
+TCE,70,8,<0.5
+TCLP VOCs (mg/L)
+TCE,1,2,3
+""",
+    "with the chemical in its title": "TCE (ug/L)\nDate,MW-1,MW-2,MW-3\n3/14/2024,70,8,<0.5\n",
     "with remarks": "Analyte,Units,MW-1,MW-2,MW-3,Remarks\nTCE,ug/L,70,8,<0.5,checked\n",
     "on two pages": """\
 Analyte,Units,MW-1,MW-2

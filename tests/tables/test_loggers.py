@@ -54,6 +54,16 @@ def saved(tmp_path):
         '"2024-03-02 01:30:00",3,12.6,1013,2\n',
         "#;Date Time, GMT+01:00;Diff Pressure, Pa (LGR S/N: 1, SEN S/N: 2)\n1;14.03.24 11:00;-4\n"
         "2;14.03.24 11:30;-5,5\n3;14.03.24 13:00;2\n",
+        "Time,p\n24/03/14 23:00:00,-4\n24/03/14 23:30:00,-5.5\n24/03/15 01:00:00,2\n",
+        "Time,p\n23:00,-4\n23:30,-5.5\n01:00,2\n",
+        "Elapsed (mm:ss),p\n00:00,-4\n30:00,-5.5\n120:00,2\n",
+        "Date,Time,p\n2024-03-14,2300,-4\n,2330,-5.5\n2024-03-15,100,2\n",
+        "Date,Time,AM/PM,p\n2024-03-14,11:00,AM,-4\n2024-03-14,11:30,AM,-5.5\n2024-03-14,1:00,PM,2\n",
+        "Year,Month,Day,Hour,Minute,p\n2024,2,29,23,0,-4\n2024,2,29,23,30,-5.5\n2024,3,1,1,0,2\n",
+        "Time,p\n202403142300,-4\n202403142330,-5.5\n202403150100,2\n",
+        "Date-Time (MST/MDT),p\n2024-03-10 01:00,-4\n2024-03-10 01:30,-5.5\n2024-03-10 04:00,2\n",
+        "Time,tz_cd,p\n2024-03-10 01:00,EST,-4\n2024-03-10 01:30,EST,-5.5\n2024-03-10 04:00,EDT,2\n",
+        "time (h),Vacuum (Pa),QC flag\n0,4,\n0.5,5.5,ok\n1,80,Invalid\n2,-2,\n",
         "Time,Pressure\n45000.5,-4\n45000.5208333,-5.5\n45000.5833333,2\n",
         "Date,Time,Pressure\n45000,0.5,-4\n45000,0.5208333,-5.5\n45000,0.5833333,2\n",
         "timestamp,dP\n1710000000,-4\n1710001800,-5.5\n1710007200,2\n",
@@ -90,6 +100,7 @@ def test_what_the_table_leaves_open_can_be_given(saved):
         ("time (h),air exchange\n0,0.5\n", "rate", "no unit"),
         ("time (h),p\n0,-4\n2,-5\n1,-5\n", "pressure", "row 4.*backwards"),
         ("time (h),p\n0,-4\n1,-5\n1,-6\n", "pressure", "row 4.*another value"),
+        ("time (h),p\n0,-4\n1,-888.88\n", "pressure", "error code"),
         ("time (h),p,p\n0,-4,1\n", "pressure", "could each be the pressure"),
         ("time (h),p,scale\n0,-0.02,inH2O\n", "pressure", '"scale".*holds units'),
         ("time (h),p\n0,-4\n1,-9999\n", "pressure", "row 3, column 2.*out of range"),
@@ -154,6 +165,11 @@ def test_a_zone_that_is_unknown_or_that_the_logger_did_not_follow_is_refused(tmp
     text = "Time,p\n2024-03-10 01:30,-4\n2024-03-10 02:30,-5\n"
     assert 'Did you mean "America/Denver"' in refusal(logged, tmp_path, text, time_zone="Denver")
     assert "row 3" in refusal(logged, tmp_path, text, time_zone="America/Denver")
+
+
+def test_an_hour_beside_a_date_is_a_time_of_day_and_two_sensors_are_warned_of(tmp_path):
+    case = logged(tmp_path, "Date,Hour,Room,p\n2024-03-14,8,cellar,-4\n2024-03-15,9,garage,-1\n")
+    assert record(case).times == (0, 25 * 3600) and advice(case.warnings[0]) == {"where": {"Room": "cellar"}}
 
 
 def test_records_of_different_dates_are_warned_of(tmp_path):

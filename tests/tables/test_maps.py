@@ -191,6 +191,9 @@ def test_a_drawing_gives_outlines_by_layer_in_its_own_unit(tmp_path):
         {"footprints": {"file": "plan.dxf", "layer": "Walls"}},
     ):
         assert sides(site_case(tmp_path, files, house)) == approx([9.144, 9.144, 12.192, 12.192])
+    corners = "".join(f",10,{x},20,{y}" for x, y in [(0, 0), (12, 0), (12, 8), (0, 8), (0, 0.004)])
+    unclosed = {"plan.dxf": dxf([f"0,LWPOLYLINE,8,A,90,5,70,0{corners}"], unit=6)}
+    assert sides(site_case(tmp_path, unclosed, {"map": "plan.dxf"})) == [8, 8, 12, 12]
     wrong = {"plan.dxf": dxf([polyline("0", shapely.box(0, 0, 40, 30))], unit=1)}
     assert "another unit" in " ".join(site_case(tmp_path, wrong, {"map": "plan.dxf"}).warnings)
     assert sides(site_case(tmp_path, wrong, {"map": {"file": "plan.dxf", "unit": "ft"}}))[0] == approx(9.144)

@@ -6,6 +6,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 from users_files import plume, refusal, site_case
 
 HEADINGS = ["Well", "X", "Y", "Date", "TCE (ug/L)"]
@@ -118,6 +121,29 @@ def test_what_is_stored_for_a_formula(tmp_path, old, new, level):
         assert "no value for the formula" in refusal(case_of, tmp_path)
     else:
         assert plume(case_of(tmp_path)) == {(0, 0): level}
+
+
+def test_the_number_of_a_footnote_is_no_digit_of_the_result(tmp_path):
+    raised = TextBlock(InlineFont(vertAlign="superscript"), "1")
+    xlsx(tmp_path / "book", value=CellRichText("20", raised))
+    assert plume(case_of(tmp_path)) == {(0, 0): 20}
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Results")
+    for position, (heading, cell) in enumerate(zip(HEADINGS, ["A", 0, 0, "2024-03-04", None], strict=True)):
+        sheet.write(0, position, heading)
+        if cell is not None:
+            sheet.write(1, position, cell)
+    sheet.write_rich_text(1, 4, ["20", ("1", xlwt.easyfont("escapement superscript"))])
+    book.save(tmp_path / "book")
+    assert plume(case_of(tmp_path)) == {(0, 0): 20}
+
+
+def test_a_number_that_is_struck_through_is_left_out(tmp_path):
+    xlsx(tmp_path / "book.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    book.active["E2"].font = Font(strike=True)
+    book.save(tmp_path / "book")
+    assert plume(case_of(tmp_path)) == {(0, 0): 9}
 
 
 def test_a_formula_matters_only_in_a_column_that_is_used(tmp_path):

@@ -83,14 +83,20 @@ def _spots(
         (exact_key(each.name), each.depth, each.medium) for each in locations if each.medium != "indoor air"
     }
     nested = Counter(name for name, _, _ in depths)
+    of_several = len({plain(each.building) for each in locations} - {""}) > 1
     typed = {exact_key(probe.name): probe for probe in site.probes}
     for location in locations:
         point = Point(context.site_map.locate(location.positions, warnings)) if location.positions else None
         if point and (fault := far_away(point, site)):
             raise InputError(f'"{location.name}" {fault}')
-        home = _building_of(location, point, given, site)
+        home = _building_of(location, point, given, site, of_several)
         if location.medium == "indoor air":
-            mend = "" if location.building or point else ' Name it beside the file, as building = "NAME".'
+            key = (
+                f'read_as = {{ "{location.building}" = "NAME" }}'
+                if location.building
+                else 'building = "NAME"'
+            )
+            mend = "" if point else f" If it is in one, write {key} beside the file."
             spot = _Spot(building=home.name) if home else _Spot(remark=f"is in none of the buildings.{mend}")
         elif exact_key(location.name) in typed and nested[exact_key(location.name)] == 1:
             spot = _Spot(typed[exact_key(location.name)])
@@ -106,15 +112,20 @@ def _spots(
         yield location, spot
 
 
-def _building_of(location: Location, point: Point | None, given: Samples, site: Site) -> Building | None:
-    """By the table's word, the place, the name of the location or the case's word, in that order."""
+def _building_of(
+    location: Location, point: Point | None, given: Samples, site: Site, of_several: bool
+) -> Building | None:
+    """By the table's word, the place, the name of the location or the case's word, in that order.
+
+    `of_several` says whether the table names more than one building.
+    """
     by_name = {plain(each.name): each for each in site.buildings}
     if plain(location.building) in by_name:
         return by_name[plain(location.building)]
     if point:
         nearest = min(site.buildings, key=lambda each: each.footprint.distance(point), default=None)
         return nearest if nearest and nearest.footprint.distance(point) <= _NEAR else None
-    if location.building:  # another one; `read_as` can give it the name that it has in the case
+    if location.building and of_several:  # another one, unless `read_as` gives it the name that the case has
         return None
     only = site.buildings[0] if len(site.buildings) == 1 else None
     return by_name.get(plain(location.name)) or by_name.get(plain(given.building or "")) or only

@@ -94,8 +94,8 @@ def _check_spacing(buildings: Mapping[str, Building], notes: Notes) -> None:
         if one.buffer(-SAME_POINT, join_style="mitre").intersects(other):
             notes.refuse(
                 keys[later],
-                f'overlaps "{name}", or the walls around their footprints do. Move them apart or, '
-                "if the shapes are the outsides of the walls, write outside = true.",
+                f'overlaps "{name}", or the walls around their footprints do. Move them apart, or leave '
+                "one out. Shapes that are the outsides of the walls need outside = true.",
             )
         elif SAME_POINT < one.distance(other) < NARROWEST - SAME_POINT:
             notes.refuse(

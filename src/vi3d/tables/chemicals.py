@@ -4,14 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
+from vi3d.properties.names import plain
 from vi3d.tables.account import Account
 from vi3d.tables.cells import Row, is_blank
 from vi3d.tables.grid import check_options, find_headings, has_roles, named_sheets, no_headings, table_under
+from vi3d.tables.headings import Column
+from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.options import TableFile
 from vi3d.tables.property_columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
 from vi3d.tables.sheets import read_sheets
@@ -72,13 +76,22 @@ def read_chemical_tables(files: Sequence[TableFile]) -> ChemicalTables:
                 _join(first, entry)
             else:
                 entries.append(entry)
-    twins = {
-        name_key(name): each
-        for each in built_in_chemicals()
-        for name in (each.name, str(each.cas), *each.synonyms)
-    }
-    chemicals = tuple(_chemical(each, twins.get(name_key(each.cas or each.name))) for each in entries)
+    chemicals = tuple(map(_chemical, entries, _twins(entries)))
     return ChemicalTables(chemicals, tuple(table.account() for table in tables))
+
+
+@cache
+def _built_in() -> dict[str, Chemical]:
+    chemicals = built_in_chemicals()
+    return {name_key(name): each for each in chemicals for name in (each.name, str(each.cas), *each.synonyms)}
+
+
+def _twins(entries: Sequence[_Entry]) -> list[Chemical | None]:
+    """The built-in chemical of each entry. A name such as "Trichloroethene (TCE)" counts if no other fits."""
+    exact, analytes = [_built_in().get(name_key(each.cas or each.name)) for each in entries], Analytes(())
+    taken = set(exact)
+    loose = (None if each.cas else analytes.identify(each.name) for each in entries)
+    return [twin or (other if other not in taken else None) for twin, other in zip(exact, loose, strict=True)]
 
 
 def _tables(file: TableFile) -> list[Table]:
@@ -136,15 +149,18 @@ def _read_values(entry: _Entry, row: Row, properties: list[PropertyColumn]) -> d
     """Gives an entry its values in SI, and returns their sources. Of two columns for one, the first holds."""
     table, sources = entry.table, {}
     for key, column, factor, offset, source in properties:
-        if is_blank(table.text(row, column)):
+        if is_blank(text := table.text(row, column)):
             continue
         try:
-            value = table.number(row, column) * factor + offset
+            keyed = re.fullmatch(r"(\S+) [A-Z]{1,2}", text)  # a value with the letter of its source
+            value = table.number(row, column, keyed[1] if keyed else None) * factor + offset
             if value < 0 or (value == 0 and key not in ("organic_carbon_partition", "water_diffusivity")):
                 raise InputError(f"{table.text(row, column)} is not a possible value.")
         except InputError as error:
             entry.doubts.append(f'column "{column.heading}": {error} It is left out.')
             continue
+        if key == "henry" and not column.unit and "less" not in column.heading.lower():
+            _check_bare_henry(entry, row, column, value)
         if key not in entry.values:
             entry.values[key], sources[key] = value, table.text(row, source)
         elif _differ(entry.values[key], value):
@@ -152,6 +168,21 @@ def _read_values(entry: _Entry, row: Row, properties: list[PropertyColumn]) -> d
                 f'column "{column.heading}" disagrees with an earlier one for {key}, which is used.'
             )
     return sources
+
+
+def _check_bare_henry(entry: _Entry, row: Row, column: Column, value: float) -> None:
+    """With no unit it is a pure number. In atm·m³/mol, as most handbooks have it, it is 41 times smaller."""
+    twin = _built_in().get(name_key(entry.cas or entry.name))
+    if (
+        not re.search(r"atm|pa", plain(column.heading))
+        and twin
+        and twin.henry
+        and 20 < twin.henry / value < 80
+    ):
+        raise InputError(
+            f"{entry.table.place(row, column)}: this has no unit, but looks like atm·m³/mol. Write "
+            f"{entry.table.advice(column, 'henry (atm m3/mol)')}, or (dimensionless)."
+        )
 
 
 def _differ(first: float, second: float) -> bool:

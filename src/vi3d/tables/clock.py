@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -12,13 +14,20 @@ from vi3d.tables.cells import Cell, Row
 from vi3d.tables.dates import clock_seconds, is_serial_date
 from vi3d.tables.headings import Column
 from vi3d.tables.options import Converter
+from vi3d.tables.stamps import calendar_columns, stamps_of, time_of_day
 from vi3d.tables.table import Table
 
 __all__ = ["Times", "read_times"]
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096
-_DAY = 86400
+_DAY = 86400  # s
+_US_ZONES = {
+    "E": "America/New_York",
+    "C": "America/Chicago",
+    "M": "America/Denver",
+    "P": "America/Los_Angeles",
+}
 
 
 class Times(NamedTuple):
@@ -32,18 +41,22 @@ def read_times(
     table: Table, rows: list[Row], values: Column, to_si: Converter, unit: str | None, zone: str | None
 ) -> Times:
     """`unit` is that of an elapsed time, and `zone` the name of the time zone that the clock follows."""
-    date, time = table.column("date"), next(iter(table.preferred("time")), None)
-    if time and date and plain(time.name) in ("year", "day") and not (unit or time.unit):
-        time = None  # a part of the date
-    time = time and table.use(time, "time")
+    parts = calendar_columns(table)
+    date = parts.get("day") or table.column("date")
+    clocks = [each for each in table.preferred("time") if each not in parts.values()]
+    time = next((table.use(each, "time") for each in clocks), None)
     column = date or time
     assert column is not None  # the headings were found by it
     if time and _is_elapsed(table, rows, time, bool(date), unit):
+        table.used.pop(date.position if date else -1, None)
         return Times(time, _elapsed(table, rows, time, to_si, unit))
     if not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
         return Times(column, _clock(table, rows, column))
-    stamps = [(row, _stamp(table, row, column, time if date else None)) for row in rows]
-    readings = table.dates(stamps, column)
+    stamps = stamps_of(table, rows, column, time if date else None)
+    readings = _year_first(table, rows, stamps, column) or table.dates(
+        list(zip(rows, stamps, strict=True)), column
+    )
+    zone = _zone_in_heading(table, time or column, zone)
     texts = [table.text(row, values) for row in rows]
     spans = [_since_start(_instants(table, rows, column, each, texts, zone)) for each in readings]
     for row, one, other in zip(rows, spans[0], spans[-1], strict=True):
@@ -57,16 +70,18 @@ def read_times(
 
 
 def _is_elapsed(table: Table, rows: list[Row], time: Column, has_date: bool, unit: str | None) -> bool:
-    """A number with no unit may also be a spreadsheet's date or, beside a date, its fraction of the day."""
+    """A number with no unit may also be a date or, beside a date, a time of day."""
     first = rows[0].cells[time.position] if rows else 0.0
     is_number = isinstance(first, float) or re.fullmatch(r"[-+]?[\d ]*[.,]?\d+([eE][-+]?\d+)?", str(first))
     if not is_number or "date" in plain(time.name):
         return False
-    if unit or _stated_unit(time):
+    if has_date and not (unit or time.unit) and time_of_day(table, time):
+        return False
+    if has_date or unit or _stated_unit(time):
         return True
     texts = table.texts(time)
-    if has_date:
-        return not all(re.fullmatch(r"0([.,]\d+)?|\d([.,]\d+)?[eE]-\d+", text) for text in texts)
+    if all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d(\d\d)?", text) for text in texts):
+        return False
     is_stamp = "stamp" in plain(time.name) or not all(text.isdigit() for text in texts)
     return not (is_stamp and all(map(is_serial_date, texts)))
 
@@ -99,31 +114,45 @@ def _elapsed(
 
 
 def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
-    """Times of day with no date, counted from the earliest."""
-    times = []
+    """Times of day with no date, counted from the earliest. A long step back is one over midnight."""
+    times: list[float] = []
     for row in rows:
         with table.at(row, column):
-            if (seconds := clock_seconds(table.text(row, column))) is None:
-                raise InputError(f'"{table.text(row, column)}" is not a time such as 14:30.')
+            if (seconds := clock_seconds(text := table.text(row, column))) is None:
+                raise InputError(f'"{text}" is not a time such as 14:30.')
+            if plain(column.unit) == "mmss":
+                seconds /= 60
+            elif times and times[-1] - seconds > _DAY / 2 and seconds < _DAY:
+                seconds += _DAY * round((times[-1] - seconds) / _DAY)
             times.append(seconds)
     table.check()
     return _since_start(times)
 
 
-def _stamp(table: Table, row: Row, date: Column, clock: Column | None) -> Cell:
-    """A row's date with its time of day, which may be in a column of its own."""
-    day = row.cells[date.position]
-    if clock is None:
-        return day
-    moment = row.cells[clock.position]
-    if isinstance(moment, datetime):
-        moment = f"{moment:%H:%M:%S}"
-    elif clock_seconds(text := table.text(row, clock)) is None and re.fullmatch(r"[\d.,eE-]+", text):
-        with table.at(row, clock):
-            moment = str(timedelta(seconds=min(round(table.number(row, clock) * _DAY), _DAY - 1)))
-    if is_serial_date(text := table.text(row, date)):
-        day = table.dates([(row, text)], date)[0][0]
-    return f"{day:%Y-%m-%d} {moment}" if isinstance(day, datetime) else f"{day} {moment}"
+def _year_first(table: Table, rows: list[Row], stamps: list[Cell], column: Column) -> list[list[datetime]]:
+    """The dates as yy/mm/dd, which HOBOware can write, if otherwise the year would change from day to day."""
+    matches = [re.match(r"(\d\d)([/-])(\d\d)\2(\d\d)(?= )", str(stamp)) for stamp in stamps]
+    days = [match for match in matches if match]
+    years, ends = ({day[index] for day in days} for index in (1, 4))
+    if len(days) < len(stamps) or len(ends) <= len(years) or table.file.day_first is not None:
+        return []
+    with suppress(InputError):
+        readings = table.dates([(row, f"20{stamp}") for row, stamp in zip(rows, stamps, strict=True)], column)
+        if all(abs(later - earlier) < timedelta(days=7) for earlier, later in pairwise(readings[0])):
+            table.remarks.append("dates are read with the year first")
+            return readings
+    return []
+
+
+def _zone_in_heading(table: Table, column: Column, given: str | None) -> str | None:
+    """The zone that the clock follows. HOBO's headings say whether it changes for summer."""
+    if given and re.search(r"(GMT|UTC) ?[-+]\d", column.heading):
+        raise InputError(
+            f"{table.origin}: {table.label(column)} says that the clock keeps one offset. Leave out "
+            "time_zone."
+        )
+    changing = re.search(r"\b([ECMP])[SD]T ?/ ?\1[SD]T\b", column.heading)
+    return given or (_US_ZONES[changing[1]] if changing else None)
 
 
 def _instants(

@@ -10,8 +10,12 @@ __all__ = ["clock_seconds", "is_serial_date", "parse_date"]
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
-_STAMP = re.compile(rf"(?P<date>.+?)(?:(?:t|,? )(?P<clock>{_CLOCK}) ?(?P<zone>z|utc|[-+]\d\d:?\d\d)?)?")
+_STAMP = re.compile(
+    rf"(?P<date>.+?)(?:(?:t|,? )(?P<clock>{_CLOCK}) ?(?P<zone>[a-z]{{1,4}}|[-+]\d\d:?\d\d)?)?"
+)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d(:\d\d)?")
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONES |= {"pst": -8, "pdt": -7, "cet": 1, "cest": 2, "bst": 1}  # hours ahead of UTC
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -23,10 +27,12 @@ def parse_date(cell: Cell, day_first: bool) -> datetime:
     try:
         if _ISO.fullmatch(text):  # by far the quickest, for a logger's long record
             return datetime.fromisoformat(text)
+        if re.fullmatch(r"(19|20)\d{10}(\d\d)?", text):  # digits alone, from the year to the minute
+            return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
         if is_serial_date(text):
             return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
         return _parse(text.lower(), day_first)
-    except (ValueError, OverflowError):
+    except (KeyError, ValueError, OverflowError):
         raise InputError(
             f'"{text[:40]}" is not a date. Write it as 2024-03-31 or 2024-03-31 14:30.'
         ) from None
@@ -54,7 +60,7 @@ def _parse(text: str, day_first: bool) -> datetime:
     moment = _day(match["date"], day_first) + timedelta(seconds=seconds)
     if match["zone"] and match["zone"][0] in "+-":
         return moment.replace(tzinfo=datetime.strptime(match["zone"], "%z").tzinfo).astimezone(UTC)
-    return moment.replace(tzinfo=UTC) if match["zone"] else moment
+    return moment.replace(tzinfo=UTC) - timedelta(hours=_ZONES[match["zone"]]) if match["zone"] else moment
 
 
 def _day(text: str, day_first: bool) -> datetime:

@@ -1,5 +1,6 @@
 """Shapefiles, GeoPackages, KML and DXF, read by GDAL through pyogrio."""
 
+import math
 import re
 import tempfile
 import warnings
@@ -118,6 +119,8 @@ def _cad_drawing(entities: list[Feature], data: bytes) -> Drawing:
         if geometry is None or attributes.get("PaperSpace") == 1:
             continue
         for part in shapely.get_parts(shapely.get_parts(geometry)):
+            if isinstance(part, shapely.LineString) and _nearly_closed(part):
+                part = shapely.Polygon(part.coords[:-1])
             if isinstance(part, shapely.LineString) and not part.is_closed:
                 lines[layer].append(shapely.set_precision(part, 1e-6))
             else:
@@ -128,3 +131,8 @@ def _cad_drawing(entities: list[Feature], data: bytes) -> Drawing:
         features += [Feature(None, {}, layer) for group in loose for _ in group.geoms]
     unit = re.search(rb"\$INSUNITS\s+70\s+(\d+)|\$INSUNITS\0F\0?([\1-\x15])\0", data)
     return Drawing(features, _DXF_UNITS.get(int(unit[1] or unit[2][0])) if unit else None)
+
+
+def _nearly_closed(line: shapely.LineString) -> bool:
+    """As an outline is whose last corner was clicked beside its first."""
+    return len(line.coords) > 3 and math.dist(line.coords[0], line.coords[-1]) < 1e-3 * line.length

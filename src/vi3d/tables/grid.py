@@ -39,6 +39,7 @@ _SUMMARY = re.compile(r"(totals?|sum|mean|average|median|min(imum)?|max(imum)?):
 _COMMENT = re.compile(r"# |#(text|numeric|datetime)\b", re.IGNORECASE)  # the second is EQuIS's row of types
 _UNSPLIT_ROW = re.compile(r"[,;][-<]?\d.*[,;][-<]?\d")
 _VALUE_CELL = re.compile(rf"[<>]? ?{NUMBER}(?: ?[A-Z]{{1,2}})?|\d+[-/:.]\d+[-/:. \d]*")
+_NAME_ROLES = ("well", "sample", "chemical", "name")
 _LOGGER_LABELS = {"TS", "RN"}  # which stand among the units of a Campbell logger
 
 
@@ -166,7 +167,14 @@ def table_under(file: TableFile, headings: Headings) -> Table:
     width, titles = len(columns), sheet.head[headings.index].cells
     first = next(position for position, cell in enumerate(titles) if cell != "")
     below = sheet.rows[headings.index + 1 :]
-    rows = [row for row in below if row.cells[:width] != titles and not _is_remark(row, first)]
+    rows: list[Row] = []
+    notes = list(sheet.head[: headings.index])
+    for row in below:
+        starts_alike = row.cells[first : first + 1] == titles[first : first + 1]
+        if row.cells == titles or (rows and starts_alike and _may_be_headings(row)):
+            _check_repeat(file, row, titles)
+        else:
+            (notes if _is_remark(row, first) else rows).append(row)
     remarks = len(below) - len(rows)
     if rows and _holds_units(rows[0], columns):
         units = (re.sub(r"^[(\[]([^()]*)[)\]]$", r"\1", str(cell)) for cell in rows.pop(0).cells[:width])
@@ -182,6 +190,7 @@ def table_under(file: TableFile, headings: Headings) -> Table:
         for row in rows
     ]
     table = Table(file, sheet.name, sheet.separator, columns, rows, total=len(rows) + remarks)
+    table.notes = {row.number: " ".join(cell_text(cell) for cell in row.cells if cell != "") for row in notes}
     table.left_out["titles, notes and totals"] = remarks
     return narrowed(table)
 
@@ -277,11 +286,21 @@ def _may_be_headings(row: Row) -> bool:
 
 
 def _with_unit(column: Column, unit: str | None) -> Column:
-    if not unit or is_blank(unit) or unit in _LOGGER_LABELS:
+    if not unit or is_blank(unit) or unit in (column.heading, *_LOGGER_LABELS):
         return column
     if column.unit and (column.role or column.declared or is_unit(column.unit)):
         return column
     return column._replace(name=column.heading if column.unit else column.name, unit=unit)
+
+
+def _check_repeat(file: TableFile, row: Row, titles: Sequence[Cell]) -> None:
+    """Headings may come again on each page, but other ones would give the rows under them another meaning."""
+    again, first = ([plain(cell_text(cell)) for cell in cells] for cells in (row.cells, titles))
+    if any(one != other for one, other in zip_longest(again, first, fillvalue="")):
+        raise InputError(
+            f"{file.path}: row {row.number} starts a second table, with other headings. "
+            "Move it to a sheet or a file of its own."
+        )
 
 
 def _is_remark(row: Row, first_column: int) -> bool:
@@ -303,7 +322,7 @@ def _holds_units(row: Row, columns: Sequence[Column]) -> bool:
     texts = {
         column: str(cell) for column, cell in zip(columns, row.cells, strict=False) if not is_blank(str(cell))
     }
-    named = (text for column, text in texts.items() if column.role in ("well", "sample", "chemical", "name"))
+    named = (text for each, text in texts.items() if each.role in _NAME_ROLES and text != each.heading)
     if not all(re.fullmatch(r"(units?|einheit)\W*|\W.*", text, re.IGNORECASE) for text in named):
         return False
     return any(

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 from vi3d.properties.names import plain
 
-__all__ = ["Column", "column_of", "is_concentration_unit", "is_unit", "meaning", "patterns", "split_heading"]
+__all__ = [
+    "Column",
+    "column_of",
+    "is_concentration_unit",
+    "is_tick",
+    "is_unit",
+    "meaning",
+    "patterns",
+    "split_heading",
+    "units_in",
+]
 
 _CONCENTRATION = (
     r"pp[mbt] ?\(?v?(?:/v)?\)?|(?:[nuµμmk]?(?:g|mol)) ?/ ?\S+(?: dry)?|[nuµμm]?g_(?:per_)?(?:l|m3|kg)"
@@ -75,6 +85,15 @@ def is_unit(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def is_concentration_unit(text: str) -> bool:
     return bool(re.fullmatch(_CONCENTRATION, text, re.IGNORECASE))
+
+
+def units_in(note: str) -> set[str]:
+    """The units of concentration that a title or a footnote names."""
+    return set(filter(is_concentration_unit, re.split(r"[\s,;:()\[\]]+", note.rstrip("."))))
+
+
+def is_tick(text: str) -> bool:
+    return text.lower() in ("x", "*", "✓", "✔")
 
 
 @lru_cache(maxsize=16384)

@@ -38,6 +38,8 @@ _ANGLE = re.compile(
 _DEPTH = re.compile(
     rf"(?P<top>{NUMBER})(?: ?(?:-|–|to) ?(?P<bottom>{NUMBER}))? ?(?P<unit>[a-z'\"]*)(?: bg[sl])?"
 )
+_PLACEHOLDERS = (-999, -9999, -99999, -999999)
+_FAR = 1e5  # from the origin; a site that lies there has no well at [0, 0]
 _UNIT_WORDS = r"(?:us[ _-]?(?:survey )?)?(?:ft|feet|foot)(?: ?us)?|m|met(?:er|re)s?|cm|mm|km|in|yd"
 
 
@@ -125,12 +127,29 @@ class PlaceReader:
                 values.append(
                     self._angle(row, column, most) if in_degrees else self.table.number(row, column)
                 )
-        if len(values) < 2 or (in_degrees and values == [0, 0]):  # which databases write for no place
+        if len(values) < 2 or self._is_placeholder(values, in_degrees):
             return None
         with self.table.at(row, pair[0]):
             system = self._degree_system(row, pair) if in_degrees else self._grid_system(row, pair)
             return Position(values[0], values[1], system)
         return None
+
+    def _is_placeholder(self, values: list[float], in_degrees: bool) -> bool:
+        """Whether coordinates are what databases write for no place."""
+        if values == [0, 0]:
+            return in_degrees or all(max(map(abs, each)) > _FAR for each in self._grid_points or [(0, 0)])
+        return values[0] == values[1] in _PLACEHOLDERS
+
+    @cached_property
+    def _grid_points(self) -> list[tuple[float, float]]:
+        """The different places in the columns x and y, as far as they can be read, but for [0, 0]."""
+        assert self.grid
+        x, y = self.grid
+        points = []
+        for row in {(row.cells[x.position], row.cells[y.position]): row for row in self.table.rows}.values():
+            with suppress(InputError):
+                points.append((self.table.number(row, x), self.table.number(row, y)))
+        return [point for point in points if point != (0, 0) and point[0] not in _PLACEHOLDERS]
 
     def _angle(self, row: Row, column: Column, most: float) -> float:
         text = self.table.text(row, column)
@@ -157,13 +176,7 @@ class PlaceReader:
             return is_geographic(find_crs(table.file.crs))
         if table.file.coordinate_unit or any(re.fullmatch(_UNIT_WORDS, each.unit) for each in self.grid):
             return False
-        points = []
-        for row in {
-            tuple(row.cells[each.position] for each in self.grid): row for row in table.rows
-        }.values():
-            with suppress(InputError):
-                points.append((table.number(row, self.grid[0]), table.number(row, self.grid[1])))
-        points = [point for point in points if point != (0, 0)] if len(points) > 2 else points
+        points = self._grid_points
         units = self._system_texts.get("coordinate unit", [])
         if units and not re.match(r"(decimal )?deg|dd", units[0].lower()):
             return False
@@ -211,7 +224,23 @@ class PlaceReader:
         if len(units) > 1:
             mend = self.table.file.advice("coordinate_unit", "m")
             raise InputError(f"x and y do not state the same unit. Say which it is, as with {mend}.")
+        if not (units or crs) and self._feet_in_notes:
+            mend = self.table.file.advice("coordinate_unit", "ft")
+            raise InputError(
+                f'x and y have no unit, but the table says "{self._feet_in_notes}". Write {mend}, or "m".'
+            )
         return MapSystem(crs, units.pop() if units else None)
+
+    @cached_property
+    def _feet_in_notes(self) -> str:
+        """A title, a footnote or the name of a system which says that coordinates are in feet."""
+        if self.site_crs and not is_geographic(self.site_crs) and is_foot(unit_of(self.site_crs)):
+            return ""
+        notes = (*self.table.notes.values(), *self._system_texts.get("crs", ()))
+        of_places = (
+            note for note in notes if re.search(r"(?i)coord|easting|northing|plane|grid|survey f", note)
+        )
+        return next((note[:80] for note in of_places if re.search(r"(?i)\b(feet|foot|ft|ftus)\b", note)), "")
 
     def _heading_unit(self, column: Column) -> float | None:
         """The unit in a heading such as "Easting (NAD83, US ft)", whose brackets may also name a system."""

@@ -21,7 +21,7 @@ class _Property(NamedTuple):
 
 _RT = GAS_CONSTANT * REFERENCE_TEMPERATURE
 _DIFFUSIVITY = {"cm2/s": 1e-4, "m2/s": 1.0, "m2/d": 1 / 86400}
-_TEMPERATURE = {"K": 1.0, "°C": 1.0, "degC": 1.0}
+_TEMPERATURE = {"K": 1.0, "°C": 1.0, "degC": 1.0, "oK": 1.0, "oC": 1.0}
 PROPERTIES = {
     "molar_mass": _Property({"g/mol": 1e-3, "kg/mol": 1.0}, (0.002, 0.8)),
     "henry": _Property(
@@ -100,9 +100,10 @@ def property_columns(table: Table) -> list[PropertyColumn]:
                 'write "ignore" there.'
             )
         source = _source_column(table, column, key)
-        offset = 273.15 * (unit in ("c", "degc"))
+        offset = 273.15 * (unit in ("c", "degc", "oc"))
         found.append(PropertyColumn(key, table.use(column, key), sizes[unit], offset, source))
     _refuse_suspects(table)
+    _check_temperature(table)
     return found
 
 
@@ -138,6 +139,19 @@ def _source_column(table: Table, column: Column, key: str) -> Column | None:
     following = [each for each in table.columns[column.position + 1 :][:1] if each.role == "key"]
     named = [each for each in table.columns if re.fullmatch(pattern, plain(each.heading))]
     return next((table.use(each, "source") for each in (*following, *named)), None)
+
+
+def _check_temperature(table: Table) -> None:
+    """Values for another temperature would be corrected to the site's as if they held at 25 °C."""
+    for column in table.every("temperature"):
+        if others := [
+            text for text in table.texts(column) if not re.fullmatch(r"(25|77|298)([.,]\d*)?", text)
+        ]:
+            raise InputError(
+                f"{table.origin}: {table.label(column)} holds {quoted(others, 3)}, but the table must be "
+                "for 25 °C. Give values for the site's temperature in [chemical], or write "
+                f"{table.advice(column, 'ignore')}."
+            )
 
 
 def _refuse_suspects(table: Table) -> None:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,7 +17,7 @@ from vi3d.tables.account import Account, quoted, row_list
 from vi3d.tables.cells import Row, is_blank
 from vi3d.tables.clock import Times, read_times
 from vi3d.tables.grid import read_table
-from vi3d.tables.headings import Column
+from vi3d.tables.headings import Column, meaning
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.table import Table
 
@@ -25,6 +26,7 @@ __all__ = ["Record", "read_record", "read_series"]
 _BARE = r".*(pressure|difference|druck)|(d|δ|delta)?p|value"  # headings in which no unit can hide
 _CLOCK_CHANGE = 3600  # s, at most
 _LONG_RECORD = 100  # readings
+_HOBO_ERROR = -888.88
 _LIMITS = {  # beyond these a value is a logger's error code, or another quantity
     "pressure": (-900.0, 900.0, "Indoor less outdoor pressure is within ±900 Pa."),
     "rate": (1e-12, 0.25, "An air exchange is above 0 and under 900 per hour."),
@@ -70,42 +72,74 @@ def read_record(
     table = read_table(file, "loggers", ("date|time",), 'a "time" or a "date", and a value')
     values = table.use(_value_column(table, kind, column, to_si), "air exchange" if kind == "rate" else kind)
     factor = _factor(table, values, kind, to_si)
-    timed = table.matching("date", "time")
+    timed = table.matching("date", "time", "month")
     rows = [row for row in table.rows if any(table.text(row, each) for each in (values, *timed))]
     times = read_times(table, rows, values, to_si, time_unit, time_zone)
-    readings = []
+    readings = _readings(table, rows, times, values, factor, kind)
+    record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
+    table.left_out["repeats the time and the value of another"] = len(readings) - len(record)
+    warnings = list(_mixed_records(table, readings, record, restarts))
+    if values.role == "vacuum" and sum(record.values()) > 0:
+        record = {time: 0.0 - value for time, value in record.items()}
+        warnings.append(f'"{values.heading}" is a vacuum, so its sign is reversed: suction is negative.')
+    if times.start:
+        table.remarks.append(f"time counts from {times.start}")
+    series = Series(*zip(*sorted(record.items()), strict=True))
+    return Record(
+        series, times.start, table.account(), tuple(f"{file.path.name}: {each}" for each in warnings)
+    )
+
+
+def _readings(
+    table: Table, rows: list[Row], times: Times, values: Column, factor: float, kind: str
+) -> list[tuple[Row, float, float]]:
+    """Each row that has a valid value, with its time and that value in SI."""
+    readings, flags, invalid = [], table.every("status"), 0
     least, most, usual = _LIMITS[kind]
     for row, time in zip(rows, times.seconds, strict=True):
-        if not is_blank(text := table.text(row, values)):
+        if any(meaning("status", table.text(row, each)) for each in flags):
+            invalid += 1
+        elif not is_blank(text := table.text(row, values)):
             with table.at(row, values):
-                readings.append((row, time, table.number(row, values) * factor))
-                if not least <= readings[-1][2] <= most:
-                    mend = file.advice("read_as", {text: "omit"})
+                number = table.number(row, values)
+                readings.append((row, time, number * factor))
+                if not least <= number * factor <= most or number == _HOBO_ERROR:
+                    mend = table.file.advice("read_as", {text: "omit"})
                     raise InputError(f"{text} is out of range. {usual} For an error code, write {mend}.")
     table.check()
     if not readings:
         raise InputError(f'{table.origin}: the column "{values.heading}" has no values.')
-    record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
-    table.left_out["no value"] = len(table.rows) - len(readings)
-    table.left_out["repeats the time and the value of another"] = len(readings) - len(record)
-    again = f"{file.path.name}: the time starts again at {row_list([row.number for row in restarts])}."
-    warnings = (f"{again} All rows are sorted into one record; to keep a part, use where.",) * bool(restarts)
-    if times.start:
-        table.remarks.append(f"time counts from {times.start}")
-    return Record(Series(*zip(*sorted(record.items()), strict=True)), times.start, table.account(), warnings)
+    table.left_out["flagged as invalid"] = invalid
+    table.left_out["no value"] = len(table.rows) - len(readings) - invalid
+    return readings
+
+
+def _mixed_records(
+    table: Table,
+    readings: Sequence[tuple[Row, float, float]],
+    record: dict[float, float],
+    restarts: list[Row],
+) -> Iterator[str]:
+    """Warnings that the rows may be those of several records."""
+    if restarts:
+        yield f"the time starts again at {row_list([row.number for row in restarts])}; the rows are sorted."
+    for column in table.matching("sensor"):
+        sensors = Counter(table.text(row, column) for row, _, _ in readings)
+        if len(sensors) > 1 and max(sensors.values()) < len(record):
+            mend = table.file.advice("where", {column.heading: next(iter(sensors))})
+            yield f"the rows of {quoted(sensors, 4)} are read as one record. To keep one, write {mend}."
 
 
 def _value_column(table: Table, kind: str, heading: str | None, to_si: Converter) -> Column:
-    others = [
-        each for each in table.columns if each.role not in ("date", "time", "counter", "unit", "ignore")
-    ]
-    others = [each for each in others if each.name.strip("#")]
+    not_values = ("date", "time", "month", "half of the day", "time zone", "counter", "unit", "ignore")
+    others = [each for each in table.columns if each.role not in not_values and each.name.strip("#")]
     if heading is not None:
         found = [each for each in table.columns if plain(heading) in (plain(each.heading), plain(each.name))]
     else:
         unknown = [each for each in others if not each.role]
         of_kind = [each for each in unknown if each.unit and _converts(each.unit, kind, to_si)]
-        found = table.preferred(kind) or of_kind or unknown or table.matching("other pressure")
+        vacuums = table.matching("vacuum") * (kind == "pressure")
+        found = table.preferred(kind) or vacuums or of_kind or unknown or table.matching("other pressure")
         found = [each for each in found if not each.unit or _converts(each.unit, kind, to_si)] or found
     if len(found) > 1 and len({each.heading for each in found}) == 1:
         return table.one_of(found, kind) or found[0]
@@ -125,8 +159,12 @@ def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
     """The unit of the values in SI, from their heading, a column of units or the case."""
     given, column = table.file.unit, table.column("unit")
     units = set(table.texts(column)) if column else set()
-    if len({plain(unit) for unit in (*units, given) if unit}) > 1:
-        mend = table.file.advice("where", {column.heading if column else "": given or min(units)})
+    if column and len(set(map(plain, units))) == 1 and given and plain(given) != plain(min(units)):
+        raise InputError(
+            f"{table.origin}: {table.label(column)} says {min(units)}, not {given}. Leave out unit."
+        )
+    if column and len(set(map(plain, units))) > 1:
+        mend = table.file.advice("where", {column.heading: min(units)})
         raise InputError(f"{table.origin}: the values have more than one unit. Keep one, as with {mend}.")
     unit = units.pop() if units else given or ("1/h" if plain(values.name) == "ach" else None)
     if given and values.unit and not _converts(values.unit, kind, to_si):  # the brackets hold something else

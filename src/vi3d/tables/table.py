@@ -33,6 +33,7 @@ class Table:
     total: int = 0  # of them, with those that are left out already
     left_out: Counter[str] = field(default_factory=Counter)  # by reason
     used: dict[int, str] = field(default_factory=dict)  # what each column gave, by its position
+    notes: dict[int, str] = field(default_factory=dict)  # titles, sections and footnotes, by row number
     remarks: list[str] = field(default_factory=list)
     heeded: set[tuple[str, str]] = field(default_factory=set)  # the entries of `file` that applied
     problems: list[str] = field(default_factory=list)
@@ -56,7 +57,12 @@ class Table:
         return self.one_of(self.preferred(role), role)
 
     def one_of(self, columns: Sequence[Column], meaning: str) -> Column | None:
-        """Uses the first of some columns that could each have this meaning, if they all hold the same."""
+        """Uses the first of some columns that could each have this meaning, if they all hold the same.
+
+        Reports of gas give each result both by mass and by volume, and the first is taken.
+        """
+        by_mass = [each for each in columns if not re.match(r"pp[mb]", each.unit, re.IGNORECASE)]
+        columns = by_mass if by_mass and all(each.unit for each in columns) else columns
         for other in columns[1:]:
             if other.unit != columns[0].unit or any(
                 row.cells[other.position] != row.cells[columns[0].position] for row in self.rows

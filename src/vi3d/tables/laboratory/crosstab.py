@@ -10,11 +10,12 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Cell, Row, cell_text, is_blank
-from vi3d.tables.grid import column_at, columns_of, narrowed
-from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading
+from vi3d.tables.grid import column_at, columns_of, has_roles, narrowed
+from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import FLAG_ROLES, is_result
 from vi3d.tables.options import TableFile
@@ -24,15 +25,7 @@ from vi3d.tables.table import Table
 __all__ = ["Crosstab", "find_crosstab"]
 
 _ATTACHED = (*FLAG_ROLES, "limit", "unit")
-_OF_A_ROW = (
-    "chemical",
-    "CAS number",
-    "unit",
-    "limit",
-    "limit unit",
-    "value",
-    "ignore",
-)  # and not of a sample
+_OF_A_ROW = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)
 
 
@@ -62,12 +55,15 @@ def find_crosstab(
     named = Counter(
         position
         for row in sheet.head
+        if _lone_text(row) is None
         for position, cell in enumerate(row.cells)
         if (text := cell_text(cell)) and (analytes.identify(text) or meaning("samples", text) == "chemical")
     )
     names = max(sheet.head, key=merit, default=None)
     if names is None or not any(merit(names)[:2]) or not (named or _has_role(file, names, "date")):
         return None
+    if has_roles("x|longitude", "y|latitude")(columns_of(file, "samples", names.cells), ()):
+        return None  # the headings of a table with a row for each well
     chemicals = min(named, key=lambda position: (-named[position], position), default=None)
     crosstab = Crosstab(file, sheet, names, chemicals, wells, analytes)
     return crosstab if crosstab.start is not None and any(map(crosstab.holds_results, sheet.head)) else None
@@ -93,9 +89,8 @@ class Crosstab:
         if row.number <= self.names.number or self._names_wells(row) or self._label(row).role:
             return False
         cells = row.cells[self.start :]
-        return any(is_result(cell_text(cell)) and not _is_date(cell) for cell in cells) or bool(
-            self.chemicals is not None and self.analytes.identify(_text(row, self.chemicals)) and any(cells)
-        )
+        has_results = any(is_result(cell_text(cell)) and not _is_date(cell) for cell in cells)
+        return has_results or (self._is_chemical(row) and any(cells))
 
     def table(self) -> Table:
         rows = self.sheet.rows
@@ -128,14 +123,21 @@ class Crosstab:
         table = Table(
             self.file, self.sheet.name, self.sheet.separator, columns, results, "result", len(results)
         )
+        notes = ((row, _lone_text(row)) for row in rows)
+        table.notes = {row.number: text for row, text in notes if text and not self._is_chemical(row)}
         table.remarks.append(f"row {self.names.number} names the wells, each with a column of its own")
         return narrowed(table)
 
+    def _is_chemical(self, row: Row) -> bool:
+        """Whether a row is that of a known chemical, be it with no results."""
+        if self.chemicals is None or row.number <= self.names.number:
+            return False
+        return bool(self.analytes.identify(_text(row, self.chemicals)))
+
     def _names_wells(self, row: Row) -> bool:
         """Whether this is the row of names, or its like at the top of a further page."""
-        same_label = row.cells[: self.start] == self.names.cells[: self.start] and any(
-            row.cells[: self.start]
-        )
+        left = row.cells[: self.start]
+        same_label = any(left) and left == self.names.cells[: self.start]
         texts = [text for cell in row.cells[self.start :] if (text := cell_text(cell))]
         repeats = row.number > self.names.number and not self._label(row).heading and bool(texts)
         return row is self.names or same_label or (repeats and all(text in self.wells for text in texts))
@@ -143,12 +145,13 @@ class Crosstab:
     def _label(self, row: Row) -> Column:
         """What a row says of each sample, by the last of its cells on the left that names such a thing."""
         left = [each for each in columns_of(self.file, "samples", row.cells[: self.start]) if each.heading]
-        known = [each for each in left if each.role not in ("", *_OF_A_ROW) or each.declared]
-        known = [
-            each for each in known if each is left[-1] or each.position == self.chemicals or len(left) < 3
-        ]
-        known = [each for each in known if len(plain(each.name)) > 1 or each.role in ("x", "y")]
-        return known[-1] if known else left[-1]._replace(role="") if left else Column(0, "", "", "")
+        for column in reversed(left):
+            of_a_sample = column.declared or column.role not in ("", *_OF_A_ROW)
+            in_place = column is left[-1] or column.position == self.chemicals or len(left) < 3
+            is_symbol = len(plain(column.name)) == 1 and column.role not in ("x", "y")  # P, for phosphorus
+            if of_a_sample and in_place and not is_symbol:
+                return column
+        return left[-1]._replace(role="") if left else Column(0, "", "", "")
 
     def _describes(self, row: Row) -> str:
         """The heading under which a row describes the samples; empty if it does not."""
@@ -184,13 +187,8 @@ class Crosstab:
         if position == self.chemicals:
             named = (each for each in known if each.role in ("chemical", "CAS number"))
             return next(named, Column(position, "chemical", "", "", "chemical"))
-        return next(
-            known,
-            next(
-                (each for each in columns if each.heading and not each.role),
-                columns[0]._replace(role="", heading=""),
-            ),
-        )
+        unknown = (each for each in columns if each.heading and not each.role)
+        return next(chain(known, unknown), Column(position, "", "", ""))
 
     def _samples(self, headings: list[Column], below: Sequence[Row]) -> tuple[list[_Sample], list[Column]]:
         """The columns of values, and the columns that hold for a whole row."""
@@ -217,9 +215,8 @@ class Crosstab:
                 units = (column.heading.strip("()"), column.unit, split_heading(name)[1])
                 named_at = at if name or not samples else samples[-1].named_at
                 samples.append(_Sample(at, named_at, next(filter(is_concentration_unit, units), "")))
-        return samples, [
-            each for each in sides if each.heading or any(_text(r, each.position) for r in results)
-        ]
+        filled = [each for each in sides if each.heading or any(_text(row, each.position) for row in results)]
+        return samples, filled
 
     def _role_in(self, name: str, before: _Sample) -> str:
         """The role of a column that is headed like "MW-1 qualifier"."""
@@ -241,11 +238,9 @@ class Crosstab:
                 current = current | {labels[row.number]: row}
             elif self.holds_results(row):
                 yield row, current, unit or overall
-            elif len(texts := [cell_text(cell) for cell in row.cells if cell != ""]) == 1:
-                units = set(filter(is_concentration_unit, re.split(r"[\s,;:()\[\]]+", texts[0].rstrip("."))))
-                if not self.analytes.identify(texts[0]):  # a title, or a heading such as "VOCs (µg/L)"
-                    unit = units.pop() if len(units) == 1 else ""
-                    overall = overall or unit * (row.number < self.names.number)
+            elif (text := _lone_text(row)) and not self._is_chemical(row):  # such as "VOCs (µg/L)"
+                unit = units.pop() if len(units := units_in(text)) == 1 else ""
+                overall = overall or unit * (row.number < self.names.number)
 
 
 def _described(row: Row, sample: _Sample, is_name: bool) -> Cell:
@@ -253,6 +248,12 @@ def _described(row: Row, sample: _Sample, is_name: bool) -> Cell:
     if is_name and is_concentration_unit(split_heading(cell_text(cell))[1]):
         return split_heading(cell_text(cell))[0]
     return _cell(row, sample.attached["prefix"]) if cell == "" and "prefix" in sample.attached else cell
+
+
+def _lone_text(row: Row) -> str | None:
+    """The text of a row that has only one cell: a title, the heading of a section, or a footnote."""
+    texts = [cell_text(cell) for cell in row.cells if cell != ""]
+    return texts[0] if len(texts) == 1 else None
 
 
 def _cell(row: Row, position: int) -> Cell:

@@ -11,6 +11,7 @@ from vi3d.tables.cells import Row
 from vi3d.tables.grid import (
     Headings,
     check_options,
+    columns_of,
     find_headings,
     has_roles,
     named_sheets,
@@ -25,7 +26,7 @@ from vi3d.tables.laboratory.crosstab import Crosstab, find_crosstab
 from vi3d.tables.laboratory.media import GROUNDWATER, joint_medium
 from vi3d.tables.laboratory.side_by_side import SURVEY_ROLES, parted
 from vi3d.tables.laboratory.survey import Survey, exact_key
-from vi3d.tables.laboratory.wide import analyte_of, stacked
+from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
 from vi3d.tables.maps import MapFile, is_map, read_map
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.places import PlaceReader
@@ -62,7 +63,7 @@ def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Del
     sheets, beside = _sheets(file, analytes)
     chosen = named_sheets(file, sheets)
     suiting = [each for each in chosen if _suits(each, request.media)] or chosen
-    found = find_headings(file, sheets, "samples", partial(_results_row, analytes=analytes))
+    found = find_headings(file, sheets, "samples", partial(_results_row, file, analytes))
     headings = only_one(file, [each for each in found if each.sheet in suiting])
     others = [each for each in sheets if each.name and each not in [other.sheet for other in found]]
     has_places = bool(headings and _has_places(headings.columns, ()))
@@ -116,8 +117,14 @@ def _sheets(file: TableFile, analytes: Analytes) -> tuple[list[Sheet], list[Shee
     return sheets, surveys
 
 
-def _results_row(columns: list[Column], above: Sequence[Row], analytes: Analytes) -> list[Column] | None:
+def _results_row(
+    file: TableFile, analytes: Analytes, columns: list[Column], above: Sequence[Row]
+) -> list[Column] | None:
     """The columns, if they are those of a table with a row for each result or a column for each chemical."""
+    if not columns[0].heading and not has_roles(_NAMES)(columns, above):
+        columns = under_groups(
+            columns, [columns_of(file, "samples", row.cells) for row in above[-2:]], analytes
+        )
     if not has_roles(_NAMES)(columns, above):
         return None
     columns = stacked(columns, above, analytes)
@@ -128,7 +135,7 @@ def _results_row(columns: list[Column], above: Sequence[Row], analytes: Analytes
 def _surveys(file: TableFile, sheets: list[Sheet], analytes: Analytes) -> list[Headings]:
     """The tables of names and coordinates among these sheets that hold no results."""
     found = find_headings(file, sheets, "samples", has_roles(*SURVEY_ROLES))
-    return [each for each in found if not _results_row(each.columns, (), analytes)]
+    return [each for each in found if not _results_row(file, analytes, each.columns, ())]
 
 
 def _suits(sheet: Sheet, media: Sequence[str]) -> bool:

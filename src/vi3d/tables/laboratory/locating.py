@@ -34,9 +34,7 @@ class Locator:
         self.by_name = bool(names) and bool(self.survey or (names and names.role == "well"))
         self._carried = self._names_from_above()
         self._first: dict[str, tuple[Location, int, str]] = {}  # each name's first place, row and site
-        self._guessed: dict[str, dict[str, None]] = defaultdict(
-            dict
-        )  # names, by the medium that they suggest
+        self._guessed: dict[str, list[str]] = defaultdict(list)  # names, by the medium that they suggest
         x = (self.places.grid or self.places.degrees or [None])[0]
         placed = (row for row in table.rows if table.text(row, x) and self.name(row)) if self.by_name else ()
         self._placed = {exact_key(self.name(row)): row for row in placed}
@@ -74,6 +72,10 @@ class Locator:
             self.warnings.append(
                 f"no column gives the medium of {quoted(names, 6)}; {medium} is taken from the name."
             )
+        if self.survey and self.survey.respelt:
+            pairs = [f'"{name}" is taken to be "{own}"' for name, own in self.survey.respelt.items()]
+            more = f", and likewise {len(pairs) - 6} more" * (len(pairs) > 6)
+            self.warnings.append(f"{', '.join(pairs[:6])} of {self.survey.file_name}{more}.")
 
     def _names_from_above(self) -> dict[int, str]:
         """Where each well is named once, as in merged cells, the name also holds for the rows under it."""
@@ -117,26 +119,18 @@ class Locator:
         """From the columns, or else from the case, the sheet's name, the row's name or its depth."""
         stated = joint_medium([kind.medium, surveyed.medium if surveyed else ""])
         media, name = self.request.media, self.name(row)
-        if len(media) == 1 and joint_medium([stated, media[0]]) == media[0]:
-            suggested = meaning("name", name) if stated in ("", "gas") and not self.water else ""
-            apart_from_case = suggested == "another medium" or (suggested == "indoor air") != (
-                media[0] == "indoor air"
-            )
-            if suggested in (*GASES, "another medium") and apart_from_case:
-                self._guessed[suggested][name] = None
-                return suggested
-            return media[0]
-        if stated not in ("", "gas") or self.water:
-            return stated
-        if (of_sheet := meaning("matrix", self.table.sheet or "")) in GASES and meaning(
-            "name", name
-        ) != "another medium":
-            return of_sheet
-        if (suggested := meaning("name", name)) in (*GASES, "another medium"):
-            self._guessed[suggested][name] = None
+        given = media[0] if len(media) == 1 and joint_medium([stated, media[0]]) == media[0] else ""
+        if self.water or stated not in ("", "gas"):
+            return given or stated
+        of_sheet = meaning("matrix", self.table.sheet or "")
+        given = given or of_sheet * (of_sheet in GASES)
+        suggested = meaning("name", name)
+        in_soil = {given, suggested} <= {"soil gas", "sub-slab"}  # between which a name does not decide
+        if suggested in (*GASES, "another medium") and suggested != given and not in_soil:
+            self._guessed[suggested].append(name)
             return suggested
-        if self.places.depth(row) is not None or (surveyed and surveyed.depth is not None):
-            return "soil gas"
+        if given or self.places.depth(row) is not None or (surveyed and surveyed.depth is not None):
+            return given or "soil gas"
         self.table.check()  # a depth that could not be read
         raise InputError(
             f'{self.table.origin}: row {row.number}: nothing says whether "{name}" is soil gas, sub-slab or '

@@ -1,13 +1,14 @@
 """What a row is a sample of, and whether it is a field sample at all."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.tables.cells import Cell, Row, is_blank
-from vi3d.tables.headings import Column, meaning
+from vi3d.tables.headings import Column, is_tick, meaning, split_heading
 from vi3d.tables.table import Table
 
 __all__ = ["GASES", "GROUNDWATER", "NOT_A_SAMPLE", "Kind", "KindReader", "joint_medium", "unit_suits"]
@@ -33,26 +34,29 @@ class Kind(NamedTuple):
 
 
 class KindReader:
-    """Reads the columns of matrix, sample type, location type and status."""
+    """Reads the columns of matrix, sample type, status and the like, and the headings of sections."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        roles = ("matrix", "sample type", "location type", "reportable", "status")
+        roles = ("matrix", "sample type", "location type", "fraction", "reportable", "excluded", "status")
         self.columns = [column for role in roles for column in table.every(role)]
         self._known: dict[tuple[Cell, ...], Kind] = {}
+        self._sections = sorted(table.notes)
 
     def read(self, row: Row) -> Kind:
         """A code that is not known is noted in the table as a problem."""
-        key = tuple(row.cells[column.position] for column in self.columns)
+        above = bisect(self._sections, row.number)
+        section = self.table.notes[self._sections[above - 1]] if above else ""
+        key = (section, *(row.cells[column.position] for column in self.columns))
         if key not in self._known:
-            self._known[key] = self._kind(row)
+            self._known[key] = _in_section(self._kind(row), section)
         return self._known[key]
 
     def _kind(self, row: Row) -> Kind:
         texts = {each: text for each in self.columns if not is_blank(text := self.table.text(row, each))}
         words = {column: _word(column, text) for column, text in texts.items()}
         for column, word in words.items():
-            if word in (NOT_A_SAMPLE, "rejected", "not reportable"):
+            if word in (NOT_A_SAMPLE, "rejected", "not reportable", "excluded"):
                 return Kind(reason=f'{word} ("{texts[column]}" in "{column.heading}")')
         for column in (column for column, word in words.items() if word == "unknown"):
             with self.table.at(row, column):
@@ -66,6 +70,16 @@ class KindReader:
         return Kind(joint_medium(media.values()), written, normal="normal" in words.values())
 
 
+def _in_section(kind: Kind, section: str) -> Kind:
+    """A heading such as "Surface water" holds for the rows under it, unless they name their own medium."""
+    word = meaning("section", split_heading(section)[0]) if section else ""
+    if word == NOT_A_SAMPLE and not (kind.normal or kind.reason):
+        return Kind(reason=f'{NOT_A_SAMPLE} (under "{section[:40]}")')
+    if word not in ("", NOT_A_SAMPLE) and kind.medium in ("", "water", "gas"):
+        return kind._replace(medium=joint_medium([kind.medium, word]), written=f'under "{section[:40]}"')
+    return kind
+
+
 def _word(column: Column, text: str) -> str:
     match column.role:
         case "matrix":
@@ -74,16 +88,17 @@ def _word(column: Column, text: str) -> str:
             return meaning("sample type", text) or meaning("matrix", text) or "unknown"
         case "reportable":
             return {"yes": "", "no": "not reportable"}.get(meaning("flag", text), "unknown")
+        case "excluded":
+            return "excluded" * (is_tick(text) or meaning("flag", text) != "no")
     return meaning(column.role, text)
 
 
 def joint_medium(media: Iterable[str]) -> str:
     """The medium on which several statements agree: the narrowest of them."""
     media = set(media) - {""}
-    if "unknown medium" in media:  # which gives way to a medium that is named in full
-        media = (
-            media - {"unknown medium"} if media - {"unknown medium", "water", "gas"} else {"unknown medium"}
-        )
+    if "unknown medium" in media and media <= {"unknown medium", "water", "gas"}:
+        return "unknown medium"
+    media.discard("unknown medium")  # which gives way to a medium that is named in full
     narrowest = [each for each in media if media - {each} <= _BROADER.get(each, set())]
     return narrowest[0] if narrowest else "another medium" * bool(media)
 

@@ -5,13 +5,13 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Decorated, Row, is_blank
-from vi3d.tables.headings import Column, is_unit, meaning, patterns
+from vi3d.tables.headings import Column, is_tick, is_unit, meaning, patterns, units_in
 from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
@@ -130,9 +130,7 @@ class ResultReader:
                 raise self._unknown(row, text)
             return NO_RESULT
         if result.exceeds:
-            self.notes['marked ">" and taken at face value; the true concentration is higher.'].append(
-                row.number
-            )
+            self._note(row, 'marked ">" and taken at face value; the true concentration is higher.')
         number = table.number(row, value, result.number) if result.number else 0.0
         if number < 0:
             mend = table.file.advice("read_as", {text: "ND"})
@@ -148,7 +146,26 @@ class ResultReader:
         """Of a row's value, as the table or the case writes it."""
         value, own = self.columns.value, self.table.text(row, self.columns.unit)
         in_heading = value.unit if value.role or is_unit(value.unit) or "/" in value.unit else ""
-        return ("" if is_blank(own) else own) or in_heading or self.table.file.unit or ""
+        return ("" if is_blank(own) else own) or in_heading or self.table.file.unit or self._unit_in_notes
+
+    @cached_property
+    def _unit_in_notes(self) -> str:
+        """The unit that the table's titles and footnotes give, if they name one and only one."""
+        units = {unit.lower(): unit for note in self.table.notes.values() for unit in units_in(note)}
+        if len(units) != 1 or self.columns.unit:
+            return ""
+        (unit,) = units.values()
+        self.table.remarks.append(f"results are in {unit}, as a title or a note says")
+        return unit
+
+    @cached_property
+    def _ticked(self) -> list[Column]:
+        """The columns of flags that have a tick for yes, and nothing for no."""
+        flags = (each for each in self.columns.flags if each.role in FLAG_ROLES[1:])
+        return [each for each in flags if (texts := self.table.texts(each)) and all(map(is_tick, texts))]
+
+    def _note(self, row: Row, note: str) -> None:
+        self.notes[note].append(row.number)
 
     def _text(self, row: Row) -> str:
         cell, text = row.cells[self.columns.value.position], self.table.text(row, self.columns.value)
@@ -156,11 +173,15 @@ class ResultReader:
             self.table.number(row, self.columns.value)  # says what the spreadsheet did
         if isinstance(cell, Decorated):
             return f"{cell.before}{text} {cell.after}".strip()
+        text = re.sub(r"(?<=\d)(?<!\b10) ?[⁰¹²³⁴-⁹][⁰¹²³⁴-⁹,]*", "", text)  # the number of a footnote
         return "" if is_blank(text) or plain(text) in ("dry", "notsampled", "notanalyzed", "nt") else text
 
     def _qualifier(self, row: Row, column: Column) -> str:
         """What a column of qualifiers or flags says, as the letters of a qualifier or as a reason."""
-        if is_blank(text := self.table.text(row, column)):
+        text = self.table.text(row, column)
+        if column in self._ticked:
+            text = "yes" if text else "no"
+        if is_blank(text):
             return ""
         if column.role not in FLAG_ROLES[1:]:
             word = meaning("qualifier", text) if plain(text) else ""
@@ -171,20 +192,20 @@ class ResultReader:
             return text
         if word := meaning("detection", text):
             return {"not detected": "U", "detected": "", "above": ">"}.get(word, word)
-        mend = self.table.file.advice("read_as", {text: "not detected"})
+        mend = self.table.file.advice("read_as", {text: "yes"})
         raise InputError(
-            f'"{text[:40]}" in {self.table.label(column)} is not known. Explain it, as with {mend}.'
+            f'"{text[:40]}" in {self.table.label(column)} is not known. Explain it, as with {mend} or "no".'
         )
 
     def _unknown(self, row: Row, text: str) -> InputError:
         """The error for a result that cannot be read. It blames a qualifier if one is at fault."""
         faulty = (each for each in self.columns.flags if _parse("1", self._qualifier(row, each)) is None)
         qualifier = self.table.text(row, next(faulty, None))
-        mend = self.table.file.advice("read_as", {qualifier: "J"} if qualifier else {text: "omit"})
+        mend = self.table.file.advice("read_as", {qualifier or text: "MEANING"})
         shown = f"{text} {qualifier}".strip()[:40]
         return InputError(
             f'"{shown}" is not a result with a known qualifier: U or < for a non-detect, J for an estimate, '
-            f"R for a rejected value. Say what it stands for, as with {mend}."
+            f"R for a rejected value. Say what it stands for with {mend}, or write omit there."
         )
 
     def _limit(self, row: Row) -> float:
@@ -200,12 +221,9 @@ class ResultReader:
     def _factor(self, row: Row, unit: str) -> float:
         file = self.table.file
         if not unit:
-            example = "µg/L" if self.kind == "water concentration" else "µg/m³"
-            raise InputError(f"no unit. Give it, as with {file.advice('unit', example)}.")
+            raise InputError(f"no unit. Give it with {file.advice('unit', 'UNIT')}.")
         if self.kind == "water concentration" and re.search(r"m\^?[3³]", unit, re.IGNORECASE):
-            self.notes[f"{unit} is usual for air, but is read here as a concentration in water."].append(
-                row.number
-            )
+            self._note(row, f"{unit} is usual for air, but is read here as a concentration in water.")
         try:
             return self._size(unit)
         except InputError as error:

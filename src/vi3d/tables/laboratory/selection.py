@@ -110,10 +110,12 @@ def _columns(table: Table, analytes: Analytes, water: bool, warnings: list[str])
 def _check_one_chemical(table: Table, analytes: Analytes, locator: Locator, warnings: list[str]) -> None:
     """With no column of chemicals, all rows are of the case's one, unless something says otherwise."""
     refuse_suspects(table, analytes, locator.names)
-    chemical, of_sheet = analytes.chemicals[0], analytes.identify(table.sheet or "")
+    titles = (table.sheet or "", *table.notes.values())
+    chemical, titled = analytes.chemicals[0], {analytes.identify(text) for text in titles} - {None}
     mend = f"Name it, as with {table.file.advice('columns', {'HEADING': 'chemical'})}"
-    if len(analytes.chemicals) > 1 or of_sheet not in (None, chemical):
-        cause = f"the sheet is named {table.sheet}" if of_sheet else "the case has several"
+    if (others := titled - {chemical}) or len(analytes.chemicals) > 1:
+        names = " and ".join(sorted(each.name for each in others if each))
+        cause = f"a title or the sheet's name says {names}" if others else "the case has several"
         raise InputError(f"{table.origin}: there is no column of chemicals, and {cause}. {mend}.")
     if column := _tells_rows_apart(table, locator):
         raise InputError(
@@ -121,7 +123,7 @@ def _check_one_chemical(table: Table, analytes: Analytes, locator: Locator, warn
             f"of one sample: {quoted(table.texts(column), 3)}. Say what it is, as with "
             f'{table.advice(column, "chemical")}, or with "ignore".'
         )
-    if of_sheet is None:
+    if not titled:
         warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
 
 

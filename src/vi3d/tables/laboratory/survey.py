@@ -48,7 +48,8 @@ def exact_key(name: str) -> str:
 
 @lru_cache(maxsize=65536)
 def loose_key(name: str) -> tuple[str, ...]:
-    """The same for MW-1, MW01 and "MW 1 (dup)", but not for MW-1-1 and MW-11."""
+    """The same for MW-1, MW01, "MW 1 (dup)" and MW-1-031424, but not for MW-1-1 and MW-11."""
+    name = re.sub(r"(\d[a-zA-Z]?)[-_ ]+\(?(\d{6}|\d{8}|\d{4}-\d\d-\d\d)\)?$", r"\1", name)  # a date
     parts = [part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
     return tuple(parts[:-1] if len(parts) > 1 and parts[-1] in ("dup", "duplicate", "fd") else parts)
 
@@ -82,6 +83,7 @@ class Survey:
         self.table = source.table if isinstance(source, PlaceReader) else None
         self.warnings = source.warnings if isinstance(source, PlaceReader) else list(source.warnings)
         self._found: dict[tuple[str, str], Location | None] = {}
+        self.respelt: dict[str, str] = {}  # the names that were found in another spelling
         self._used: set[int] = set()
         self._index(name_columns(self.table)[0] if self.table else None)
 
@@ -163,7 +165,7 @@ class Survey:
             return None
         (first, location), *others = located
         if key != exact_key(name):
-            self.warnings.append(f'"{name}" is taken to be "{first.name}" of {self.file_name}.')
+            self.respelt[name] = first.name
         for entry, other in others:
             if apart(location.positions[0], other.positions[0], getattr(self.source, "site_crs", None)):
                 if self.table is None:

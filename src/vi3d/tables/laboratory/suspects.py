@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import is_blank
-from vi3d.tables.headings import Column, is_concentration_unit, meaning
+from vi3d.tables.headings import Column, is_concentration_unit, is_tick, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import is_result
 from vi3d.tables.laboratory.survey import loose_key
@@ -22,15 +22,23 @@ _LENGTHS = re.compile(r"m|met(er|re)s?|(us)?(survey)?(ft|feet|foot)|ftus|(decima
 _MAP_SYSTEMS = re.compile(r"epsg\d+|nad27")
 _STRAYS = "the names of wells, on other rows"
 _OF_PLACES = ("units of length", "map systems", _STRAYS)
-_LIKELY_ROLES = {
-    "chemical names": "chemical",
-    "units": "unit",
-    "units of length": "coordinate unit",
-    "map systems": "crs",
-    "yes or no": "detection flag",
-    "sample types": "sample type",
-    "matrices": "matrix",
-    _STRAYS: "well",
+_NON_DETECTS = "marks of non-detects"
+_FLAG_CHOICES = (
+    '"detection flag" if yes is a detection, "non-detect flag" if yes is a non-detect, '
+    '"reportable" if no leaves a row out, "excluded" if yes does'
+)
+_CHOICES = {  # of what such a column may be
+    "chemical names": '"chemical"',
+    "units": '"unit", "limit unit"',
+    "units of length": '"coordinate unit", "depth unit"',
+    "map systems": '"crs", "datum"',
+    "yes or no": _FLAG_CHOICES,
+    "ticks": _FLAG_CHOICES,
+    "sample types": '"sample type"',
+    "matrices": '"matrix", "location type"',
+    "marks of rejected results": '"status"',
+    _NON_DETECTS: '"qualifier", "detection flag"',
+    _STRAYS: '"well"',
 }
 
 
@@ -43,28 +51,42 @@ def refuse_suspects(
     """
     problems = [] if wide else _repeated(table)
     values = [each for each in table.columns if is_analyte(each, analytes)] if wide else []
-    lone_qualifier = len(table.matching("qualifier")) == 1
-    for column in table.ignored():
-        lone = wide and lone_qualifier and column.role == "qualifier"
-        if column in values or any(belongs_to(column, value) for value in values):
-            continue
-        if column.role not in ("", "well") and not lone:
-            continue
+    for column, only in _candidates(table, values):
         texts = [text for text in table.texts(column)[:_MOST_TEXTS] if not is_blank(text)]
         sign, examples = _sign(table, column, texts, analytes, names)
-        if column.role == "well" and sign != _STRAYS:
+        if (
+            wide
+            and sign == _NON_DETECTS
+            and not column.role
+            and not _may_qualify(table, column, texts, values)
+        ):
             continue
-        if wide and sign == "marks of non-detects" and not _may_qualify(table, column, texts, values):
-            continue
-        if sign and (not survey or sign in _OF_PLACES):
-            role = _LIKELY_ROLES.get(sign, "qualifier")
+        if sign and only in (None, sign) and (not survey or sign in _OF_PLACES):
             problems.append(
                 f"{table.origin}: {table.label(column)} is not understood, but holds {sign}: "
-                f"{quoted(examples, 3)}. Say what it is, as with {table.advice(column, role)}, or with "
-                '"ignore".'
+                f"{quoted(examples, 3)}. Say what it is with {table.advice(column, 'ROLE')}, "
+                f'where ROLE is {_CHOICES[sign]} or "ignore".'
             )
     if problems:
         raise InputError(*problems)
+
+
+def _candidates(table: Table, values: Sequence[Column]) -> Iterator[tuple[Column, str | None]]:
+    """The columns to look at, each with the only sign that counts in it, or None if all do.
+
+    `values` are the columns of the chemicals, in a table that has one for each.
+    """
+    lone_qualifier = bool(values) and len(table.matching("qualifier")) == 1
+    for column in table.ignored():
+        if column in values or any(belongs_to(column, value) for value in values):
+            continue
+        if not column.role or (lone_qualifier and column.role == "qualifier"):
+            yield column, None
+        elif column.role == "well":
+            yield column, _STRAYS
+    for column in table.matching("status"):  # of which only the marks of rejected results are read
+        if not column.declared:
+            yield column, _NON_DETECTS
 
 
 def _repeated(table: Table) -> list[str]:
@@ -86,6 +108,8 @@ def _sign(
     table: Table, column: Column, texts: Sequence[str], analytes: Analytes, names: Column | None
 ) -> tuple[str, Sequence[str]]:
     """What a column holds that could change the meaning, with the texts that show it."""
+    if texts and all(map(is_tick, texts)):
+        return "ticks", texts
     answers = {meaning("flag", text) for text in texts}
     if texts and "" not in answers and (len(answers) > 1 or plain(texts[0]) not in ("0", "1", "t", "f")):
         return "yes or no", texts
@@ -108,7 +132,7 @@ def _sign(
 
 def _sign_of(text: str, analytes: Analytes) -> str:
     if re.match(r"[<≤]|ND ?[<(]", text) or re.fullmatch(r"[\d.,]+ ?UJ?", text):
-        return "marks of non-detects"
+        return _NON_DETECTS
     if is_concentration_unit(text):
         return "units"
     if _MAP_SYSTEMS.fullmatch(plain(text)):
@@ -122,10 +146,12 @@ def _sign_of(text: str, analytes: Analytes) -> str:
 
 def _may_qualify(table: Table, column: Column, texts: Sequence[str], values: Sequence[Column]) -> bool:
     """Whether a column of a wide table could hold the flags of a chemical that is read."""
-    if any(map(str.isdigit, "".join(texts))):  # the results of another chemical
+    if all(map(is_result, texts)) and any(map(str.isdigit, "".join(texts))):  # those of another chemical
         return False
+    if any(len(text) > 8 and not is_result(text) for text in texts):  # a remark on the whole row
+        return True
     read = [each for each in values if each.position in table.used]
-    if column.role == "qualifier" or any(plain(each.name) in plain(column.name) for each in read):
+    if any(plain(each.name) in plain(column.name) for each in read):
         return True
     # Between two chemicals it is the other's, if the one that is read has its own flags on its far side.
     neighbours = [each for each in values if abs(each.position - column.position) == 1]

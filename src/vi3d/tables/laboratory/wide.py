@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Row, cell_text
-from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading
+from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import FLAG_ROLES, ResultColumns, is_result
 from vi3d.tables.table import Table
 
-__all__ = ["analyte_of", "belongs_to", "is_analyte", "result_columns", "stacked"]
+__all__ = ["analyte_of", "belongs_to", "is_analyte", "result_columns", "stacked", "under_groups"]
 
 _ATTACHED = (*FLAG_ROLES, "limit", "unit")
 
@@ -55,6 +55,29 @@ def stacked(columns: list[Column], above: Sequence[Row], analytes: Analytes) -> 
             unit = next((text for each in texts if is_concentration_unit(text := each.strip("()[]"))), "")
             columns[column.position] = Column(column.position, heading, heading, unit)
     return columns
+
+
+def under_groups(columns: list[Column], above: Sequence[list[Column]], analytes: Analytes) -> list[Column]:
+    """The columns of a row of chemicals, with the headings and units that stand in the rows just above it.
+
+    There "Well" spans both rows, and "VOCs (µg/L)" the columns of several chemicals.
+    """
+    if not any(analyte_of(each, analytes) in analytes.chemicals for each in columns):
+        return columns
+    filled = list(columns)
+    for upper in reversed(above):
+        unit = ""
+        for position, column in enumerate(filled):
+            over = upper[position] if position < len(upper) else None
+            if over and over.heading:
+                unit = next(iter(units_in(over.heading)), "")
+            if over and not column.heading:
+                filled[position] = over
+            elif unit and not is_concentration_unit(column.unit) and not column.role:
+                filled[position] = column._replace(
+                    name=column.name if column.declared else column.heading, unit=unit
+                )
+    return filled
 
 
 def result_columns(table: Table, chemical: Chemical, analytes: Analytes) -> ResultColumns | None:
