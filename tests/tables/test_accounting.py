@@ -123,7 +123,15 @@ def test_results_of_unknown_chemicals_are_never_all_taken_as_the_cases(tmp_path)
     assert plume(wells_case(tmp_path, saved, wells=keys | {"read_as": {"tri": "TCE"}})) == BOTH
     one = "Well,X,Y,Result (ug/L)\nA,0,0,70\n"
     assert "the case has several" in refusal(wells_case, tmp_path, one, chemicals=["PCE", "TCE"])
-    assert "name says tetrachloroethylene" in refusal(wells_case, tmp_path, {"PCE": one})
+    message = refusal(wells_case, tmp_path, {"PCE": one})
+    assert "name says tetrachloroethylene" in message
+    assert plume(wells_case(tmp_path, {"PCE": one}, wells=advice(message))) == {(0, 0): 70}
+
+
+def test_a_misspelt_chemical_is_mended_as_the_message_says(tmp_path):
+    saved = "Well,X,Y,Trichlor (ug/L)\nA,0,0,70\nB,40,0,8\n"
+    case = wells_case(tmp_path, saved, wells=advice(refusal(wells_case, tmp_path, saved)))
+    assert plume(case) == BOTH and not case.warnings
 
 
 def test_a_table_in_any_language_is_read_with_columns_and_read_as(tmp_path):

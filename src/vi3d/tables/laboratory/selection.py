@@ -38,21 +38,22 @@ def select(table: Table, analytes: Analytes, locator: Locator, warnings: list[st
     value = _value_column(table)
     if value is None:
         unknown = [each for each in table.ignored() if not each.role and each.heading]
-        if (
-            locator.water
-            or table.matching("chemical")
-            or any(wide.is_analyte(each, analytes) for each in unknown)
-        ):
+        likely = [each.heading for each in unknown if wide.is_analyte(each, analytes)]
+        if locator.water or table.matching("chemical") or likely:
+            name = analytes.chemicals[0].name
+            mend = {
+                likely[0] if len(likely) == 1 else "HEADING": "value" if table.matching("chemical") else name
+            }
             raise InputError(
-                f'{table.origin}: no column is headed "value", "result" or "{analytes.chemicals[0].name}". '
+                f'{table.origin}: no column is headed "value", "result" or "{name}". '
                 f"These are not understood: {quoted(each.heading for each in unknown) or 'none'}. Say which "
-                f"holds the results, as with {table.file.advice('columns', {'HEADING': 'value'})}."
+                f"holds those of {name}, as with {table.file.advice('columns', mend)}."
             )
         return Selection({})
     columns = ResultColumns.of_rows(table, value)
     names = table.every("chemical") + table.every("CAS number")
     if not names:
-        _check_one_chemical(table, analytes, locator, warnings)
+        _check_one_chemical(table, value, analytes, locator, warnings)
         return Selection({analytes.chemicals[0]: (columns, table.rows)})
     rows = _rows(table, names, value, analytes, locator, warnings)
     return Selection({chemical: (columns, own) for chemical, own in rows.items()})
@@ -107,16 +108,21 @@ def _columns(table: Table, analytes: Analytes, water: bool, warnings: list[str])
     return Selection({chemical: (columns, table.rows) for chemical, columns in found.items()}, wide=True)
 
 
-def _check_one_chemical(table: Table, analytes: Analytes, locator: Locator, warnings: list[str]) -> None:
+def _check_one_chemical(
+    table: Table, value: Column, analytes: Analytes, locator: Locator, warnings: list[str]
+) -> None:
     """With no column of chemicals, all rows are of the case's one, unless something says otherwise."""
     refuse_suspects(table, analytes, locator.names)
     titles = (table.sheet or "", *table.notes.values())
     chemical, titled = analytes.chemicals[0], {analytes.identify(text) for text in titles} - {None}
-    mend = f"Name it, as with {table.file.advice('columns', {'HEADING': 'chemical'})}"
     if (others := titled - {chemical}) or len(analytes.chemicals) > 1:
         names = " and ".join(sorted(each.name for each in others if each))
         cause = f"a title or the sheet's name says {names}" if others else "the case has several"
-        raise InputError(f"{table.origin}: there is no column of chemicals, and {cause}. {mend}.")
+        raise InputError(
+            f"{table.origin}: there is no column of chemicals, and {cause}. If all the results are of "
+            f"{chemical.name}, write {table.advice(value, chemical.name)}. If a column names the chemicals, "
+            f"write {table.file.advice('columns', {'HEADING': 'chemical'})}."
+        )
     if column := _tells_rows_apart(table, locator):
         raise InputError(
             f"{table.origin}: {table.label(column)} is not understood, but it alone tells apart the results "
