@@ -1,5 +1,6 @@
 """A small site whose case names users' files, which the tests write as those are really saved."""
 
+import csv
 import re
 import tomllib
 
@@ -38,7 +39,7 @@ def cells(text):
     def typed(cell):
         return float(cell) if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell) else cell or None
 
-    return [[typed(cell) for cell in line.split(",")] for line in text.splitlines()]
+    return [[typed(cell) for cell in row] for row in csv.reader(text.splitlines())]
 
 
 def site_case(folder, files=None, house=None, **keys):

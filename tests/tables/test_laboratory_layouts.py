@@ -113,6 +113,44 @@ MW-1,0,0,2023-01-05,9
 MW-2,40,0,2024-01-05,8
 MW-3,20,40,2024-01-05,<0.5
 """,
+    "dates in merged cells": """\
+Well,X,Y,Date,Analyte,Result (ug/L)
+MW-1,0,0,2023-01-05,PCE,1
+,,,,TCE,900
+,,,2024-01-05,PCE,1
+,,,,TCE,70
+MW-2,40,0,2024-01-05,PCE,1
+,,,,TCE,8
+MW-3,20,40,2024-01-05,TCE,<0.5
+""",
+    "matrices and chemicals in merged cells": """\
+Matrix,Analyte,Well,X,Y,Result (ug/L)
+Groundwater,TCE,MW-1,0,0,70
+,,MW-2,40,0,8
+,,MW-3,20,40,<0.5
+,PCE,MW-1,0,0,100
+,,MW-2,40,0,100
+Surface water,TCE,SW-1,5,5,300
+,,SW-2,9,9,200
+""",
+    "a section for each chemical": """\
+Well,X,Y,Result (ug/L)
+Boron
+MW-2,40,0,900
+TCE
+MW-1,0,0,70
+MW-2,40,0,8
+MW-3,20,40,<0.5
+PCE
+MW-1,0,0,100
+""",
+    "ditto marks": '''\
+Well,X,Y,Date,TCE (ug/L)
+MW-1,0,0,2023-01-05,900
+"""","""","""",2024-01-05,70
+MW-2,40,0,"""",8
+MW-3,20,40,"""",<0.5
+''',
     "flags before each value": """\
 Well,X,Y,,PCE (ug/L),,TCE (ug/L),,VC (ug/L)
 MW-1,0,0,<,1,,70,<,1
@@ -392,6 +430,26 @@ RESULTS = "Well,Analyte,Result,Units\nMW-1,TCE,70,ug/L\nMW-2,TCE,8,ug/L\nMW-3,TC
 def test_a_table_with_no_coordinates_is_told_to_name_its_survey(tmp_path):
     assert advice(refusal(wells_case, tmp_path, RESULTS)) == {"locations": "coordinates.csv"}
     assert advice(refusal(wells_case, tmp_path, BY_WELL["plain"])) == {"locations": "coordinates.csv"}
+
+
+@pytest.mark.parametrize("first", ["MW-1\n,", "MW-1,"])
+def test_a_name_on_a_row_of_its_own_holds_for_the_rows_under_it(tmp_path, first):
+    saved = f"Well,Date,TCE (ug/L)\n{first}2024-01-05,70\nMW-2,,\n,2023-01-05,90\n,2024-06-05,8\n"
+    saved += "MW-3\n,2024-01-05,<0.5\nQA/QC samples\n,2024-07-05,3\n"
+    assert plume(wells_case(tmp_path, saved, **APART)) == WELLS
+
+
+def test_an_empty_cell_repeats_nothing_in_a_column_whose_labels_are_repeated(tmp_path):
+    saved = "Analyte,Well,Result (ug/L)\nTCE,MW-1,70\nTCE,MW-2,8\n,MW-3,900\n"
+    case = wells_case(tmp_path, saved, **APART)
+    assert plume(case) == {(0, 0): 70, (40, 0): 8} and "are left out" in case.warnings[0]
+    saved = "Analyte,CAS,Well,Result (ug/L)\nTCE,79-01-6,MW-1,70\n,7440-42-8,MW-1,900\n"
+    assert plume(wells_case(tmp_path, saved, **APART)) == {(0, 0): 70}
+
+
+def test_a_peak_with_no_name_is_not_told_to_be_omitted_by_name(tmp_path):
+    message = refusal(wells_case, tmp_path, "Well,TCE (ug/L)\n,900\nMW-1,70\n", **APART)
+    assert '"row 2" has the highest' in message and "read_as" not in message
 
 
 def test_sheets_are_chosen_by_their_medium_or_by_the_case(tmp_path):

@@ -10,7 +10,7 @@ from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.account import counted, quoted
 from vi3d.tables.cells import Cell, Row, cell_of, cell_text, is_blank
-from vi3d.tables.headings import Column, column_of, is_unit, split_heading
+from vi3d.tables.headings import Column, column_of, is_concentration_unit, is_unit, meaning, split_heading
 from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import TableFile
 from vi3d.tables.sheets import Sheet, read_sheets
@@ -39,6 +39,7 @@ _SUMMARY = re.compile(r"(totals?|sum|mean|average|median|min(imum)?|max(imum)?):
 _COMMENT = re.compile(r"# |#(text|numeric|datetime)\b", re.IGNORECASE)  # the second is EQuIS's row of types
 _UNSPLIT_ROW = re.compile(r"[,;][-<]?\d.*[,;][-<]?\d")
 _VALUE_CELL = re.compile(rf"[<>]? ?{NUMBER}(?: ?[A-Z]{{1,2}})?|\d+[-/:.]\d+[-/:. \d]*")
+_DITTO = '"'
 _NAME_ROLES = ("well", "sample", "chemical", "name")
 _LOGGER_LABELS = {"TS", "RN"}  # which stand among the units of a Campbell logger
 
@@ -141,7 +142,8 @@ def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: 
     rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if _may_be_headings(row))
     nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
     message = f"{file.path}: found no row of headings with {wanted}."
-    if unknown := [each.heading for each in nearest if each.heading and not each.role]:
+    others = (each for each in nearest if not (each.role or is_concentration_unit(each.unit)))
+    if unknown := [each.heading for each in others if each.heading]:
         mend = file.advice("columns", {unknown[0]: "WHAT IT IS"})
         message += f" These headings are not understood: {quoted(unknown)}. Explain them, as with {mend}."
     return InputError(message)
@@ -154,7 +156,7 @@ def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Col
 def column_at(file: TableFile, section: str, position: int, heading: Cell) -> Column:
     """A column, with the role that the case's `columns` table gives it, or else its heading."""
     column = column_of(section, position, cell_text(heading))
-    stands_for = next((meaning for key, meaning in file.columns if _names(key, column)), None)
+    stands_for = next((text for key, text in file.columns if _names(key, column)), None)
     if stands_for is None:
         return column
     own = column_of(section, column.position, stands_for)
@@ -169,12 +171,14 @@ def table_under(file: TableFile, headings: Headings) -> Table:
     below = sheet.rows[headings.index + 1 :]
     rows: list[Row] = []
     notes = list(sheet.head[: headings.index])
-    for row in below:
+    for row, following in zip_longest(below, below[1:]):
         starts_alike = row.cells[first : first + 1] == titles[first : first + 1]
         if row.cells == titles or (rows and starts_alike and _may_be_headings(row)):
             _check_repeat(file, row, titles)
+        elif _is_remark(row, first) and not _labels_rows(row, following, columns[first]):
+            notes.append(row)
         else:
-            (notes if _is_remark(row, first) else rows).append(row)
+            rows.append(_without_dittos(row, rows[-1]) if rows and _DITTO in row.cells else row)
     remarks = len(below) - len(rows)
     if rows and _holds_units(rows[0], columns):
         units = (re.sub(r"^[(\[]([^()]*)[)\]]$", r"\1", str(cell)) for cell in rows.pop(0).cells[:width])
@@ -313,6 +317,24 @@ def _is_remark(row: Row, first_column: int) -> bool:
     if not first.strip("-=–—") and all(isinstance(cell, str) and not cell.strip("-=–—") for cell in others):
         return True
     return others.count("") == len(others) and not _UNSPLIT_ROW.search(first)
+
+
+def _without_dittos(row: Row, above: Row) -> Row:
+    pairs = zip_longest(row.cells, above.cells[: len(row.cells)], fillvalue="")
+    return row._replace(cells=tuple(upper if cell == _DITTO else cell for cell, upper in pairs))
+
+
+def _labels_rows(row: Row, following: Row | None, column: Column) -> bool:
+    """Whether a text that stands alone in the first column is the name that the rows under it lack."""
+    at = column.position
+    if (
+        column.role not in ("well", "chemical")
+        or following is None
+        or any(following.cells[: at + 1])
+        or any(row.cells[:at])
+    ):
+        return False
+    return not any(row.cells[at + 1 :]) and not meaning("section", split_heading(cell_text(row.cells[at]))[0])
 
 
 def _holds_units(row: Row, columns: Sequence[Column]) -> bool:

@@ -24,6 +24,7 @@ from vi3d.tables.headings import Column, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.crosstab import Crosstab, find_crosstab
 from vi3d.tables.laboratory.media import GROUNDWATER, joint_medium
+from vi3d.tables.laboratory.outline import fill_outline
 from vi3d.tables.laboratory.side_by_side import SURVEY_ROLES, parted
 from vi3d.tables.laboratory.survey import Survey, exact_key
 from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
@@ -56,6 +57,7 @@ class Delivery:
     results: Table  # with the columns of `sample_list` joined to it
     survey: Survey | None
     sample_list: Table | None
+    warnings: list[str]
 
 
 def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Delivery:
@@ -92,13 +94,14 @@ def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Del
         raise no_headings(
             file, [nameless[0].sheet], "samples", "the names of the wells beside their coordinates"
         )
+    warnings = fill_outline(results, analytes) if headings else []
     sample_list = _sample_list(request, results, others)
     tables = [each for each in (results, sample_list, survey and survey.table) if each]
     check_options(file, [each for each in tables if each.file is file])
     read = {each.sheet for each in tables if each.file.path == file.path}
     if unread := [sheet.name for sheet in sheets if sheet.name and sheet.name not in read]:
         results.remarks.append(f"sheets that are not read: {quoted(unread)}")
-    return Delivery(_joined(results, sample_list) if sample_list else results, survey, sample_list)
+    return Delivery(_joined(results, sample_list) if sample_list else results, survey, sample_list, warnings)
 
 
 def _sheets(file: TableFile, analytes: Analytes) -> tuple[list[Sheet], list[Sheet]]:

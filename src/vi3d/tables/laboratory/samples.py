@@ -68,6 +68,7 @@ def read_samples(
     _require_results(table, chemicals, by_chemical, fates, water, bool(points), warnings)
     locator.finish()
     warnings = [
+        *delivery.warnings,
         *_left_out(table, fates),
         *warnings,
         *locator.warnings,
@@ -176,12 +177,14 @@ def _with_a_place(
     peak = max(lost, key=lambda sample: sample.concentration * sample.detected)
     if not used or peak.concentration * peak.detected > max(sample.concentration for sample in used):
         known = f", which has {quoted(survey.names(), 6)}" if survey else ""
-        mend = table.file.advice("read_as", {peak.location.name: "omit"})
+        mend = "Give its row a well or coordinates."
+        if locator.names and peak.location.name in table.texts(locator.names):
+            omit = table.file.advice("read_as", {peak.location.name: "omit"})
+            mend = f"Add its coordinates, or write {omit}. If its well has another name, put that for omit."
         raise InputError(
             f"{table.origin}: there is no place for "
             f'{quoted(each.location.name for each in lost)}{where}{known}. "{peak.location.name}" has the '
-            f"highest {chemical.name}, {_level(peak)}. Add its coordinates, or write {mend}, with the name "
-            "of its well in place of omit if it has another."
+            f"highest {chemical.name}, {_level(peak)}. {mend}"
         )
     listed = ", ".join(f'"{each.location.name}" ({_level(each)})' for each in lost[:30])
     more = f" and {len(lost) - 30} more" * (len(lost) > 30)
