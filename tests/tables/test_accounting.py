@@ -128,6 +128,22 @@ def test_results_of_unknown_chemicals_are_never_all_taken_as_the_cases(tmp_path)
     assert plume(wells_case(tmp_path, {"PCE": one}, wells=advice(message))) == {(0, 0): 70}
 
 
+@pytest.mark.parametrize(
+    ("title", "named"),
+    [("Table 4: Chloride concentrations", "Chloride"), ("Vinyl chloride in groundwater", "vinyl chloride")],
+)
+def test_a_title_that_names_another_chemical_is_heeded(tmp_path, title, named):
+    saved = "\nWell,X,Y,Result (ug/L)\nA,0,0,70\nB,40,0,8\n"
+    assert f"says {named}." in refusal(wells_case, tmp_path, title + saved)
+    case = wells_case(tmp_path, "Table 5: TCE in groundwater" + saved)
+    assert plume(case) == BOTH and not case.warnings
+
+
+def test_a_section_that_disagrees_with_the_unit_of_the_heading_is_warned_of(tmp_path):
+    case = wells_case(tmp_path, "Well,X,Y,TCE (ug/L)\nA,0,0,70\nFrom here in mg/L\nB,40,0,8\n")
+    assert '"mg/L", but results are read in "ug/L"' in case.warnings[0]
+
+
 def test_a_misspelt_chemical_is_mended_as_the_message_says(tmp_path):
     saved = "Well,X,Y,Trichlor (ug/L)\nA,0,0,70\nB,40,0,8\n"
     case = wells_case(tmp_path, saved, wells=advice(refusal(wells_case, tmp_path, saved)))

@@ -144,6 +144,16 @@ MW-3,20,40,<0.5
 PCE
 MW-1,0,0,100
 """,
+    "sections that name their chemical and unit": """\
+Well,X,Y,Result
+Trichloroethene results (mg/L)
+MW-1,0,0,0.07
+MW-2,40,0,0.008
+Chloride results (mg/L)
+MW-1,0,0,300
+TCE in ug/L
+MW-3,20,40,<0.5
+""",
     "ditto marks": '''\
 Well,X,Y,Date,TCE (ug/L)
 MW-1,0,0,2023-01-05,900
@@ -285,6 +295,20 @@ PCE,1,U,1,U,1,U,1,ug/L
 Analyte,Units,MW-1,,MW-2,,MW-3,
 PCE,ug/L,<,1,<,1,,4
 TCE,ug/L,,70,,8,<,0.5
+""",
+    "with chemicals in merged cells": """\
+Analyte,Date,Unit,MW-1,MW-2,MW-3
+TCE,3/14/2023,ug/L,900,1,1
+,3/14/2024,ug/L,70,8,<0.5
+PCE,3/14/2023,ug/L,7,7,7
+,3/15/2024,ug/L,6,6,6
+""",
+    "with a section for each chemical": """\
+Date,MW-1,MW-2,MW-3
+TCE (ug/L)
+3/14/2024,70,8,<0.5
+PCE (ug/L)
+3/15/2024,6,6,6
 """,
     "with a section of leachates": """\
 Analyte,MW-1-031424,MW-2-031424,MW-3-031424

@@ -11,6 +11,7 @@ from vi3d.tables.headings import is_concentration_unit, meaning, split_heading
 
 __all__ = ["Analytes", "is_free_product"]
 
+_LONGEST_TITLE = 30  # words
 _ISOMER = re.compile(
     r"(?:[omp]|ortho|meta|para|cis|trans|\d)(?:[ ,&+/-]+(?:[omp]|cis|trans|\d))*-?", re.IGNORECASE
 )
@@ -28,6 +29,22 @@ class Analytes:
     def own(self, text: str) -> Chemical | None:
         """The case's chemical that a text names, if any."""
         return chemical if (chemical := self.identify(text)) in self.chemicals else None
+
+    def mentioned(self, title: str) -> set[str]:
+        """The names of the chemicals in a title. "Vinyl chloride" is one, and not also chloride."""
+        if chemical := self.identify(title):
+            return {chemical.name}
+        words, names = [word.strip(".,:;()[]") for word in title.split()[:_LONGEST_TITLE]], set()
+        for size in (3, 2, 1):
+            for start in range(len(words) - size + 1):
+                text = " ".join(part := words[start : start + size])
+                if not all(part) or not re.search(r"[^\W\d_]{3}", text):
+                    continue
+                chemical = self.identify(text)
+                if chemical or meaning("signs", text) == "chemical names":
+                    names.add(chemical.name if chemical else text)
+                    words[start : start + size] = [""] * size
+        return names
 
     def resembling(self, text: str) -> Chemical | None:
         """The case's chemical of which an unknown name may be a misspelling."""

@@ -94,7 +94,7 @@ def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Del
         raise no_headings(
             file, [nameless[0].sheet], "samples", "the names of the wells beside their coordinates"
         )
-    warnings = fill_outline(results, analytes) if headings else []
+    warnings = fill_outline(results, analytes)
     sample_list = _sample_list(request, results, others)
     tables = [each for each in (results, sample_list, survey and survey.table) if each]
     check_options(file, [each for each in tables if each.file is file])

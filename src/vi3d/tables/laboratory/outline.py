@@ -1,12 +1,12 @@
 """Labels that a table gives once for all the rows under them, in merged cells or as headings of sections."""
 
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, takewhile
 
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Row
-from vi3d.tables.headings import Column
+from vi3d.tables.headings import Column, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.table import Table
 
@@ -18,7 +18,14 @@ _CARRIED = (*_NAMES, "date", "matrix")  # the locator carries the names of wells
 
 def fill_outline(table: Table, analytes: Analytes) -> list[str]:
     """Gives every row its own labels, and returns a warning for each kind that it supplied."""
-    return [*_carry_labels(table), *_chemicals_from_sections(table, analytes)]
+    sections = dict.fromkeys(
+        table.notes[row.number - 1] for row in table.rows if row.number - 1 in table.notes
+    )
+    return [
+        *_carry_labels(table),
+        *_chemicals_from_sections(table, sections, analytes),
+        *_units_from_sections(table, sections),
+    ]
 
 
 def _carry_labels(table: Table) -> Iterator[str]:
@@ -31,7 +38,7 @@ def _carry_labels(table: Table) -> Iterator[str]:
         if max(starts, default=0) <= last:
             continue
         repeats = (
-            start == at and row.cells[at] == above.cells[at]
+            start == at and row.cells[at] == above.cells[at] and row.number != above.number
             for start, (above, row) in zip(starts[1:], pairwise(table.rows), strict=True)
         )
         if any(repeats):
@@ -49,15 +56,33 @@ def _first_filled(row: Row) -> int:
     return sum(1 for _ in takewhile(lambda cell: cell == "", row.cells))
 
 
-def _chemicals_from_sections(table: Table, analytes: Analytes) -> Iterator[str]:
-    """Adds a column of chemicals to a table that has none, if chemicals head its sections."""
-    if table.matching(*_NAMES) or not table.matching("value"):
+def _chemicals_from_sections(table: Table, sections: Collection[str], analytes: Analytes) -> Iterator[str]:
+    if table.matching(*_NAMES) or not table.matching("value") or not any(map(analytes.mentioned, sections)):
         return
-    sections = [table.notes[row.number - 1] for row in table.rows if row.number - 1 in table.notes]
-    if not any(map(analytes.identify, sections)):
+    names = {
+        number: found.pop() if len(found := analytes.mentioned(note)) == 1 else note
+        for number, note in table.notes.items()
+    }
+    _add_column(table, "chemical", names)
+    yield f"each section is taken to be of the chemical that heads it: {quoted(sections)}."
+
+
+def _units_from_sections(table: Table, sections: Collection[str]) -> Iterator[str]:
+    named = {unit for section in sections for unit in units_in(section)}
+    if not named or table.matching("unit"):
         return
-    numbers = sorted(table.notes)
-    names = ["", *(table.notes[number] for number in numbers)]
-    table.rows = [row._replace(cells=(*row.cells, names[bisect(numbers, row.number)])) for row in table.rows]
-    table.columns.append(Column(len(table.columns), "the headings of sections", "chemical", "", "chemical"))
-    yield f"each section is taken to be of the chemical that heads it: {quoted(dict.fromkeys(sections))}."
+    given = {each.unit for each in table.columns if is_concentration_unit(each.unit)}
+    given |= {table.file.unit} if table.file.unit else set()
+    if not given:
+        units = {number: found for number, note in table.notes.items() if (found := units_in(note))}
+        _add_column(table, "unit", {number: " or ".join(sorted(found)) for number, found in units.items()})
+    elif others := sorted(named - given):
+        yield f"a section speaks of {quoted(others)}, but results are read in {quoted(sorted(given))}."
+
+
+def _add_column(table: Table, role: str, texts: Mapping[int, str]) -> None:
+    """Each of the `texts`, by the number of its row, holds down to the next."""
+    numbers = sorted(texts)
+    cells = ["", *(texts[number] for number in numbers)]
+    table.rows = [row._replace(cells=(*row.cells, cells[bisect(numbers, row.number)])) for row in table.rows]
+    table.columns.append(Column(len(table.columns), f"the {role} of each section", role, "", role))

@@ -114,9 +114,10 @@ def _check_one_chemical(
     """With no column of chemicals, all rows are of the case's one, unless something says otherwise."""
     refuse_suspects(table, analytes, locator.names)
     titles = (table.sheet or "", *table.notes.values())
-    chemical, titled = analytes.chemicals[0], {analytes.identify(text) for text in titles} - {None}
-    if (others := titled - {chemical}) or len(analytes.chemicals) > 1:
-        names = " and ".join(sorted(each.name for each in others if each))
+    chemical, titled = analytes.chemicals[0], [analytes.mentioned(text) for text in titles]
+    others = {name for names in titled if chemical.name not in names for name in names}
+    if others or len(analytes.chemicals) > 1:
+        names = " and ".join(sorted(others))
         cause = f"a title or the sheet's name says {names}" if others else "the case has several"
         raise InputError(
             f"{table.origin}: there is no column of chemicals, and {cause}. If all the results are of "
@@ -129,7 +130,7 @@ def _check_one_chemical(
             f"of one sample: {quoted(table.texts(column), 3)}. Say what it is, as with "
             f'{table.advice(column, "chemical")}, or with "ignore".'
         )
-    if not titled:
+    if {chemical.name} not in titled:
         warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
 
 
