@@ -139,9 +139,19 @@ def test_a_title_that_names_another_chemical_is_heeded(tmp_path, title, named):
     assert plume(case) == BOTH and not case.warnings
 
 
-def test_a_section_that_disagrees_with_the_unit_of_the_heading_is_warned_of(tmp_path):
+def test_a_note_that_disagrees_with_the_unit_that_is_used_is_warned_of(tmp_path):
     case = wells_case(tmp_path, "Well,X,Y,TCE (ug/L)\nA,0,0,70\nFrom here in mg/L\nB,40,0,8\n")
     assert '"mg/L", but results are read in "ug/L"' in case.warnings[0]
+    saved = "Results (ug/l)\nWell,X,Y,TCE\nA,0,0,70\nB,40,0,8\n"
+    assert 'speaks of "ug/l"' in wells_case(tmp_path, saved, wells={"unit": "mg/L"}).warnings[0]
+    assert not wells_case(tmp_path, saved, wells={"unit": "µg/L"}).warnings
+
+
+def test_bare_coordinates_beside_a_column_in_feet_are_warned_of(tmp_path):
+    saved = "Well,X,Y,Casing (ft msl),TCE (ug/L)\nA,0,0,31,70\nB,40,0,32,8\n"
+    (warning,) = wells_case(tmp_path, saved).warnings
+    case = wells_case(tmp_path, saved, wells=advice(warning))
+    assert plume(case) == {(0, 0): 70, (12.19, 0): 8} and not case.warnings
 
 
 def test_a_misspelt_chemical_is_mended_as_the_message_says(tmp_path):

@@ -40,6 +40,7 @@ _DEPTH = re.compile(
 )
 _PLACEHOLDERS = (-999, -9999, -99999, -999999)
 _FAR = 1e5  # from the origin; a site that lies there has no well at [0, 0]
+_FEET = re.compile(r"\b(feet|foot|ft|ftus)\b", re.IGNORECASE)
 _UNIT_WORDS = r"(?:us[ _-]?(?:survey )?)?(?:ft|feet|foot)(?: ?us)?|m|met(?:er|re)s?|cm|mm|km|in|yd"
 
 
@@ -229,7 +230,17 @@ class PlaceReader:
             raise InputError(
                 f'x and y have no unit, but the table says "{self._feet_in_notes}". Write {mend}, or "m".'
             )
+        if not (units or crs or self.site_crs) and self._column_in_feet:
+            mend = self.table.file.advice("coordinate_unit", "ft")
+            self.warnings.append(
+                f'x and y have no unit and are read in metres, but "{self._column_in_feet}" is in feet. '
+                f'Write {mend}, or "m".'
+            )
         return MapSystem(crs, units.pop() if units else None)
+
+    @cached_property
+    def _column_in_feet(self) -> str:
+        return next((each.heading for each in self.table.columns if _FEET.search(each.unit)), "")
 
     @cached_property
     def _feet_in_notes(self) -> str:
@@ -240,7 +251,7 @@ class PlaceReader:
         of_places = (
             note for note in notes if re.search(r"(?i)coord|easting|northing|plane|grid|survey f", note)
         )
-        return next((note[:80] for note in of_places if re.search(r"(?i)\b(feet|foot|ft|ftus)\b", note)), "")
+        return next((note[:80] for note in of_places if _FEET.search(note)), "")
 
     def _heading_unit(self, column: Column) -> float | None:
         """The unit in a heading such as "Easting (NAD83, US ft)", whose brackets may also name a system."""
@@ -271,6 +282,8 @@ class PlaceReader:
             raise InputError(
                 f"the depth has no unit, and the coordinates are not in metres. Write {mend}, or (m)."
             )
+        if not unit:
+            table.remarks.append("a depth with no unit is read in metres")
         factor = self.to_si(f"1 {unit}", "length") * (-1 if column.role == "z" else 1)
         depths = [table.number(row, column, part) * factor + 0.0 for part in parts]
         if min(depths) < 0:

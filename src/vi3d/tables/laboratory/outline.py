@@ -4,6 +4,7 @@ from bisect import bisect
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, takewhile
 
+from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Row
 from vi3d.tables.headings import Column, is_concentration_unit, units_in
@@ -68,16 +69,21 @@ def _chemicals_from_sections(table: Table, sections: Collection[str], analytes: 
 
 
 def _units_from_sections(table: Table, sections: Collection[str]) -> Iterator[str]:
-    named = {unit for section in sections for unit in units_in(section)}
-    if not named or table.matching("unit"):
+    """A unit in a heading or in the case goes first, with a warning if a note casts doubt on it."""
+    if table.matching("unit"):
         return
-    given = {each.unit for each in table.columns if is_concentration_unit(each.unit)}
-    given |= {table.file.unit} if table.file.unit else set()
-    if not given:
-        units = {number: found for number, note in table.notes.items() if (found := units_in(note))}
+    headed = {each.unit for each in table.columns if is_concentration_unit(each.unit)}
+    units = {number: found for number, note in table.notes.items() if (found := units_in(note))}
+    if given := sorted(headed or filter(None, [table.file.unit])):
+        named = {unit for note in (sections if headed else table.notes.values()) for unit in units_in(note)}
+        if others := sorted(unit for unit in named if _spelling(unit) not in map(_spelling, given)):
+            yield f"a title or a note speaks of {quoted(others)}, but results are read in {quoted(given)}."
+    elif any(map(units_in, sections)):
         _add_column(table, "unit", {number: " or ".join(sorted(found)) for number, found in units.items()})
-    elif others := sorted(named - given):
-        yield f"a section speaks of {quoted(others)}, but results are read in {quoted(sorted(given))}."
+
+
+def _spelling(unit: str) -> str:
+    return plain(unit).replace("μ", "u")
 
 
 def _add_column(table: Table, role: str, texts: Mapping[int, str]) -> None:
