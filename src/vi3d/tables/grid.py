@@ -1,4 +1,4 @@
-"""Finds a table wherever it starts in a sheet, and applies what the case says about it."""
+"""Finds a table wherever it starts in a sheet, and tells its rows from its titles and notes."""
 
 import re
 from collections import Counter
@@ -7,10 +7,11 @@ from itertools import zip_longest
 from typing import NamedTuple, Protocol
 
 from vi3d.errors import InputError
-from vi3d.properties.names import near_matches, plain
-from vi3d.tables.account import counted, quoted
-from vi3d.tables.cells import Cell, Row, cell_of, cell_text, is_blank
+from vi3d.properties.names import plain
+from vi3d.tables.account import quoted
+from vi3d.tables.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.headings import Column, column_of, is_concentration_unit, is_unit, meaning, split_heading
+from vi3d.tables.narrowing import check_options, is_key_of, narrowed
 from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import TableFile
 from vi3d.tables.sheets import Sheet, read_sheets
@@ -18,14 +19,12 @@ from vi3d.tables.table import Table
 
 __all__ = [
     "Headings",
-    "check_options",
     "column_at",
     "columns_of",
     "find_headings",
     "has_roles",
     "is_value",
     "named_sheets",
-    "narrowed",
     "no_headings",
     "only_one",
     "read_table",
@@ -156,7 +155,7 @@ def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Col
 def column_at(file: TableFile, section: str, position: int, heading: Cell) -> Column:
     """A column, with the role that the case's `columns` table gives it, or else its heading."""
     column = column_of(section, position, cell_text(heading))
-    stands_for = next((text for key, text in file.columns if _names(key, column)), None)
+    stands_for = next((text for key, text in file.columns if is_key_of(key, column)), None)
     if stands_for is None:
         return column
     own = column_of(section, column.position, stands_for)
@@ -199,89 +198,9 @@ def table_under(file: TableFile, headings: Headings) -> Table:
     return narrowed(table)
 
 
-def narrowed(table: Table) -> Table:
-    """The table after the case's `where` and `read_as`."""
-    file = table.file
-    if not table.rows:
-        raise InputError(f"{table.origin}: there are no rows under the headings.")
-    table.heeded |= {
-        ("columns", key) for key, _ in file.columns for each in table.columns if _names(key, each)
-    }
-    for key, values in file.where:
-        if column := next((each for each in table.columns if _names(key, each)), None):
-            table.heeded.add(("where", key))
-            _keep(table, column, values)
-    if file.read_as:
-        _reread(table)
-    return table
-
-
-def check_options(file: TableFile, tables: Sequence[Table]) -> None:
-    """Refuses an entry of `columns`, `where` or `read_as` that fits nothing, since it may be misspelt."""
-    heeded = {entry for table in tables for entry in table.heeded}
-    headings = {plain(column.heading): column.heading for table in tables for column in table.columns}
-    problems = []
-    for name, entries in (("columns", file.columns), ("where", file.where), ("read_as", file.read_as)):
-        for key in (key for key, _ in entries if (name, key) not in heeded):
-            hint = (
-                near_matches(plain(key), headings)
-                or f" It has: {quoted(filter(None, headings.values()), 30)}."
-            )
-            lack = f'cell "{key}".' if name == "read_as" else f'heading "{key}".{hint}'
-            problems.append(f"{file.path}: {name} does not fit the table, which has no {lack}")
-    if problems:
-        raise InputError(*problems)
-
-
 def is_value(cell: Cell) -> bool:
     """Whether a cell holds a number, a result or a date, and so no heading."""
     return type(cell) is not str or bool(_VALUE_CELL.fullmatch(cell))
-
-
-def _names(key: str, column: Column) -> bool:
-    """Whether a key of the case names a column: by its heading, with or without the unit, or its number."""
-    if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
-        return int(number[1]) == column.position + 1 or plain(key) == plain(column.heading)
-    if not plain(key):  # a heading such as "<" or "#"
-        return bool(column.heading) and key.strip() == column.heading
-    return plain(key) in (plain(column.heading), plain(split_heading(column.heading)[0]))
-
-
-def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
-    table.use(column, "filter")
-    wanted = {value.strip().casefold() for value in values}
-    kept = [row for row in table.rows if table.text(row, column).casefold() in wanted]
-    if not kept:
-        raise InputError(
-            f"{table.origin}: no row has {quoted(values)} in {table.label(column)}, "
-            f"which holds {quoted(table.texts(column))}."
-        )
-    table.left_out[f'"{column.heading}" is not {quoted(values)}'] = len(table.rows) - len(kept)
-    table.rows = kept
-
-
-def _reread(table: Table) -> None:
-    keys = {cell_text(cell_of(key)).casefold(): (key, text) for key, text in table.file.read_as}
-    counts: Counter[tuple[str, str]] = Counter()
-
-    def reread(cell: Cell) -> Cell:
-        if entry := keys.get(cell_text(cell).casefold()):
-            counts[entry] += 1
-        return entry[1] if entry else cell
-
-    table.columns = [column._replace(unit=cell_text(reread(column.unit))) for column in table.columns]
-    rows = []
-    for row in table.rows:
-        cells = tuple(map(reread, row.cells))
-        if any(new == "omit" and new is not old for new, old in zip(cells, row.cells, strict=True)):
-            table.left_out["omitted by read_as"] += 1
-        else:
-            rows.append(row._replace(cells=cells))
-    table.rows = rows
-    table.heeded |= {("read_as", key) for key, _ in counts}
-    table.remarks += [
-        f'"{key}" is read as "{text}" in {counted(count, "cell")}' for (key, text), count in counts.items()
-    ]
 
 
 def _may_be_headings(row: Row) -> bool:

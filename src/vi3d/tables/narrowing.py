@@ -1,0 +1,95 @@
+"""Applies what the case says about a table: its keys `columns`, `where` and `read_as`."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from vi3d.errors import InputError
+from vi3d.properties.names import near_matches, plain
+from vi3d.tables.account import counted, quoted
+from vi3d.tables.cells import Cell, cell_of, cell_text
+from vi3d.tables.headings import Column, split_heading
+from vi3d.tables.options import TableFile
+from vi3d.tables.table import Table
+
+__all__ = ["check_options", "is_key_of", "narrowed"]
+
+
+def narrowed(table: Table) -> Table:
+    """The table after the case's `where` and `read_as`."""
+    file = table.file
+    if not table.rows:
+        raise InputError(f"{table.origin}: there are no rows under the headings.")
+    table.heeded |= {
+        ("columns", key) for key, _ in file.columns for each in table.columns if is_key_of(key, each)
+    }
+    for key, values in file.where:
+        if column := next((each for each in table.columns if is_key_of(key, each)), None):
+            table.heeded.add(("where", key))
+            _keep(table, column, values)
+    if file.read_as:
+        _reread(table)
+    return table
+
+
+def check_options(file: TableFile, tables: Sequence[Table]) -> None:
+    """Refuses an entry of `columns`, `where` or `read_as` that fits nothing, since it may be misspelt."""
+    heeded = {entry for table in tables for entry in table.heeded}
+    headings = {plain(column.heading): column.heading for table in tables for column in table.columns}
+    problems = []
+    for name, entries in (("columns", file.columns), ("where", file.where), ("read_as", file.read_as)):
+        for key in (key for key, _ in entries if (name, key) not in heeded):
+            hint = (
+                near_matches(plain(key), headings)
+                or f" It has: {quoted(filter(None, headings.values()), 30)}."
+            )
+            lack = f'cell "{key}".' if name == "read_as" else f'heading "{key}".{hint}'
+            problems.append(f"{file.path}: {name} does not fit the table, which has no {lack}")
+    if problems:
+        raise InputError(*problems)
+
+
+def is_key_of(key: str, column: Column) -> bool:
+    """Whether a key of the case names a column: by its heading, with or without the unit, or its number."""
+    if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
+        return int(number[1]) == column.position + 1 or plain(key) == plain(column.heading)
+    if not plain(key):  # a heading such as "<" or "#"
+        return bool(column.heading) and key.strip() == column.heading
+    return plain(key) in (plain(column.heading), plain(split_heading(column.heading)[0]))
+
+
+def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
+    table.use(column, "filter")
+    wanted = {value.strip().casefold() for value in values}
+    kept = [row for row in table.rows if table.text(row, column).casefold() in wanted]
+    if not kept:
+        raise InputError(
+            f"{table.origin}: no row has {quoted(values)} in {table.label(column)}, "
+            f"which holds {quoted(table.texts(column))}."
+        )
+    table.left_out[f'"{column.heading}" is not {quoted(values)}'] = len(table.rows) - len(kept)
+    table.rows = kept
+
+
+def _reread(table: Table) -> None:
+    keys = {cell_text(cell_of(key)).casefold(): (key, text) for key, text in table.file.read_as}
+    counts: Counter[tuple[str, str]] = Counter()
+
+    def reread(cell: Cell) -> Cell:
+        if entry := keys.get(cell_text(cell).casefold()):
+            counts[entry] += 1
+        return entry[1] if entry else cell
+
+    table.columns = [column._replace(unit=cell_text(reread(column.unit))) for column in table.columns]
+    rows = []
+    for row in table.rows:
+        cells = tuple(map(reread, row.cells))
+        if any(new == "omit" and new is not old for new, old in zip(cells, row.cells, strict=True)):
+            table.left_out["omitted by read_as"] += 1
+        else:
+            rows.append(row._replace(cells=cells))
+    table.rows = rows
+    table.heeded |= {("read_as", key) for key, _ in counts}
+    table.remarks += [
+        f'"{key}" is read as "{text}" in {counted(count, "cell")}' for (key, text), count in counts.items()
+    ]
