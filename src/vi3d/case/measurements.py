@@ -180,7 +180,7 @@ def _measured[T: (Probe, Building)](item: T, samples: list[Sample], context: Con
     sample = strongest(samples)
     if sample.detected:
         return replace(item, measured=sample.concentration)
-    return replace(item, detection_limit=2 * sample.concentration)
+    return replace(item, detection_limit=sample.reported)
 
 
 def _listed(key: str, sample: Sample, spot: _Spot, context: Context) -> ListedSample:
@@ -190,7 +190,7 @@ def _listed(key: str, sample: Sample, spot: _Spot, context: Context) -> ListedSa
         location.medium,
         probe.name if probe else location.name,
         context.species.chemical.name,
-        sample.concentration * (1 if sample.detected else 2),
+        sample.reported,
         sample.detected,
         sample.date,
         remark="" if probe else f'in "{spot.building}"' if spot.building else "left out",

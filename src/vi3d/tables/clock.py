@@ -9,6 +9,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 from vi3d.errors import InputError
+from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.cells import Cell, Row
 from vi3d.tables.dates import clock_seconds, is_serial_date
@@ -21,7 +22,6 @@ __all__ = ["Times", "read_times"]
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096
-_DAY = 86400  # s
 _US_ZONES = {
     "E": "America/New_York",
     "C": "America/Chicago",
@@ -122,8 +122,8 @@ def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
                 raise InputError(f'"{text}" is not a time such as 14:30.')
             if plain(column.unit) == "mmss":
                 seconds /= 60
-            elif times and times[-1] - seconds > _DAY / 2 and seconds < _DAY:
-                seconds += _DAY * round((times[-1] - seconds) / _DAY)
+            elif times and times[-1] - seconds > DAY / 2 and seconds < DAY:
+                seconds += DAY * round((times[-1] - seconds) / DAY)
             times.append(seconds)
     table.check()
     return _since_start(times)

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from vi3d.errors import InputError
+from vi3d.properties.constants import DAY
 from vi3d.tables.cells import Cell
 
 __all__ = ["clock_seconds", "is_serial_date", "parse_date"]
@@ -30,7 +31,7 @@ def parse_date(cell: Cell, day_first: bool) -> datetime:
         if re.fullmatch(r"(19|20)\d{10}(\d\d)?", text):  # digits alone, from the year to the minute
             return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
         if is_serial_date(text):
-            return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+            return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * DAY))
         return _parse(text.lower(), day_first)
     except (KeyError, ValueError, OverflowError):
         raise InputError(
@@ -55,7 +56,7 @@ def clock_seconds(text: str) -> float | None:
 def _parse(text: str, day_first: bool) -> datetime:
     match = _STAMP.fullmatch(text)
     seconds = clock_seconds(match["clock"] or "0:00") if match else None
-    if not match or seconds is None or seconds > 86400:
+    if not match or seconds is None or seconds > DAY:
         raise ValueError(text)
     moment = _day(match["date"], day_first) + timedelta(seconds=seconds)
     if match["zone"] and match["zone"][0] in "+-":

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from vi3d.errors import InputError
-from vi3d.properties.constants import ATMOSPHERE, GAS_CONSTANT, REFERENCE_TEMPERATURE
+from vi3d.properties.constants import ATMOSPHERE, DAY, GAS_CONSTANT, REFERENCE_TEMPERATURE
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import is_blank
@@ -20,7 +20,7 @@ class _Property(NamedTuple):
 
 
 _RT = GAS_CONSTANT * REFERENCE_TEMPERATURE
-_DIFFUSIVITY = {"cm2/s": 1e-4, "m2/s": 1.0, "m2/d": 1 / 86400}
+_DIFFUSIVITY = {"cm2/s": 1e-4, "m2/s": 1.0, "m2/d": 1 / DAY}
 _TEMPERATURE = {"K": 1.0, "°C": 1.0, "degC": 1.0, "oK": 1.0, "oC": 1.0}
 PROPERTIES = {
     "molar_mass": _Property({"g/mol": 1e-3, "kg/mol": 1.0}, (0.002, 0.8)),

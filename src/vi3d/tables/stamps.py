@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from vi3d.properties.constants import DAY
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Cell, Row
 from vi3d.tables.dates import is_serial_date
@@ -11,8 +12,6 @@ from vi3d.tables.headings import Column
 from vi3d.tables.table import Table
 
 __all__ = ["calendar_columns", "stamps_of", "time_of_day"]
-
-_DAY = 86400  # s
 
 
 def calendar_columns(table: Table) -> dict[str, Column]:
@@ -29,7 +28,7 @@ def time_of_day(table: Table, column: Column) -> Callable[[float], float] | None
         is_hour = all(text.isdigit() and int(text) <= 24 for text in texts)
         return (lambda hour: 3600 * hour) if is_hour else None
     if all(re.fullmatch(r"0([.,]\d+)?|\d([.,]\d+)?[eE]-\d+", text) for text in texts):
-        return lambda fraction: _DAY * fraction
+        return lambda fraction: DAY * fraction
     if all(re.fullmatch(r"(([01]?\d|2[0-4])?[0-5])?\d", text) for text in texts) and max(map(len, texts)) > 2:
         return lambda hhmm: 3600 * (hhmm // 100) + 60 * (hhmm % 100)
     return None

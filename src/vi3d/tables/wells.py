@@ -9,12 +9,11 @@ from vi3d.properties.chemicals import Chemical
 from vi3d.tables.laboratory.layout import Request
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.samples import Samples, read_samples
+from vi3d.tables.laboratory.survey import SAME_PLACE
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.projection import SiteMap
 
 __all__ = ["Well", "WellTable", "place_wells", "read_wells"]
-
-_SAME_PLACE = 0.01  # m
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def place_wells(samples: Samples, chemical: str, site_map: SiteMap) -> WellTable
         except InputError as error:
             raise InputError(f'{samples.origin}: "{sample.location.name}": {error}') from None
         well = Well(sample.location.name, x, y, sample.concentration, sample.detected, sample.date)
-        places[round(x / _SAME_PLACE), round(y / _SAME_PLACE)].append(well)
+        places[round(x / SAME_PLACE), round(y / SAME_PLACE)].append(well)
     wells, nested = [], []
     for nest in places.values():
         wells.append(max(nest, key=lambda well: well.concentration))

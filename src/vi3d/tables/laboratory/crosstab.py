@@ -17,7 +17,7 @@ from vi3d.tables.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.grid import column_at, columns_of, has_roles
 from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.results import FLAG_ROLES, is_result
+from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, is_result
 from vi3d.tables.narrowing import narrowed
 from vi3d.tables.options import TableFile
 from vi3d.tables.sheets import Sheet
@@ -25,7 +25,6 @@ from vi3d.tables.table import Table
 
 __all__ = ["Crosstab", "find_crosstab"]
 
-_ATTACHED = (*FLAG_ROLES, "limit", "unit")
 _OF_A_ROW = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)
 
@@ -204,7 +203,11 @@ class Crosstab:
             flags_only = bool(texts) and not any(map(is_result, texts)) and not all(map(is_blank, texts))
             if not role and not name and flags_only:
                 role = "qualifier"
-            if samples and role in _ATTACHED and (role in FLAG_ROLES or repeats[role] > 1 or not column.role):
+            if (
+                samples
+                and role in ATTACHED_ROLES
+                and (role in FLAG_ROLES or repeats[role] > 1 or not column.role)
+            ):
                 samples[-1].attached[column.heading if column.role else role] = at
             elif role not in ("", "value"):
                 sides.append(column)
@@ -223,7 +226,7 @@ class Crosstab:
         """The role of a column that is headed like "MW-1 qualifier"."""
         well = plain(_text(self.names, before.named_at))
         role = _role(plain(name).removeprefix(well)) if name not in self.wells and plain(name) != well else ""
-        return role if role in _ATTACHED else ""
+        return role if role in ATTACHED_ROLES else ""
 
     @staticmethod
     def _is_prefix(results: Sequence[Row], position: int) -> bool:
@@ -274,7 +277,7 @@ def _has_role(file: TableFile, row: Row, role: str) -> bool:
 
 
 def _is_subheading(text: str) -> bool:
-    return _role(text) in ("value", *_ATTACHED) or is_concentration_unit(text.strip("()"))
+    return _role(text) in ("value", *ATTACHED_ROLES) or is_concentration_unit(text.strip("()"))
 
 
 def _is_date(cell: Cell) -> bool:

@@ -9,14 +9,12 @@ from vi3d.tables.cells import Row
 from vi3d.tables.headings import meaning
 from vi3d.tables.laboratory.layout import Delivery, Request
 from vi3d.tables.laboratory.media import GASES, GROUNDWATER, NOT_A_SAMPLE, Kind, KindReader, joint_medium
-from vi3d.tables.laboratory.survey import Location, apart, exact_key, name_columns, two_places
+from vi3d.tables.laboratory.survey import SAME_PLACE, Location, apart, exact_key, name_columns, two_places
 from vi3d.tables.options import Converter
 from vi3d.tables.places import PlaceReader
 from vi3d.tables.projection import Position
 
 __all__ = ["Locator"]
-
-_SAME_PLACE = 0.01  # m
 
 
 class Locator:
@@ -154,7 +152,7 @@ class Locator:
     def _identity(self, row: Row, location: Location) -> Hashable:
         table, crs = self.table, self.request.site_crs
         if location.positions and not (self.by_name and self.name(row)):
-            return tuple(round(value / _SAME_PLACE) for value in location.positions[0].rough_metres(crs))
+            return tuple(round(value / SAME_PLACE) for value in location.positions[0].rough_metres(crs))
         key, site = exact_key(location.name), table.text(row, self.sites)
         first, number, first_site = self._first.setdefault(key, (location, row.number, site))
         if site and first_site and site != first_site and self.sites:

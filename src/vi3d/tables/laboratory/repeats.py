@@ -26,6 +26,11 @@ class Sample:
     detected: bool
     date: str = ""
 
+    @property
+    def reported(self) -> float:
+        """The number that the laboratory gives: the concentration, or the whole limit of a non-detect."""
+        return self.concentration * (1 if self.detected else 2)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -45,7 +50,7 @@ def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: 
         if math.isnan(sample.concentration):
             unknown[medium].append(each.row.number)
         else:
-            lowest[medium] = min(lowest[medium], sample.concentration * (1 if sample.detected else 2))
+            lowest[medium] = min(lowest[medium], sample.reported)
     for medium, rows in unknown.items():
         if medium not in lowest:
             raise InputError(

@@ -16,9 +16,10 @@ from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
 
-__all__ = ["FLAG_ROLES", "NO_RESULT", "ResultColumns", "ResultReader", "is_result"]
+__all__ = ["ATTACHED_ROLES", "FLAG_ROLES", "NO_RESULT", "ResultColumns", "ResultReader", "is_result"]
 
 FLAG_ROLES = ("qualifier", "detection flag", "non-detect flag")
+ATTACHED_ROLES = (*FLAG_ROLES, "limit", "unit")  # of the columns that may go with one column of values
 NO_RESULT = "no result"
 
 _NOT_DETECTED = r"n\.? ?[dn]\.?|non-? ?detect(?:ed)?|not detected|b[dqr]l|< ?(?:lo[dqr]|m?[dr]l|pql|bg|nwg)"

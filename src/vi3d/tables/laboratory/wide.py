@@ -7,12 +7,10 @@ from vi3d.properties.names import plain
 from vi3d.tables.cells import Row, cell_text
 from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.results import FLAG_ROLES, ResultColumns, is_result
+from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
 from vi3d.tables.table import Table
 
 __all__ = ["analyte_of", "belongs_to", "is_analyte", "result_columns", "stacked", "under_groups"]
-
-_ATTACHED = (*FLAG_ROLES, "limit", "unit")
 
 
 def analyte_of(column: Column, analytes: Analytes) -> Chemical | None:
@@ -87,7 +85,7 @@ def result_columns(table: Table, chemical: Chemical, analytes: Analytes) -> Resu
         return None
     attached = _named_for(table, value) or _beside(table, value, analytes)
     alone = sum(is_analyte(each, analytes) for each in table.columns) == 1
-    for role in _ATTACHED:  # the only column of its kind serves all chemicals, but for a qualifier
+    for role in ATTACHED_ROLES:  # the only column of its kind serves all chemicals, but for a qualifier
         shared = table.matching(role)
         if not any(each.role == role for each in attached) and (
             alone or (len(shared) == 1 and role != "qualifier")
@@ -108,7 +106,7 @@ def belongs_to(column: Column, value: Column) -> str:
     name, own = plain(column.name), plain(value.name)
     rest = name.removeprefix(own) if name.startswith(own) else name.removesuffix(own)
     role = meaning("samples", rest) if own and rest not in (name, "") else ""
-    return role if role in _ATTACHED else ""
+    return role if role in ATTACHED_ROLES else ""
 
 
 def _named_for(table: Table, value: Column) -> list[Column]:
@@ -122,7 +120,7 @@ def _beside(table: Table, value: Column, analytes: Analytes) -> list[Column]:
         if not 0 <= position < len(table.columns):
             return False
         column = table.columns[position]
-        return column.role in _ATTACHED or not (column.name or any(map(is_result, table.texts(column))))
+        return column.role in ATTACHED_ROLES or not (column.name or any(map(is_result, table.texts(column))))
 
     def holds_flags(position: int) -> bool:
         column = table.columns[position] if attaches(position) else None
