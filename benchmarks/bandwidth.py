@@ -17,7 +17,7 @@ def main() -> None:
     # isort: split
     from petsc4py import PETSc
 
-    from vi3d.solver.domain import Domain
+    from vi3d.solver.discretisation.domain import Domain
 
     comm = world()
 
@@ -31,8 +31,8 @@ def main() -> None:
             times.append(max(comm.allgather(time.perf_counter() - start)))
         return comm.allreduce(size) / min(times) / 1e9
 
-    design = meshing.design(load_case(sys.argv[1], {"mesh.resolution": 1.7}).site)
-    domain = Domain(comm, meshing.extrude(design, meshing.lay_out(design), comm.rank, comm.size))
+    spec = meshing.mesh_spec(load_case(sys.argv[1], {"mesh.resolution": 1.7}).site)
+    domain = Domain(comm, meshing.extrude(spec, meshing.lay_out(spec), comm.rank, comm.size))
     network, ones = domain.network, np.ones(len(domain.regions))
     entries = -domain.conductances(ones, ones) * ~domain.long_links
     entries[network.diagonal] = -1.001 * network.net(entries)

@@ -14,14 +14,14 @@ from pathlib import Path
 from vi3d import load_case, meshing
 from vi3d.cli import console
 from vi3d.screening import solve_column
-from vi3d.studies.batch import solve_cases
-from vi3d.studies.convergence import analyse
+from vi3d.studies.batch.solving import solve_cases
+from vi3d.studies.convergence.study import analyse
 
 ROOT = Path(__file__).resolve().parent.parent
 RESOLUTIONS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
 JUDGED = {"attenuation_factor": "α", "soil_gas_flow": "flow"}  # the entry rate is proportional to α
 
-COLUMN = ROOT / "src/vi3d/studies/verify/cases/column.toml"
+COLUMN = ROOT / "src/vi3d/verification/cases/column.toml"
 BARE = {"buildings.house.slab": None, "buildings.house.crack": None, "probes": None}
 EXACT = {
     "column, gas sinking": (COLUMN, {"site.base_pressure": "-24 Pa"}),

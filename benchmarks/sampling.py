@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from vi3d.case.distributions import Distribution
+from vi3d.case.reading.distributions import Distribution
 from vi3d.studies.uncertainty.statistics import draw, percentiles, ranking
 
 DEVIATIONS = np.log([3, 1.8, 1.4, 1, 1, 1])  # of the logarithm of each factor

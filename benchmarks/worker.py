@@ -17,7 +17,7 @@ def main() -> None:
     case = vi3d.load_case(sys.argv[1], json.loads(sys.argv[2]))
     comm.Barrier()
     start = time.perf_counter()
-    result = solve(case.sites)
+    result = solve(case.site)
     seconds = time.perf_counter() - start
     assert result.fields is not None
     memory = comm.gather(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import shapely
 from shapely import affinity
 
-from vi3d.site import Building, Course, Layer, Material, Numerics, Site, Source, Vapor
+from vi3d.site import Building, FloorLayer, Layer, Material, Numerics, Site, Source, Vapor
 
 SOURCE = 2.5e-3  # kg/m³
-CONCRETE = Course(0.15, Material(2e-13, 2e-13, 1.5e-8, 0.05))
+CONCRETE = FloorLayer(0.15, Material(2e-13, 2e-13, 1.5e-8, 0.05))
 
 
 def soil(permeability=7e-12, diffusivity=8e-7, decay=0.0):
@@ -61,7 +61,7 @@ def solved(problem, **options):
     """The result, whose budgets must close and whose concentrations must stay in range."""
     from vi3d.solver import solve
 
-    result = solve([problem], **{"fields": False, **options})
+    result = solve(problem, **{"fields": False, **options})
     assert result.budget.air_imbalance < 1e-6
     assert result.budget.contaminant_imbalance < 1e-6
     low, high = result.concentration_range
@@ -73,11 +73,11 @@ def solved(problem, **options):
     return result
 
 
-def solved_on(design, problem):
+def solved_on(spec, problem):
     """On a given mesh, so that two cases differ by their physics alone."""
     from vi3d.solver import Simulator
 
-    return Simulator().solve([problem], fields=False, design=design)
+    return Simulator().solve(problem, fields=False, spec=spec)
 
 
 def figures(result, name="house"):

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 from timings import PROGRAMS, TOLERANCE, Timing, best, ladder, ratio
 
-from vi3d.output.style import FAINT, LINES, add_axes, figure, heading, plain_ticks
-from vi3d.tables.writing import atomic_path
+from vi3d.output.figures.style import FAINT, LINES, add_axes, figure, heading, plain_ticks
+from vi3d.tables.files.writing import atomic_path
 
 type Cases = Mapping[str, list[Timing]]
 

@@ -14,16 +14,16 @@ from vi3d import errors
 from vi3d.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
-    from vi3d.api import run
+    from vi3d.api.run import run
     from vi3d.case import Case, load_case
     from vi3d.output.report import write_report
     from vi3d.output.result_file import load_result
+    from vi3d.results import Result
+    from vi3d.risk.assessing import assess_risk
     from vi3d.screening import screen
-    from vi3d.site import Result
-    from vi3d.studies.assessing import assess_risk
     from vi3d.studies.uncertainty import propagate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Case",
@@ -43,12 +43,12 @@ __all__ = [
 
 _HOMES = {
     "Case": "vi3d.case",
-    "Result": "vi3d.site",
-    "assess_risk": "vi3d.studies.assessing",
+    "Result": "vi3d.results",
+    "assess_risk": "vi3d.risk.assessing",
     "load_case": "vi3d.case",
     "load_result": "vi3d.output.result_file",
     "propagate": "vi3d.studies.uncertainty",
-    "run": "vi3d.api",
+    "run": "vi3d.api.run",
     "screen": "vi3d.screening",
     "write_report": "vi3d.output.report",
 }

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vi3d.case import Case
-from vi3d.case.parameters import keys_of
 from vi3d.case.schema import Settings
+from vi3d.case.schema.parameters import keys_of
 from vi3d.errors import InputError
 
 H = "buildings.house"

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vi3d.case.kinds import KINDS
-from vi3d.case.registry import measure
-from vi3d.case.spelling import plain_unit
-from vi3d.case.units import from_si, to_si
 from vi3d.errors import InputError
+from vi3d.units.conversion import from_si, to_si
+from vi3d.units.kinds import KINDS
+from vi3d.units.registry import measure
+from vi3d.units.spelling import plain_unit
 
 SPELLINGS = {
     (

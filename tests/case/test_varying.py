@@ -4,7 +4,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from vi3d.case.units import from_si
+from vi3d.units.conversion import from_si
 
 KEY = "layers[1].permeability"
 

@@ -10,7 +10,7 @@ from commands import vi3d as command
 from pytest import approx
 
 import vi3d
-from vi3d.site.records import plain
+from vi3d.results.serialise import plain
 
 TCE, PCE = "trichloroethylene", "tetrachloroethylene"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vi3d.site import Fields
+from vi3d.results import Fields
 
 ORIGIN = np.array([500_000.0, 5_700_000.0, 0.0])
 ANGLE = 0.5

@@ -12,7 +12,7 @@ def folder(request, tmp_path_factory):
     script = """
         from pathlib import Path
         from output.synthetic import SPLITS, quarter
-        from vi3d.output.vtu import write_vtu
+        from vi3d.output.fields.vtu import write_vtu
         from vi3d.parallel import world
 
         for shape in SPLITS:

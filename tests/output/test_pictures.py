@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from vi3d import load_case, load_result
-from vi3d.output import views
-from vi3d.output.shading import concentration_scale
+from vi3d.output.fields import cuts as views
+from vi3d.output.figures.shading import concentration_scale
 
 COARSE = ["--resolution", 0.25, "--no-fields"]
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vi3d import InputError, load_case, load_result
-from vi3d.output.numbers import rounded, typeset
 from vi3d.output.result_file import UNITS, write_result
+from vi3d.units.display import rounded, typeset
 
 STORED = Path(__file__).with_name("result-format-1.json")  # as version 0.1.0 wrote it; never regenerate it
 

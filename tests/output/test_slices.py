@@ -6,7 +6,7 @@ from output import synthetic
 SCRIPT = """
     import numpy as np
     from output.synthetic import ORIGIN, SPLITS, TURN, quarter
-    from vi3d.output.slices import Window, sample
+    from vi3d.output.fields.slices import Window, sample
     from vi3d.parallel import world
 
     east, north, up = np.eye(3)

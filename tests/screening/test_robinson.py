@@ -7,8 +7,8 @@ from screening_cases import DAY, MILLIGRAM, outcome, paper
 
 from vi3d.errors import ComputationError
 from vi3d.screening import screen
-from vi3d.screening.laplace import invert
-from vi3d.screening.robinson import Release, RobinsonInputs, course, profile
+from vi3d.screening.models.laplace import invert
+from vi3d.screening.models.robinson import Release, RobinsonInputs, course, profile
 from vi3d.screening.strata import Stratum
 
 A, B, C = (f"robinson-2003-{name}" for name in ("crawl-space", "slab", "groundwater"))

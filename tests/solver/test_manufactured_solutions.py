@@ -9,9 +9,9 @@ import vi3d.solver  # noqa: F401  # loads dolfinx
 from vi3d.meshing import FACES, TaggedMesh
 from vi3d.parallel import world
 from vi3d.site import Numerics
-from vi3d.solver.balance import FREE, HELD, Balance, Law
-from vi3d.solver.domain import Domain
-from vi3d.solver.stabilisation import curvature_damping
+from vi3d.solver.algebra.system import FREE, HELD, Balance, Law
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.stabilisation import curvature_damping
 
 SIZE = np.array([3.0, 2.0, 1.5])
 DIFFUSIVITY, DECAY, MOBILITY = 7e-7, 4e-7, 3e-7

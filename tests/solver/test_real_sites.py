@@ -7,11 +7,11 @@ import pytest
 import shapely
 from sites import CONCRETE, SOURCE, figures, house, moved, rectangle, site, soil, solved, solved_on
 
-from vi3d.meshing import design
+from vi3d.meshing import mesh_spec
 from vi3d.site import (
     Body,
-    Course,
     CrawlSpace,
+    FloorLayer,
     Material,
     Opening,
     Pavement,
@@ -77,7 +77,7 @@ def test_a_crawl_space_is_a_house_whose_air_the_dwelling_dilutes():
 
 
 def test_membrane_slab_gravel_and_soil_resist_in_series():
-    membrane, gravel = Course(1e-3, Material(1e-20, 1e-20, 2e-11)), Course(0.2, soil(1e-9, 2e-6))
+    membrane, gravel = FloorLayer(1e-3, Material(1e-20, 1e-20, 2e-11)), FloorLayer(0.2, soil(1e-9, 2e-6))
     building = replace(SLAB, membrane=membrane, gravel=gravel, pressure=0.0)
     resistance = 0.149 / 1.5e-8 + 1e-3 / 2e-11 + 0.2 / 2e-6 + 4.5 / 8e-7
     expected = 1 / (1 + building.ventilation * resistance / 48)
@@ -86,7 +86,7 @@ def test_membrane_slab_gravel_and_soil_resist_in_series():
 
 def test_a_gravel_bed_evens_out_the_pressure_under_a_cracked_slab():
     probes = (Probe("middle", 0, 0, 0.35), Probe("edge", 3.9, 0, 0.35))
-    bed = house(slab=CONCRETE, crack_width=2e-3, gravel=Course(0.15, soil(1e-8, 2e-6)))
+    bed = house(slab=CONCRETE, crack_width=2e-3, gravel=FloorLayer(0.15, soil(1e-8, 2e-6)))
     middle, edge = solved(site(bed, probes=probes)).probes.values()
     assert middle.pressure == pytest.approx(edge.pressure, rel=0.01)
     assert middle.pressure < -4.5
@@ -94,7 +94,7 @@ def test_a_gravel_bed_evens_out_the_pressure_under_a_cracked_slab():
 
 def test_an_interior_crack_of_the_slabs_own_make_is_no_crack():
     width = 2e-3
-    like_air = Course(0.15, Material(width**2 / 12, width**2 / 12, 7e-6))
+    like_air = FloorLayer(0.15, Material(width**2 / 12, width**2 / 12, 7e-6))
     opening = Opening(rectangle(0, 0, 5, width), width)
     plain = house(slab=like_air)
     assert same(site(replace(plain, openings=(opening,)), resolution=0.7), site(plain, resolution=0.7), 0.01)
@@ -103,7 +103,7 @@ def test_an_interior_crack_of_the_slabs_own_make_is_no_crack():
 def test_a_pipe_opening_draws_the_flow_of_a_small_square_hole():
     """4.6·(a/2)·(k/μ)·Δp, from the capacitance of a square plate, 0.3668·4π·a."""
     side = 0.03
-    holed = house(slab=Course(0.15, TIGHT), openings=(Opening(rectangle(0, 0, side, side), 0.02),))
+    holed = house(slab=FloorLayer(0.15, TIGHT), openings=(Opening(rectangle(0, 0, side, side), 0.02),))
     result = solved(site(holed, resolution=1)).buildings["house"]
     assert result.soil_gas_flow == pytest.approx(0.3668 * 2 * np.pi * side * 7e-12 / 1.8e-5 * 5, rel=0.02)
     assert result.entry_by_pathway["openings"] == pytest.approx(result.entry_rate, rel=1e-4, abs=0)
@@ -112,7 +112,7 @@ def test_a_pipe_opening_draws_the_flow_of_a_small_square_hole():
 def test_a_basement_wall_leaks_by_darcys_law_and_a_tight_one_is_sealed():
     sealed = house(slab=CONCRETE, floor_depth=2.0, wall_depth=2.0)
     assert same(site(replace(sealed, wall=TIGHT), resolution=0.8), site(sealed, resolution=0.8), 5e-3)
-    leaky = replace(sealed, slab=Course(0.15, TIGHT), wall=Material(1e-15, 1e-15, 1e-9))
+    leaky = replace(sealed, slab=FloorLayer(0.15, TIGHT), wall=Material(1e-15, 1e-15, 1e-9))
     result = solved(site(leaky, resolution=0.8)).buildings["house"]
     face = 28 * 1.85 * 1e-15 / 1.8e-5 * 5 / 0.25
     assert face < result.soil_gas_flow < 1.15 * face  # the corners and the foot add a little
@@ -150,7 +150,7 @@ def test_an_even_plume_is_a_plain_source_and_a_sloping_one_is_read_at_its_place(
     wells = ((-9.0, -9.0, SOURCE), (9.0, 9.0, SOURCE))
     even = Source("plume", SOURCE, plume=Plume(wells, lambda points: np.full(len(points), SOURCE)))
     plume = site(sources=(even,), resolution=0.4)
-    plain = solved_on(design(plume), replace(plume, sources=(Source("plume", SOURCE),)))
+    plain = solved_on(mesh_spec(plume), replace(plume, sources=(Source("plume", SOURCE),)))
     assert figures(solved(plume)) == pytest.approx(figures(plain), rel=1e-6, abs=0)
     sloping = replace(
         even, plume=Plume(wells, lambda points: SOURCE / (1 + np.exp((points[:, 0] - 100) / 8)))
@@ -163,9 +163,9 @@ def test_an_even_plume_is_a_plain_source_and_a_sloping_one_is_read_at_its_place(
 
 def test_a_fan_of_set_flow_and_one_of_set_pressure_agree_and_clear_the_house():
     pit = SuctionPoint("pit", rectangle(0, 0, 0.3, 0.3), 0.3, pressure=-150.0)
-    cracked = house(slab=CONCRETE, crack_width=3e-4, gravel=Course(0.2, soil(1e-9, 2e-6)))
+    cracked = house(slab=CONCRETE, crack_width=3e-4, gravel=FloorLayer(0.2, soil(1e-9, 2e-6)))
 
-    mesh = design(site(replace(cracked, suction_points=(pit,)), resolution=0.4))
+    mesh = mesh_spec(site(replace(cracked, suction_points=(pit,)), resolution=0.4))
 
     def mitigated(point):
         return solved_on(mesh, site(replace(cracked, suction_points=(point,)))).buildings["house"]

@@ -40,7 +40,7 @@ def test_ambient_air_as_foul_as_the_source_fills_still_soil():
 
 def test_suction_draws_vapor_in_and_overpressure_keeps_it_out():
     simulator = Simulator()
-    results = [simulator.solve([site(replace(CRACKED, pressure=p))]) for p in (-5.0, 0.0, 5.0)]
+    results = [simulator.solve(site(replace(CRACKED, pressure=p))) for p in (-5.0, 0.0, 5.0)]
     alphas, flows, _ = zip(*map(figures, results), strict=True)
     assert alphas[0] > alphas[1] > alphas[2] > 0
     assert flows == pytest.approx((flows[0], 0, -flows[0]), rel=1e-3, abs=0)
@@ -158,4 +158,4 @@ def test_a_simulator_that_is_reused_answers_as_a_new_one():
     simulator = Simulator()
     for change in changes:
         varied = replace(first, **change)
-        assert figures(simulator.solve([varied])) == pytest.approx(figures(solved(varied)), rel=1e-6, abs=0)
+        assert figures(simulator.solve(varied)) == pytest.approx(figures(solved(varied)), rel=1e-6, abs=0)

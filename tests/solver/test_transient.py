@@ -5,7 +5,7 @@ import pytest
 from sites import SOURCE, house, rectangle, site, soil, solved, solved_on
 
 from vi3d.errors import InputError
-from vi3d.meshing import design
+from vi3d.meshing import mesh_spec
 from vi3d.site import Probe, Series, Source, Timeline
 
 DAY = 86400.0
@@ -49,7 +49,7 @@ def test_the_steps_are_of_second_order():
 
 def test_the_long_run_is_the_steady_state():
     problem = site(layers=[(5.0, soil(decay=2e-8))], probes=(Probe("deep", 1, 1, 2),), resolution=0.35)
-    mesh = design(replace(problem, timeline=Timeline((100 * DAY, 10_000 * DAY))))
+    mesh = mesh_spec(replace(problem, timeline=Timeline((100 * DAY, 10_000 * DAY))))
     steady, late = solved_on(mesh, problem), history(problem, 100, 10_000)
     expected = steady.buildings["house"].indoor_concentration
     assert late.buildings["house"].indoor_concentration[-1] == pytest.approx(expected, rel=1e-5, abs=0)

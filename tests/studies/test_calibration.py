@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from study_cases import HOUSE, OFFSET, PRESSURE, result_in, rows_of, write_house
 
 from vi3d import Case, InputError, load_case, run, screen
-from vi3d.screening.lateral_fit import read_fit
+from vi3d.screening.lateral.fit import read_fit
 
 CASE = Case.from_dict(tomllib.loads(HOUSE))
 

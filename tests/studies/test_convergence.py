@@ -10,10 +10,10 @@ from study_cases import result_in, rows_of, write_house
 
 from vi3d import ComputationError, load_case, load_result, run
 from vi3d.screening import solve_column
-from vi3d.studies.richardson import extrapolate
+from vi3d.studies.convergence.richardson import extrapolate
 
 SIZES = (2.0, 1.3, 1.0)
-COLUMN = files("vi3d.studies.verify") / "cases/column.toml"
+COLUMN = files("vi3d.verification") / "cases/column.toml"
 DECAY = {"layers.sand.decay": "0.05 1/d", "layers.silt.decay": "0.2 1/d"}
 
 
@@ -69,7 +69,7 @@ def test_a_tolerance_is_met_against_the_exact_column_and_stored(tmp_path):
 
 
 def test_a_tolerance_beyond_the_memory_fails_and_writes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("vi3d.studies.convergence._free_memory", lambda comm: 6e8)
+    monkeypatch.setattr("vi3d.studies.convergence.study._free_memory", lambda comm: 6e8)
     with pytest.raises(ComputationError, match="cannot be met"):
         run(write_house(tmp_path), tmp_path / "out", tolerance=2e-5, pictures=False)
     assert not (tmp_path / "out").exists()

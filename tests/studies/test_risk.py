@@ -7,9 +7,9 @@ from pytest import approx
 
 from vi3d.case import Case, load_case
 from vi3d.properties.constants import YEAR
+from vi3d.results import BuildingHistory, BuildingResult, History, Result
+from vi3d.risk.assessment import assess, assess_result
 from vi3d.screening import screen
-from vi3d.site import BuildingHistory, BuildingResult, History, Result
-from vi3d.studies.risk import assess, assess_result
 
 PAPERS = Path(__file__).parents[2] / "cases/papers"
 TCE, DCM = "trichloroethylene", "dichloromethane"

@@ -8,7 +8,7 @@ from commands import finish, start, vi3d
 from study_cases import OFFSET, PRESSURE, result_in, rows_of, write_house
 
 from vi3d import load_case, run
-from vi3d.studies.batch import solve_variants
+from vi3d.studies.batch.solving import solve_variants
 
 
 def alphas(folder):

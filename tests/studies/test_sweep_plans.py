@@ -10,8 +10,8 @@ from study_cases import HOUSE, OFFSET, PRESSURE, write_house
 
 from vi3d import Case, InputError
 from vi3d.cli import main
-from vi3d.studies.store import key_of
-from vi3d.studies.sweep import load_sweep, plan_sweep
+from vi3d.studies.batch.store import key_of
+from vi3d.studies.sweep.plan import load_sweep, plan_sweep
 
 CASE = Case.from_dict(tomllib.loads(HOUSE))
 PERMEABILITY = "layers[1].permeability"

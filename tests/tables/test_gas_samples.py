@@ -9,9 +9,9 @@ from pytest import approx
 from users_files import HOUSE, RECTANGLE, advice, refusal, site_case
 
 from vi3d.case import load_case
-from vi3d.case.units import to_si
 from vi3d.errors import InputError
 from vi3d.tables.points import Point, read_points
+from vi3d.units.conversion import to_si
 
 LAB = """\
 sys_loc_code,sample_date,sample_type_code,matrix_code,start_depth,end_depth,depth_unit,chemical_name,\

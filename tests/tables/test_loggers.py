@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pytest import approx
 from users_files import account, advice, refusal, site_case
 
-from vi3d.case.units import to_si
 from vi3d.errors import InputError
 from vi3d.site import Series
 from vi3d.tables.series import read_series
+from vi3d.units.conversion import to_si
 
 RECORD = Series((0.0, 1800.0, 7200.0), (-4.0, -5.5, 2.0))
 

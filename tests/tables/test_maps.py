@@ -16,7 +16,7 @@ from pytest import approx
 from users_files import HOUSE, RECTANGLE, account, plume, refusal, site_case, wells_case
 
 from vi3d.case import load_case
-from vi3d.studies.axis_reading import read_axis
+from vi3d.studies.sweep.axis_reading import read_axis
 
 GLOBE = pyproj.Geod(ellps="WGS84")
 SURVEY_FOOT = 1200 / 3937

@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from vi3d.case.units import to_si
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import find_chemical
-from vi3d.tables import text
-from vi3d.tables.numbers import decimal_marks, parse_number
+from vi3d.tables.files import text
+from vi3d.tables.files.writing import atomic_path, write_csv
 from vi3d.tables.series import read_series
 from vi3d.tables.wells import read_wells
-from vi3d.tables.writing import atomic_path, write_csv
+from vi3d.units.conversion import to_si
+from vi3d.units.numbers import decimal_marks, parse_number
 
 CLEAN = "well,x,y,chemical,value,unit\nA,10.5,20,TCE,1250.5,µg/L\nB,40,22.25,TCE,<0.5,µg/L\n"
 EXPECTED = [10.5, 20, 1250.5, 40, 22.25, 0.25]

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from vi3d.case.units import to_si
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import find_chemical
 from vi3d.tables.plume import build_plume
 from vi3d.tables.wells import Well, read_wells
+from vi3d.units.conversion import to_si
 
 DATED = "well,x,y,date,value (ug/L)\nA,0,0,{},90\nA,0,0,{},30\nB,9,9,,5\n"
 

@@ -8,21 +8,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from vi3d.case import footprints, keys
-from vi3d.case.distributions import Distribution
-from vi3d.case.document import read_document
-from vi3d.case.files import digest, read_once
-from vi3d.case.kinds import KINDS
+from vi3d.case.build import footprints
 from vi3d.case.notes import Input, Notes
-from vi3d.case.parameters import Parameter
 from vi3d.case.provenance import Provenance
-from vi3d.case.quantities import coordinate_text, kind_in
+from vi3d.case.reading import keys
+from vi3d.case.reading.distributions import Distribution
+from vi3d.case.reading.document import read_document
+from vi3d.case.reading.files import digest, read_once
+from vi3d.case.reading.quantities import coordinate_text, kind_in
 from vi3d.case.resolution import Resolution, resolve
 from vi3d.case.resolved import resolved_toml
 from vi3d.case.schema import FORMAT, Settings
+from vi3d.case.schema.parameters import Parameter
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
+from vi3d.units.kinds import KINDS
 
 
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
@@ -97,13 +98,13 @@ class Case:
 
     @property
     def site(self) -> Site:
-        """The problem for the first chemical."""
-        return self.sites[0]
+        """The problem. Values that depend on the chemical are those of the first."""
+        return self._resolution.site
 
-    @property
+    @cached_property
     def sites(self) -> tuple[Site, ...]:
-        """One for each chemical, all with the same geometry."""
-        return self._resolution.sites
+        """The site as each chemical sees it."""
+        return self.site.by_species
 
     @property
     def chemicals(self) -> tuple[Chemical, ...]:
@@ -206,7 +207,7 @@ def _case(
     try:
         resolution = resolve(data, notes)
     except InputError as error:
-        raise InputError(*(f"{path}: {each}" if path else each for each in error.problems)) from None
+        raise InputError(*(each.within(path or "") for each in error.problems)) from None
     return Case(path, given, data, resolution, notes.units)
 
 

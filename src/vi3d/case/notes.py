@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vi3d.case.distributions import Distribution
 from vi3d.case.provenance import FileAccount, ListedSample
-from vi3d.errors import InputError
+from vi3d.case.reading.distributions import Distribution
+from vi3d.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from vi3d.tables.account import Account
@@ -48,7 +48,7 @@ class Notes:
     samples: list[ListedSample] = field(default_factory=list)
 
     def refuse(self, key: str, message: str) -> None:
-        self.problems.append(f"{key}: {message}" if key else message)
+        self.problems.append(Problem(message, key))
 
     def warn(self, key: str, message: str) -> None:
         self.warnings.append(f"{key}: {message}")

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vi3d.case.kinds import KINDS
-from vi3d.case.parameters import Key, Table, keys_of
-from vi3d.case.quantities import written
+from vi3d.case.reading.quantities import written
 from vi3d.case.schema import Settings
 from vi3d.case.schema.common import LaboratoryTable, Material, Shape, Spreadsheet
+from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
 from vi3d.properties.soils import SOILS
+from vi3d.units.kinds import KINDS
 
-_SHARED: dict[type[Table], str] = {
+_SHARED: dict[type[SchemaTable], str] = {
     Shape: "Shape",
     Material: "Material",
     Spreadsheet: "Spreadsheet",
@@ -43,7 +43,7 @@ def _units() -> Iterator[str]:
             yield f"| {name} | {', '.join(f'`{unit}`' for unit in kind.usual)} | {bare} |"
 
 
-def _section(table: type[Table], heading: str, path: str) -> Iterator[str]:
+def _section(table: type[SchemaTable], heading: str, path: str) -> Iterator[str]:
     shared = [base for base in _SHARED if issubclass(table, base) and base is not table]
     inherited = {name for base in shared for name in keys_of(base)}
     own = {name: key for name, key in keys_of(table).items() if name not in inherited}
@@ -63,7 +63,7 @@ def _section(table: type[Table], heading: str, path: str) -> Iterator[str]:
         yield from _section(inner, title, next(iter(uses)))
 
 
-def _link(table: type[Table]) -> str:
+def _link(table: type[SchemaTable]) -> str:
     name = _SHARED[table].lower()
     return f"[{name}](#{name.replace(' ', '-')})"
 

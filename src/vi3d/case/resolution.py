@@ -1,4 +1,4 @@
-"""From the data of a case to its settings, chemicals and sites, or to a list of all that is wrong."""
+"""From the data of a case to its settings, chemicals and site, or to a list of all that is wrong."""
 
 import math
 from collections.abc import Mapping
@@ -7,27 +7,27 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from vi3d.case.assembly import assemble
-from vi3d.case.chemistry import Species, named, resolve_chemicals
-from vi3d.case.context import Context
-from vi3d.case.footprints import expanded, said_once
-from vi3d.case.maps import account_for_maps, on_site_map, site_map_of
+from vi3d.case.build.assembly import assemble
+from vi3d.case.build.chemistry import CaseChemical, named, resolve_chemicals
+from vi3d.case.build.context import Context
+from vi3d.case.build.footprints import expanded, said_once
+from vi3d.case.build.maps import account_for_maps, on_site_map, site_map_of
 from vi3d.case.notes import MOST_PROBLEMS, Notes
 from vi3d.case.provenance import Provenance, in_order
-from vi3d.case.reading import Conditions, Reader
+from vi3d.case.reading.reader import Conditions, Reader
 from vi3d.case.schema import FORMAT, Settings
-from vi3d.case.spelling import shown
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
-from vi3d.tables.projection import SiteMap, find_crs, is_foot
+from vi3d.tables.maps.projection import SiteMap, find_crs, is_foot
+from vi3d.units.spelling import shown
 
 
 @dataclass(frozen=True)
 class Resolution:
     settings: Settings
     chemicals: tuple[Chemical, ...]
-    sites: tuple[Site, ...]
+    site: Site
     notes: Notes
     data: Mapping[str, Any]  # with an entry for each of a map's footprints
     site_map: SiteMap
@@ -74,13 +74,13 @@ def _resolved(data: Mapping[str, Any], notes: Notes) -> Resolution:
     site_map = site_map_of(settings, chemicals, notes)
     settings = on_site_map(settings, site_map)
     account_for_maps(settings, notes)
-    sites = tuple(
-        assemble(Context(settings, Species(each, chemicals), notes, site_map)) for each in chemicals
+    first, *others = (
+        assemble(Context(settings, CaseChemical(each, chemicals), notes, site_map)) for each in chemicals
     )
     if notes.problems:
         raise InputError
     notes.warnings = said_once(notes.warnings, notes.groups)
-    return Resolution(settings, chemicals, sites, notes, data, site_map)
+    return Resolution(settings, chemicals, first.with_species(others), notes, data, site_map)
 
 
 def _conditions(data: Mapping[str, Any], folder: Path) -> Conditions:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from vi3d.case.keys import item_keys, join
-from vi3d.case.parameters import Key, Table, keys_of
 from vi3d.case.provenance import Provenance
+from vi3d.case.reading.keys import item_keys, join
 from vi3d.case.resolution import Resolution
 from vi3d.case.schema import Settings
+from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
 
 _HEAD = """\
 # This case as vi3d resolved it. It runs as it is, and gives the same site.
@@ -33,7 +33,9 @@ def _provenance(provenance: Provenance) -> Iterator[str]:
         yield from (f"#   {topic}: {text}".translate(_VISIBLE) for topic, text in account.statements)
 
 
-def _table(table: type[Table], data: Any, place: str, header: str, resolution: Resolution) -> Iterator[str]:
+def _table(
+    table: type[SchemaTable], data: Any, place: str, header: str, resolution: Resolution
+) -> Iterator[str]:
     """`place` is the table's key, and `header` its name in TOML, which leaves out the items of lists."""
     if not isinstance(data, Mapping):
         data = {table.shorthand: data}
@@ -46,13 +48,13 @@ def _table(table: type[Table], data: Any, place: str, header: str, resolution: R
         elif keys[name].table is None:
             yield from _found(name, join(place, name), resolution)
     for name, key in keys.items():
-        if key.table and (name in data or isinstance(key.default, Table)):
+        if key.table and (name in data or isinstance(key.default, SchemaTable)):
             inner = f"{header}.{name}".lstrip(".")
             yield from _tables(key, key.table, data.get(name, {}), join(place, name), inner, resolution)
 
 
 def _tables(
-    key: Key, table: type[Table], data: Any, place: str, header: str, resolution: Resolution
+    key: Key, table: type[SchemaTable], data: Any, place: str, header: str, resolution: Resolution
 ) -> Iterator[str]:
     if key.container == "list":
         for item, item_key in zip(data, item_keys(place, data), strict=True):

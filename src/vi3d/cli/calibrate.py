@@ -14,9 +14,9 @@ from vi3d.errors import InputError
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-    from vi3d.screening.lateral_fit import Agreement
-    from vi3d.studies.batch import Outcome
-    from vi3d.studies.calibration import Calibration
+    from vi3d.screening.lateral.fit import Agreement
+    from vi3d.studies.batch.solving import Outcome
+    from vi3d.studies.calibration.study import Calibration
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -61,8 +61,8 @@ def _read(arguments: argparse.Namespace) -> tuple[str, list[Outcome]]:
 
 
 def _solve(arguments: argparse.Namespace, comm: Comm, stage: Path) -> tuple[str, list[Outcome]]:
-    from vi3d.studies.batch import vary
-    from vi3d.studies.calibration import require_enough
+    from vi3d.studies.batch.solving import vary
+    from vi3d.studies.calibration.study import require_enough
 
     sweep = varying.read_sweep(arguments, comm)
     made = vary(sweep.case, [variant.values for variant in sweep.variants])
@@ -72,11 +72,11 @@ def _solve(arguments: argparse.Namespace, comm: Comm, stage: Path) -> tuple[str,
 
 def _fit(folder: Path, title: str, outcomes: list[Outcome], pictures: bool) -> Calibration:
     from vi3d.output.calibration import write_calibration
-    from vi3d.studies.calibration import calibrate
+    from vi3d.studies.calibration.study import calibrate
 
     write_calibration(folder, title, found := calibrate(outcomes))
     if pictures:
-        from vi3d.output.calibration_figure import draw_calibration
+        from vi3d.output.figures.calibration import draw_calibration
 
         draw_calibration(folder / "calibration.png", title, found)
     return found
@@ -100,7 +100,7 @@ def _factors(found: Calibration) -> str:
 
 
 def _model(found: Calibration, path: Path) -> str:
-    from vi3d.studies.calibration import FEWEST_FOR_MODEL
+    from vi3d.studies.calibration.study import FEWEST_FOR_MODEL
 
     if found.model is None:
         return f"The lateral model was not fitted, since it needs {FEWEST_FOR_MODEL} cases."

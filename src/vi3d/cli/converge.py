@@ -11,12 +11,12 @@ from vi3d import parallel
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.errors import InputError
-from vi3d.output.numbers import rounded
+from vi3d.units.display import rounded
 
 if TYPE_CHECKING:
     from vi3d.case import Case
-    from vi3d.studies.convergence import Convergence
-    from vi3d.studies.richardson import Extrapolation
+    from vi3d.studies.convergence.richardson import Extrapolation
+    from vi3d.studies.convergence.study import Convergence
 
 _DOUBTS = {
     "irregular": "its observed order is not one that the method has",
@@ -47,7 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
     comm = parallel.world()
     from vi3d.output.convergence import TABLES, by_chemical
     from vi3d.output.study import FINISHED, study_folder
-    from vi3d.studies.convergence import MOST_LEVELS, converge, ladder
+    from vi3d.studies.convergence.study import MOST_LEVELS, converge, ladder
 
     if arguments.levels > MOST_LEVELS:
         raise InputError(f"--levels {arguments.levels}: no machine holds such meshes. Take 3 to 5.")
@@ -81,7 +81,7 @@ def _write(folder: Path, case: Case, study: Convergence, pictures: bool) -> None
 
     write_convergence(folder, case, study)
     if pictures:
-        from vi3d.output.convergence_figure import draw_convergence
+        from vi3d.output.figures.convergence import draw_convergence
 
         draw_convergence(folder / "convergence.png", case.title, study)
 

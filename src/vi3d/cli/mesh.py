@@ -26,7 +26,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if not console.speaks():  # under mpirun, one process does it all
         return 0
     from vi3d.meshing import estimate, require_room, write_msh
-    from vi3d.tables.writing import atomic_path
+    from vi3d.tables.files.writing import atomic_path
 
     case = shared.read_case(arguments)
     path = _target(arguments.out or Path(f"{arguments.case.stem}.msh"))

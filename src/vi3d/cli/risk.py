@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterator, Mapping
 
 from vi3d.cli.console import table
-from vi3d.output.numbers import MICROGRAM, rounded
 from vi3d.output.risk import NOT_ASSESSED, exposure_text, left_out, verdict
-from vi3d.studies.risk import Assessment, BuildingRisk, Levels
+from vi3d.risk.assessment import Assessment, BuildingRisk, Levels
+from vi3d.units.display import MICROGRAM, rounded
 
 __all__ = ["risk_text"]
 

@@ -28,10 +28,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     comm = parallel.world()
-    from vi3d.api import run
+    from vi3d.api.run import run
     from vi3d.cli.risk import risk_text
     from vi3d.cli.summary import summary
-    from vi3d.studies.risk import assess_result
+    from vi3d.risk.assessment import assess_result
 
     case = shared.read_case(arguments, comm)
     out = arguments.out or f"{arguments.case.stem}-results"

@@ -9,12 +9,12 @@ from vi3d.case import Case
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.cli.risk import risk_text
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 from vi3d.output.risk import RISK_TABLE
+from vi3d.risk.assessing import assess_models
+from vi3d.risk.assessment import Assessment
 from vi3d.screening import Outcome, Screening, screen
 from vi3d.site import Building, Site
-from vi3d.studies.assessing import assess_models
-from vi3d.studies.risk import Assessment
+from vi3d.units.display import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 
 _WIDTH = 110
 _MOST_SENSITIVITIES = 10
@@ -61,7 +61,7 @@ def _write(
 
     with output_folder(out, kind="screen", reserved=(*TABLES, RISK_TABLE), warn=console.warn) as stage:
         if pictures:
-            from vi3d.output.screening_figure import draw_screening
+            from vi3d.output.figures.screening import draw_screening
 
             console.warn(*draw_screening(stage, case.title, case.sites, screening))
         write_case(stage, case)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from vi3d.cli.console import table
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 from vi3d.output.result_file import by_chemical
-from vi3d.site import Building, Mitigation, Result, Site
+from vi3d.results import Mitigation, Result
+from vi3d.site import Building, Site
+from vi3d.units.display import DAY, LITRES_PER_MINUTE, MICROGRAM, duration, measured_text, rounded
 
 __all__ = ["summary"]
 

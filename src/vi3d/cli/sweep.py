@@ -12,11 +12,11 @@ from vi3d import parallel
 from vi3d.cli import arguments as shared
 from vi3d.cli import console, varying
 from vi3d.errors import InputError
-from vi3d.output.numbers import LITRES_PER_MINUTE, MICROGRAM, rounded
+from vi3d.units.display import LITRES_PER_MINUTE, MICROGRAM, rounded
 
 if TYPE_CHECKING:
-    from vi3d.studies.batch import Outcome
-    from vi3d.studies.sweep import Sweep
+    from vi3d.studies.batch.solving import Outcome
+    from vi3d.studies.sweep.plan import Sweep
 
 _MOST_ROWS = 60
 _MOST_WARNINGS = 8
@@ -59,13 +59,13 @@ def _write(folder: Path, sweep: Sweep, outcomes: Sequence[Outcome], pictures: bo
 
     write_sweep(folder, sweep, outcomes)
     if pictures:
-        from vi3d.output.sweep_figure import draw_sweep
+        from vi3d.output.figures.sweep import draw_sweep
 
         draw_sweep(folder / "sweep.png", sweep, outcomes)
 
 
 def _list(sweep: Sweep) -> None:
-    from vi3d.studies.batch import vary
+    from vi3d.studies.batch.solving import vary
 
     made = vary(sweep.case, [variant.values for variant in sweep.variants])
     console.say(console.table(_places(sweep)))

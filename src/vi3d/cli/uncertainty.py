@@ -12,10 +12,10 @@ from vi3d.case import Case
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.output.folder import output_folder
-from vi3d.output.numbers import MICROGRAM, rounded
 from vi3d.output.risk import left_out
 from vi3d.output.uncertainty import QUANTITIES, TABLES, chance_text, decisive, percent, write_uncertainty
 from vi3d.studies.uncertainty import THREE_D, Outlook, Spread, Uncertainty, model_of, propagate
+from vi3d.units.display import MICROGRAM, rounded
 
 _MOST_INPUTS = 10
 _OPTIONS = {
@@ -70,7 +70,7 @@ def _write(stage: Path, case: Case, found: Uncertainty, pictures: bool) -> None:
 
     shutil.rmtree(stage / "cases", ignore_errors=True)
     if pictures:
-        from vi3d.output.uncertainty_figure import draw_uncertainty
+        from vi3d.output.figures.uncertainty import draw_uncertainty
 
         console.warn(*draw_uncertainty(stage, case.title, found))
     write_case(stage, case)

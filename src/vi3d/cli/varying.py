@@ -15,8 +15,8 @@ from vi3d.errors import ComputationError
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-    from vi3d.studies.batch import Outcome
-    from vi3d.studies.sweep import Sweep
+    from vi3d.studies.batch.solving import Outcome
+    from vi3d.studies.sweep.plan import Sweep
 
 __all__ = ["add_sweep", "read_sweep", "require_all_solved", "solve_sweep"]
 
@@ -53,7 +53,7 @@ def add_sweep(parser: argparse.ArgumentParser) -> None:
 
 def read_sweep(arguments: argparse.Namespace, comm: Comm) -> Sweep:
     from vi3d.parallel import on_root
-    from vi3d.studies.sweep import load_sweep
+    from vi3d.studies.sweep.plan import load_sweep
 
     values = shared.overrides(arguments)
     sweep = on_root(
@@ -65,7 +65,7 @@ def read_sweep(arguments: argparse.Namespace, comm: Comm) -> Sweep:
 
 def solve_sweep(sweep: Sweep, arguments: argparse.Namespace, comm: Comm, stage: Path) -> list[Outcome]:
     from vi3d.output.study import FINISHED
-    from vi3d.studies.batch import solve_variants
+    from vi3d.studies.batch.solving import solve_variants
 
     with console.progress() as progress:
         return solve_variants(

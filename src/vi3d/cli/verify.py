@@ -12,8 +12,8 @@ from vi3d.cli import console
 from vi3d.errors import InputError
 
 if TYPE_CHECKING:
-    from vi3d.studies.verify.findings import Finding
-    from vi3d.studies.verify.suite import Benchmark
+    from vi3d.verification.findings import Finding
+    from vi3d.verification.suite import Benchmark
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,9 +41,9 @@ def execute(arguments: argparse.Namespace) -> int:
     from vi3d.output.folder import output_folder
     from vi3d.output.verification import write_verification
     from vi3d.output.verification_text import tally
-    from vi3d.studies.verify.bench import Bench
-    from vi3d.studies.verify.reference import read_reference
-    from vi3d.studies.verify.suite import choose, run
+    from vi3d.verification.bench import Bench
+    from vi3d.verification.reference import read_reference
+    from vi3d.verification.suite import choose, run
 
     benchmarks, resolution = choose(arguments.names, arguments.quick), arguments.resolution or 1.0
     if arguments.reference and "abreu-johnson" not in [each.name for each in benchmarks]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from vi3d.meshing.imported import read_mesh
-from vi3d.meshing.layout import design, extrude, lay_out
+from vi3d.meshing.layout import extrude, lay_out, mesh_spec
 from vi3d.meshing.plan import QUADRANGLE, TRIANGLE, gmsh_model
 from vi3d.meshing.tagged import FACES, RING_ORDER, UNTAGGED, TaggedMesh
 from vi3d.site import Site
@@ -18,7 +18,7 @@ def whole_mesh(site: Site) -> TaggedMesh:
     """Without symmetry, in the site's coordinates."""
     if site.mesh_file is not None:
         return read_mesh(site.mesh_file)
-    wanted = design(replace(site, numerics=replace(site.numerics, symmetry=False)))
+    wanted = mesh_spec(replace(site, numerics=replace(site.numerics, symmetry=False)))
     mesh = extrude(wanted, lay_out(wanted))
     return replace(
         mesh, points=np.column_stack([wanted.frame.to_site(mesh.points[:, :2]), mesh.points[:, 2]])

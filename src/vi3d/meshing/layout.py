@@ -1,6 +1,5 @@
 """The mesh of a site as a plan and a list of levels, from which each rank raises its own cells."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -24,8 +23,8 @@ MOST_BOXES = 1500  # in plan, for each outline; beyond this triangles are fewer
 
 
 @dataclass(frozen=True)
-class Design:
-    """All that decides a mesh. Sites of equal design share their mesh."""
+class MeshSpec:
+    """All that decides a mesh. Sites with equal specifications share their mesh."""
 
     frame: Frame
     extent: tuple[tuple[float, float], ...]  # of the meshed part, in local x and y
@@ -74,9 +73,9 @@ class Layout:
 _ANY_MATERIAL = Material(1.0, 1.0, 1.0)
 
 
-def design(site: Site, others: Sequence[Site] = ()) -> Design:
-    """`others` are the same site for further chemicals, whose needs the mesh meets too."""
-    frame = choose_frame(site)
+def mesh_spec(site: Site) -> MeshSpec:
+    """The mesh that meets the needs of all the site's chemicals."""
+    frame, others = choose_frame(site), site.by_species[1:]
 
     def local(solid: Solid) -> Solid:
         footprint = None if solid.footprint is None else frame.local(solid.footprint)
@@ -97,7 +96,7 @@ def design(site: Site, others: Sequence[Site] = ()) -> Design:
         )
     extent = max((local_extent(each, frame) for each in (site, *others)), key=np.ptp)
     extent[list(frame.mirrors), 0] = 0.0
-    return Design(
+    return MeshSpec(
         frame=frame,
         extent=tuple(map(tuple, extent)),
         sizing=sizing([site, *others], frame),
@@ -109,16 +108,16 @@ def design(site: Site, others: Sequence[Site] = ()) -> Design:
 
 
 @lru_cache(maxsize=1)
-def lay_out(design: Design) -> Layout:
-    if design.shape == "box":
-        x, y = design.grid()
+def lay_out(spec: MeshSpec) -> Layout:
+    if spec.shape == "box":
+        x, y = spec.grid()
         plan = rectangles(x[::2], y[::2])
     else:
-        plan = triangles(design.sizing, np.array(design.extent), design.resolution)
-    depths = design.depths()[::2]
+        plan = triangles(spec.sizing, np.array(spec.extent), spec.resolution)
+    depths = spec.depths()[::2]
     middles = np.concatenate([[depths[0] + 1], (depths[1:] + depths[:-1]) / 2, [depths[-1] - 1]])
     centres = plan.points[plan.cells].mean(axis=1)
-    groups = (design.solids, design.boxes, design.slabs)
+    groups = (spec.solids, spec.boxes, spec.slabs)
     footprints = list(dict.fromkeys(solid.footprint for group in groups for solid in group))
     inside = np.column_stack([_covers(footprint, centres) for footprint in footprints])
     _, first, kinds = np.unique(np.packbits(inside, axis=1), axis=0, return_index=True, return_inverse=True)
@@ -130,7 +129,7 @@ def lay_out(design: Design) -> Layout:
             table[np.ix_(columns, (solid.top < middles) & (middles < solid.bottom))] = number
         return table
 
-    return Layout(design.shape, plan, depths, kinds.ravel(), *map(painted, groups))
+    return Layout(spec.shape, plan, depths, kinds.ravel(), *map(painted, groups))
 
 
 def _covers(footprint: Polygon | None, points: Floats) -> np.ndarray:
@@ -139,10 +138,10 @@ def _covers(footprint: Polygon | None, points: Floats) -> np.ndarray:
     )
 
 
-def extrude(design: Design, layout: Layout, rank: int = 0, ranks: int = 1) -> TaggedMesh:
+def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> TaggedMesh:
     """One rank's columns of cells. No rank ever holds the cells of another."""
     plan, levels = layout.plan, len(layout.depths)
-    porous = np.array([isinstance(solid.fill, Material) for solid in design.solids])
+    porous = np.array([isinstance(solid.fill, Material) for solid in spec.solids])
     mine = share(plan.points[plan.cells].mean(axis=1), rank, ranks)
     column, row = np.nonzero(porous[layout.solids[layout.kinds[mine]]])
     column = mine[column]
@@ -153,17 +152,17 @@ def extrude(design: Design, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
     across = [layout.solids[kind, row - 1]]
     across += [np.where(side < 0, own, layout.solids[layout.kinds[side], row]) for side in beside.T]
     across += [layout.solids[kind, row + 1]]
-    surfaces, table = _surfaces(design.solids)
+    surfaces, table = _surfaces(spec.solids)
     faces = table[own[:, None], np.column_stack(across)]
     slab = layout.slabs[kind, row]
     underside = (slab != UNTAGGED) & (layout.slabs[kind, row - 1] == UNTAGGED) & (faces[:, 0] == UNTAGGED)
     faces[underside, 0] = len(surfaces) + slab[underside]
-    surfaces += [Surface("subslab", slab.name) for slab in design.slabs]
+    surfaces += [Surface("subslab", slab.name) for slab in spec.slabs]
 
     lower = plan.cells[column].astype(np.int64) * levels + (row - 1)[:, None]
     stored = np.array_split(plan.points, ranks)[rank]
-    soil = np.array([solid.soil for solid in design.solids])
-    x, y = design.grid() if layout.shape == "box" else (None, None)
+    soil = np.array([solid.soil for solid in spec.solids])
+    x, y = spec.grid() if layout.shape == "box" else (None, None)
     return TaggedMesh(
         shape=layout.shape,
         points=np.column_stack([np.repeat(stored, levels, axis=0), np.tile(-layout.depths, len(stored))]),
@@ -171,10 +170,10 @@ def extrude(design: Design, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
         regions=(np.cumsum(porous) - 1)[own],
         sources=np.where(soil[own], layout.boxes[kind, row], UNTAGGED),
         faces=faces,
-        region_names=tuple(solid.name for solid in design.solids if isinstance(solid.fill, Material)),
-        source_names=tuple(box.name for box in design.boxes),
+        region_names=tuple(solid.name for solid in spec.solids if isinstance(solid.fill, Material)),
+        source_names=tuple(box.name for box in spec.boxes),
         surfaces=tuple(surfaces),
-        axes=(x, y, -design.depths()),
+        axes=(x, y, -spec.depths()),
     )
 
 

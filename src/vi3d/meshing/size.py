@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from vi3d.errors import InputError
 from vi3d.meshing.imported import read_mesh
-from vi3d.meshing.layout import Design, design, lay_out
+from vi3d.meshing.layout import MeshSpec, lay_out, mesh_spec
 from vi3d.meshing.tagged import Shape, TaggedMesh
 from vi3d.site import Site
 
@@ -31,10 +31,10 @@ class Estimate:
 def estimate(site: Site) -> Estimate:
     if site.mesh_file is not None:
         return measure(site, read_mesh(site.mesh_file))
-    return measure(site, design(site))
+    return measure(site, mesh_spec(site))
 
 
-def measure(site: Site, wanted: Design | TaggedMesh) -> Estimate:
+def measure(site: Site, wanted: MeshSpec | TaggedMesh) -> Estimate:
     if isinstance(wanted, TaggedMesh):
         return _estimate(site, wanted.shape, len(wanted.cells), 1)
     if wanted.shape == "box":

@@ -6,11 +6,11 @@ from pathlib import Path
 from vi3d.output.result_file import write_json
 from vi3d.output.study import write_study
 from vi3d.output.versions import versions
-from vi3d.screening import lateral_fit
-from vi3d.screening.fitted_lateral import UNITS
-from vi3d.site.records import plain
-from vi3d.studies.calibration import Calibration
-from vi3d.tables.writing import write_csv
+from vi3d.results.serialise import plain
+from vi3d.screening.lateral import fit as lateral_fit
+from vi3d.screening.lateral.fitted import UNITS
+from vi3d.studies.calibration.study import Calibration
+from vi3d.tables.files.writing import write_csv
 
 __all__ = ["MODEL", "TABLES", "write_calibration"]
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vi3d.case import Case
-from vi3d.output.numbers import LITRES_PER_MINUTE, MICROGRAM
 from vi3d.output.run import write_case
 from vi3d.output.study import write_study
-from vi3d.site.records import plain
-from vi3d.studies.convergence import Convergence
-from vi3d.studies.richardson import Extrapolation
-from vi3d.tables.writing import write_csv
+from vi3d.results.serialise import plain
+from vi3d.studies.convergence.richardson import Extrapolation
+from vi3d.studies.convergence.study import Convergence
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import LITRES_PER_MINUTE, MICROGRAM
 
 __all__ = ["SHOWN", "TABLES", "by_chemical", "write_convergence"]
 

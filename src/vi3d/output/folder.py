@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING
 from vi3d.errors import InputError
 from vi3d.output.kinds import kind_in
 from vi3d.parallel import on_root, together
-from vi3d.tables.writing import atomic_path
+from vi3d.tables.files.writing import atomic_path
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from vi3d.errors import InputError
 from vi3d.output.versions import versions
-from vi3d.site import Result, Site
-from vi3d.site.records import plain, rebuild
-from vi3d.tables.text import read_text
-from vi3d.tables.writing import atomic_path
+from vi3d.results import Result
+from vi3d.results.serialise import plain, rebuild
+from vi3d.site import Site
+from vi3d.tables.files.text import read_text
+from vi3d.tables.files.writing import atomic_path
 
 if TYPE_CHECKING:
-    from vi3d.studies.risk import Assessment
+    from vi3d.risk.assessment import Assessment
 
 __all__ = [
     "FORMAT",

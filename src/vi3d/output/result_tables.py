@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM
 from vi3d.output.result_file import by_chemical
-from vi3d.site import Building, Probe, Result, Site
-from vi3d.tables.writing import write_csv
+from vi3d.results import Result
+from vi3d.site import Building, Probe, Site
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import DAY, LITRES_PER_MINUTE, MICROGRAM
 
 __all__ = ["TABLES", "write_tables"]
 

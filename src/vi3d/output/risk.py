@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vi3d.output.numbers import MICROGRAM, YEAR
-from vi3d.studies.risk import Assessment, BuildingRisk, Levels
-from vi3d.tables.writing import write_csv
+from vi3d.risk.assessment import Assessment, BuildingRisk, Levels
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import MICROGRAM, YEAR
 
 if TYPE_CHECKING:
     from vi3d.studies.uncertainty import Outlook

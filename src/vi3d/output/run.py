@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vi3d.case.files import digest, read_once
-from vi3d.output.cutaway import write_cutaway
-from vi3d.output.painter import Painter
-from vi3d.output.pictures import order_pictures
+from vi3d.case.reading.files import digest, read_once
+from vi3d.output.fields.cutaway import write_cutaway
+from vi3d.output.fields.painter import Painter
+from vi3d.output.fields.pictures import order_pictures
+from vi3d.output.fields.vtu import write_pvd, write_vtu
 from vi3d.output.result_file import FORMAT, write_json, write_result
 from vi3d.output.result_tables import write_tables
 from vi3d.output.risk import write_risk_table
-from vi3d.output.vtu import write_pvd, write_vtu
 from vi3d.parallel import on_root
-from vi3d.site import Fields, Result
-from vi3d.studies.risk import assess_result
+from vi3d.results import Fields, Result
+from vi3d.risk.assessment import assess_result
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

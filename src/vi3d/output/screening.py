@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from vi3d.output.numbers import DAY, LITRES_PER_MINUTE, MICROGRAM
 from vi3d.output.result_file import FORMAT, RISK_UNITS, UNITS, plain, write_json
 from vi3d.output.risk import write_risk_table
 from vi3d.output.versions import versions
+from vi3d.risk.assessment import Assessment
 from vi3d.screening import ModelResult, Outcome, Screening
-from vi3d.studies.risk import Assessment
-from vi3d.tables.writing import write_csv
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import DAY, LITRES_PER_MINUTE, MICROGRAM
 
 __all__ = ["TABLES", "screening_record", "write_screening"]
 

@@ -7,17 +7,17 @@ from typing import Any
 
 from vi3d.case import Case
 from vi3d.errors import InputError
-from vi3d.output.numbers import LITRES_PER_MINUTE, MICROGRAM
 from vi3d.output.result_file import FORMAT, by_chemical
 from vi3d.output.run import write_case
 from vi3d.output.study import FINISHED, write_study
-from vi3d.site import Result
-from vi3d.studies.axes import Axis, Variant
-from vi3d.studies.batch import Outcome
-from vi3d.studies.store import Store, key_of
-from vi3d.studies.sweep import Sweep
-from vi3d.tables.text import read_text
-from vi3d.tables.writing import write_csv
+from vi3d.results import Result
+from vi3d.studies.batch.solving import Outcome
+from vi3d.studies.batch.store import Store, key_of
+from vi3d.studies.sweep.axes import Axis, Variant
+from vi3d.studies.sweep.plan import Sweep
+from vi3d.tables.files.text import read_text
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import LITRES_PER_MINUTE, MICROGRAM
 
 __all__ = ["TABLE", "read_sweep", "write_sweep"]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vi3d.case import Case
-from vi3d.output.numbers import MICROGRAM
 from vi3d.output.result_file import FORMAT, plain, write_json
 from vi3d.output.versions import versions
 from vi3d.studies.uncertainty import Chance, Outlook, Spread, Uncertainty
-from vi3d.tables.writing import write_csv
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import MICROGRAM
 
 __all__ = ["QUANTITIES", "TABLES", "chance_text", "decisive", "percent", "write_uncertainty"]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from vi3d.output.result_file import FORMAT, plain, write_json
 from vi3d.output.verification_text import check_rows, markdown, table_rows, tally
 from vi3d.output.versions import versions
-from vi3d.studies.verify.bench import INPUTS, Bench
-from vi3d.studies.verify.findings import Check, Finding
-from vi3d.studies.verify.suite import Benchmark
-from vi3d.tables.writing import write_csv
+from vi3d.tables.files.writing import write_csv
+from vi3d.verification.bench import INPUTS, Bench
+from vi3d.verification.findings import Check, Finding
+from vi3d.verification.suite import Benchmark
 
 __all__ = ["write_verification"]
 
@@ -18,7 +18,7 @@ _COLUMNS = ("name", "reference", "computed", "error", "tolerance", "side", "verd
 
 
 def write_verification(folder: Path, findings: Mapping[Benchmark, Finding], bench: Bench) -> None:
-    from vi3d.output.verification_figure import draw_finding
+    from vi3d.output.figures.verification import draw_finding
 
     for inputs in ("cases", "sweeps"):
         (folder / inputs).mkdir()

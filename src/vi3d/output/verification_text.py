@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from vi3d.output.numbers import rounded
-from vi3d.studies.verify.findings import Cell, Check, Finding, Table
+from vi3d.units.display import rounded
+from vi3d.verification.findings import Cell, Check, Finding, Table
 
 __all__ = ["check_rows", "markdown", "table_rows", "tally"]
 

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Literal
 
+from vi3d.results import BuildingResult
 from vi3d.screening.beneath import concentration_under, depth_of, floor_layers, lateral_distance, soil_layers
-from vi3d.site import Building, BuildingResult, Site, Source
+from vi3d.site import Building, Site, Source
 
 type Feature = Literal["offset", "decay", "water", "base gas", "crack", "slab", "time"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vi3d.case.screening import Screening as Settings
+from vi3d.case.schema.screening import Screening as Settings
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.soils import find_slab
 from vi3d.site import Building

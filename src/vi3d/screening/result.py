@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from vi3d.site import BuildingResult
+from vi3d.results import BuildingResult
 
 
 @dataclass(frozen=True)

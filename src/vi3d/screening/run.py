@@ -8,8 +8,8 @@ import numpy as np
 from vi3d.case.notes import suggestion
 from vi3d.errors import ComputationError, InputError
 from vi3d.screening.beneath import NotApplicable
+from vi3d.screening.catalogue import MODELS
 from vi3d.screening.model import SteadyModel, TransientModel
-from vi3d.screening.models import MODELS
 from vi3d.screening.options import Options, options_of
 from vi3d.screening.result import ModelResult, Outcome, Screening
 from vi3d.screening.sensitivity import dose_sensitivities

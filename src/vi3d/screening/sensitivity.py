@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from vi3d.errors import ComputationError, InputError
 from vi3d.screening.beneath import NotApplicable
+from vi3d.screening.models.robinson_site import dose
 from vi3d.screening.options import options_of
-from vi3d.screening.robinson_site import dose
 
 if TYPE_CHECKING:
     from vi3d.case import Case

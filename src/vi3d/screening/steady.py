@@ -8,10 +8,10 @@ import numpy as np
 
 from vi3d.errors import InputError
 from vi3d.properties.constants import Array
+from vi3d.results import BuildingResult
 from vi3d.screening.air import Air
 from vi3d.screening.chain import Top, held, solve_chain
 from vi3d.screening.strata import Strata, divided
-from vi3d.site import BuildingResult
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Course:
+class FloorLayer:
     """One flat course of a floor: slab, membrane or gravel bed."""
 
     thickness: float
@@ -63,10 +63,10 @@ class Building:
     floor_depth: float
     wall_thickness: float
     wall_depth: float
-    slab: Course | None = None
+    slab: FloorLayer | None = None
     crack_width: float | None = None  # of the slot along the inside of the wall
-    membrane: Course | None = None  # the lowest part of the slab's thickness; cracks pierce it
-    gravel: Course | None = None
+    membrane: FloorLayer | None = None  # the lowest part of the slab's thickness; cracks pierce it
+    gravel: FloorLayer | None = None
     wall: Material | None = None  # None is a sealed wall
     openings: tuple[Opening, ...] = ()
     suction_points: tuple[SuctionPoint, ...] = ()

@@ -1,12 +1,13 @@
-"""The whole problem for one chemical, and the settings with which to solve it."""
+"""The whole problem, with all its chemicals, and the settings with which to solve it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from vi3d.site.building import Building
 from vi3d.site.ground import Body, Layer, Material, Pavement, Probe, Source
+from vi3d.site.species import Species
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,11 @@ class Numerics:
 
 @dataclass(frozen=True)
 class Site:
-    """Everything in SI. x and y are the user's plan coordinates; depth runs down from grade."""
+    """Everything in SI. x and y are the user's plan coordinates; depth runs down from grade.
+
+    Values that depend on the chemical are those of the first, and `==` compares only those.
+    `by_species` gives them for each.
+    """
 
     vapor: Vapor
     layers: tuple[Layer, ...]  # from grade to the bottom without gaps, the capillary fringe included
@@ -75,6 +80,17 @@ class Site:
     timeline: Timeline | None = None
     mesh_file: MeshFile | None = None
     numerics: Numerics = Numerics()
+    other_species: tuple[Species, ...] = field(default=(), compare=False, repr=False)
+
+    def with_species(self, views: Sequence["Site"]) -> "Site":
+        """This site with further chemicals, given the site as each of them sees it."""
+        return replace(self, other_species=tuple(Species.between(self, view) for view in views))
+
+    @property
+    def by_species(self) -> tuple["Site", ...]:
+        """The site as each chemical sees it. The first view is the site itself."""
+        first = replace(self, other_species=())
+        return (self, *(species.view_of(first) for species in self.other_species))
 
     @property
     def depth(self) -> float:

@@ -1,19 +1,20 @@
 """Flow, transport, the indoor balance and the budget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vi3d.parallel import world
-from vi3d.site import Result, Site
+from vi3d.results import Result
+from vi3d.site import Site
 
 world()  # refuses a foreign launcher before PETSc starts MPI
 with suppress(ModuleNotFoundError):
     import dolfinx_solver  # noqa: F401  # the PyPI build of dolfinx must be loaded through it
 
 from vi3d.solver.simulator import Simulator  # noqa: E402
-from vi3d.solver.transient import OnOutput  # noqa: E402
+from vi3d.solver.time.integrator import OnOutput  # noqa: E402
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -22,7 +23,7 @@ __all__ = ["Simulator", "solve"]
 
 
 def solve(
-    sites: Sequence[Site],
+    site: Site,
     comm: "Comm | None" = None,
     progress: Callable[[str], None] | None = None,
     fields: bool = True,
@@ -30,4 +31,4 @@ def solve(
     checkpoint: Path | None = None,
 ) -> Result:
     """Solves one site for each of its chemicals. Collective."""
-    return Simulator(comm).solve(sites, progress, fields, on_output, checkpoint)
+    return Simulator(comm).solve(site, progress, fields, on_output, checkpoint)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vi3d.meshing import RING_ORDER, Floats, Frame
-from vi3d.site import CellShape, Fields
-from vi3d.solver.media import Media
+from vi3d.results import CellShape, Fields
+from vi3d.solver.physics.media import Media
 from vi3d.solver.summary import State
 
 _SHAPES: dict[str, CellShape] = {"hexahedron": "hexahedron", "prism": "wedge", "tetrahedron": "tetra"}

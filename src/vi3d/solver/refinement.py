@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from vi3d import meshing
-from vi3d.meshing import Design
+from vi3d.meshing import MeshSpec
 from vi3d.site import Site
-from vi3d.solver.balance import RESOLVED
+from vi3d.solver.algebra.system import RESOLVED
 from vi3d.solver.summary import State
 
 SMALLEST = 1000 * RESOLVED  # attenuation factor whose digits mean something
@@ -33,12 +33,12 @@ def smearing(*states: State | None) -> dict[str, float]:
     return shares
 
 
-def finer(site: Site, design: Design, memory: float) -> Design | None:
+def finer(site: Site, spec: MeshSpec, memory: float) -> MeshSpec | None:
     """The next mesh to try, if there is one that is small enough."""
-    resolution = next((each for each in RESOLUTIONS if each > design.resolution), None)
+    resolution = next((each for each in RESOLUTIONS if each > spec.resolution), None)
     if resolution is None:
         return None
-    size = meshing.measure(site, wanted := replace(design, resolution=resolution))
+    size = meshing.measure(site, wanted := replace(spec, resolution=resolution))
     return wanted if size.unknowns <= MOST_UNKNOWNS and size.memory_bytes <= memory else None
 
 

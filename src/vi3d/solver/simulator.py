@@ -1,6 +1,6 @@
 """A run from site to result."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,18 +8,19 @@ import numpy as np
 from mpi4py import MPI
 
 from vi3d.errors import ComputationError
-from vi3d.meshing import Design
+from vi3d.meshing import MeshSpec
 from vi3d.parallel import on_root, world
-from vi3d.site import Building, BuildingResult, History, Reading, Result, Site, Statistics
+from vi3d.results import BuildingResult, History, Reading, Result, Statistics
+from vi3d.site import Building, Site
 from vi3d.solver import refinement, summary
+from vi3d.solver.discretisation.sampling import Probes, locate_probes
 from vi3d.solver.fields import site_fields
 from vi3d.solver.machine import free_memory
 from vi3d.solver.refinement import SMALLEST
-from vi3d.solver.sampling import Probes, locate_probes
-from vi3d.solver.schedule import Schedule
 from vi3d.solver.stages import Stages
 from vi3d.solver.summary import State
-from vi3d.solver.transient import March, OnOutput
+from vi3d.solver.time.integrator import March, OnOutput
+from vi3d.solver.time.schedule import Schedule
 
 CLOSURE = 1e-6  # a budget that is further off is an error
 FAINT = 1e-9  # an attenuation factor that has fallen through too many e-folds against the flow
@@ -33,27 +34,27 @@ class Simulator:
 
     def solve(
         self,
-        sites: Sequence[Site],
+        site: Site,
         progress: Callable[[str], None] | None = None,
         fields: bool = True,
         on_output: OnOutput | None = None,
         checkpoint: Path | None = None,
-        design: Design | None = None,
+        spec: MeshSpec | None = None,
     ) -> Result:
         """Collective. One site for each chemical: they share the mesh and the flow, and the first gives
-        the fields. `design` replaces the site's own with one that serves other sites too.
+        the fields. `spec` replaces the site's own with one that serves other sites too.
         """
-        stages = self._stages
+        stages, sites = self._stages, site.by_species
         stages.progress, stages.seconds = progress, {}
         try:
             while True:
-                stages.mesh(sites, design)
+                stages.mesh(sites, spec)
                 probes, others = locate_probes(stages.domain, stages.frame, sites[0].probes), {}
                 state, result, worst = self._run(sites[0], probes, on_output, checkpoint)
                 for site in sites[1:]:
                     others[site.vapor.name], smearing = self._run(site, probes, None, None)[1:]
                     worst = max(worst, smearing)
-                if (design := self._finer(sites[0], worst)) is None:
+                if (spec := self._finer(sites[0], worst)) is None:
                     break
                 del state, probes  # makes room
         except BaseException:
@@ -64,12 +65,12 @@ class Simulator:
             result = replace(result, fields=site_fields(state, stages.frame))
         return replace(result, other_chemicals=others)
 
-    def _finer(self, site: Site, smearing: float) -> Design | None:
-        stages, design = self._stages, self._stages.design
-        if design is None or not site.numerics.refine or smearing <= refinement.REFINE:
+    def _finer(self, site: Site, smearing: float) -> MeshSpec | None:
+        stages, spec = self._stages, self._stages.spec
+        if spec is None or not site.numerics.refine or smearing <= refinement.REFINE:
             return None
         memory = free_memory(stages.comm)
-        finer = on_root(stages.comm, lambda: refinement.finer(site, design, memory))
+        finer = on_root(stages.comm, lambda: refinement.finer(site, spec, memory))
         if finer and stages.progress:
             stages.progress(f"The flow needs a finer mesh: going on at resolution {finer.resolution:g}")
         return finer
@@ -147,7 +148,7 @@ class Simulator:
             ranks=domain.comm.size,
             iterations={"flow": state.flow.iterations, "transport": state.vapor.iterations},
             seconds=domain.comm.bcast(dict(self._stages.seconds)),
-            resolution=self._stages.design.resolution if self._stages.design else 1.0,
+            resolution=self._stages.spec.resolution if self._stages.spec else 1.0,
         )
 
 

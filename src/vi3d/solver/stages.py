@@ -10,24 +10,24 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from vi3d import meshing
-from vi3d.meshing import Design, Frame
+from vi3d.meshing import Frame, MeshSpec
 from vi3d.parallel import on_root, together
 from vi3d.site import MeshFile, Site
-from vi3d.solver.balance import Balance
-from vi3d.solver.domain import Domain
-from vi3d.solver.flow import Flow, drive, no_flow, solve_flow
+from vi3d.solver.algebra.system import Balance
+from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.machine import free_memory
-from vi3d.solver.media import Media
+from vi3d.solver.physics.darcy import Flow, drive, no_flow, solve_flow
+from vi3d.solver.physics.media import Media
+from vi3d.solver.physics.transport import Soil, build_transport, soil_terms, solve_transport
 from vi3d.solver.summary import State
-from vi3d.solver.transport import Soil, build_transport, soil_terms, solve_transport
 
 
 class Stages:
-    """Every method is collective. `mesh` comes first, and sets `domain`, `frame` and `design`."""
+    """Every method is collective. `mesh` comes first, and sets `domain`, `frame` and `spec`."""
 
     domain: Domain
     frame: Frame
-    design: Design | None  # none for the user's own mesh
+    spec: MeshSpec | None  # none for the user's own mesh
 
     def __init__(self, comm: MPI.Intracomm) -> None:
         self.comm = comm
@@ -35,19 +35,19 @@ class Stages:
         self.seconds: dict[str, float] = {}
         self._kept: dict[str, tuple[object, Any]] = {}
 
-    def mesh(self, sites: Sequence[Site], design: Design | None) -> None:
+    def mesh(self, sites: Sequence[Site], spec: MeshSpec | None) -> None:
         site = sites[0]
         with self.timed("mesh", "Meshing"):
             if (file := site.mesh_file) is not None:
                 stamp = on_root(self.comm, lambda: file.path.stat().st_mtime_ns)
                 key = (replace(file, materials={}), list(file.materials), stamp)
                 self.domain, self.frame = self._keep("mesh", key, lambda: self._read(site, file)), Frame()
-                self.design = None
+                self.spec = None
             else:
                 with together(self.comm):
-                    wanted = design or meshing.design(site, sites[1:])
+                    wanted = spec or meshing.mesh_spec(site)
                 self.domain = self._keep("mesh", wanted, lambda: self._build(site, wanted))
-                self.frame, self.design = wanted.frame, wanted
+                self.frame, self.spec = wanted.frame, wanted
 
     def flow(self, site: Site) -> Flow:
         """Solved anew only if the soil has changed, or the pressures in other than one proportion."""
@@ -110,12 +110,12 @@ class Stages:
             self._kept[slot] = (key, make())
         return self._kept[slot][1]
 
-    def _build(self, site: Site, design: Design) -> Domain:
+    def _build(self, site: Site, spec: MeshSpec) -> Domain:
         comm = self.comm
-        meshing.require_room(on_root(comm, lambda: meshing.measure(site, design)), free_memory(comm))
-        layout = on_root(comm, lambda: meshing.lay_out(design))
+        meshing.require_room(on_root(comm, lambda: meshing.measure(site, spec)), free_memory(comm))
+        layout = on_root(comm, lambda: meshing.lay_out(spec))
         with together(comm):
-            tagged = meshing.extrude(design, layout, comm.rank, comm.size)
+            tagged = meshing.extrude(spec, layout, comm.rank, comm.size)
         return Domain(comm, tagged)
 
     def _read(self, site: Site, file: MeshFile) -> Domain:

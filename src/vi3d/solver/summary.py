@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from vi3d.meshing import Floats, Indices, Surface
-from vi3d.site import Budget, Building, BuildingResult, Mitigation, Site
-from vi3d.solver.balance import Solution
-from vi3d.solver.domain import Domain
-from vi3d.solver.flow import Flow, bottom
-from vi3d.solver.sampling import area_below, mean_on
-from vi3d.solver.transport import Transport
+from vi3d.results import Budget, BuildingResult, Mitigation
+from vi3d.site import Building, Site
+from vi3d.solver.algebra.system import Solution
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.sampling import area_below, mean_on
+from vi3d.solver.physics.darcy import Flow, bottom
+from vi3d.solver.physics.transport import Transport
 
 _PATHWAYS = ("crack", "openings", "wall", "slab", "floor")  # a node on two of them counts for the first
 

@@ -13,13 +13,13 @@ from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, no
 from vi3d.properties.names import plain
 from vi3d.tables.account import Account
 from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.files.sheets import read_sheets
 from vi3d.tables.grid import find_headings, has_roles, named_sheets, no_headings, table_under
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.narrowing import check_options
 from vi3d.tables.options import TableFile
 from vi3d.tables.property_columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
-from vi3d.tables.sheets import read_sheets
 from vi3d.tables.table import Table
 
 __all__ = ["ChemicalTables", "read_chemical_tables", "read_chemicals"]

@@ -10,12 +10,12 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Cell, Row, cell_text, is_blank
+from vi3d.tables.files.sheets import Sheet, read_sheets
 from vi3d.tables.headings import Column, column_of, is_concentration_unit, is_unit, meaning, split_heading
 from vi3d.tables.narrowing import check_options, is_key_of, narrowed
-from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import TableFile
-from vi3d.tables.sheets import Sheet, read_sheets
 from vi3d.tables.table import Table
+from vi3d.units.numbers import NUMBER
 
 __all__ = [
     "Headings",

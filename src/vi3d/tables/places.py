@@ -8,9 +8,7 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Cell, Row, is_blank
 from vi3d.tables.headings import Column
-from vi3d.tables.numbers import NUMBER
-from vi3d.tables.options import Converter
-from vi3d.tables.projection import (
+from vi3d.tables.maps.projection import (
     WGS84,
     MapSystem,
     Position,
@@ -22,7 +20,9 @@ from vi3d.tables.projection import (
     looks_like_degrees,
     unit_of,
 )
+from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
+from vi3d.units.numbers import NUMBER
 
 __all__ = ["PlaceReader"]
 

@@ -7,9 +7,9 @@ from vi3d.errors import InputError
 from vi3d.tables.cells import Row, is_blank
 from vi3d.tables.grid import read_table
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
+from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.places import PlaceReader
-from vi3d.tables.projection import SiteMap
 from vi3d.tables.table import Table
 
 __all__ = ["Point", "read_points"]

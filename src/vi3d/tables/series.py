@@ -15,9 +15,9 @@ from vi3d.properties.names import plain
 from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list
 from vi3d.tables.cells import Row, is_blank
-from vi3d.tables.clock import Times, read_times
 from vi3d.tables.grid import read_table
 from vi3d.tables.headings import Column, meaning
+from vi3d.tables.logger.clock import Times, read_times
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.table import Table
 

@@ -12,8 +12,8 @@ from vi3d.tables.account import Account
 from vi3d.tables.cells import Cell, Decorated, Row, Uncomputed, cell_text
 from vi3d.tables.dates import parse_date
 from vi3d.tables.headings import Column
-from vi3d.tables.numbers import NUMBER, decimal_marks, parse_number
 from vi3d.tables.options import Converter, TableFile
+from vi3d.units.numbers import NUMBER, decimal_marks, parse_number
 
 __all__ = ["Table"]
 

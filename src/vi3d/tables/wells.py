@@ -10,8 +10,8 @@ from vi3d.tables.laboratory.layout import Request
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.samples import Samples, read_samples
 from vi3d.tables.laboratory.survey import SAME_PLACE
+from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
-from vi3d.tables.projection import SiteMap
 
 __all__ = ["Well", "WellTable", "place_wells", "read_wells"]
 

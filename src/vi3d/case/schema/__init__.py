@@ -1,20 +1,20 @@
 """Every key of the case file, each declared once. docs/case-file.md is generated from these tables."""
 
-from vi3d.case.parameters import Table, parameter
-from vi3d.case.risk import Risk
 from vi3d.case.schema.building import Building
 from vi3d.case.schema.chemical import Chemical
 from vi3d.case.schema.common import Spreadsheet
 from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Samples, Site
 from vi3d.case.schema.numerics import Mesh, Solver, Time
+from vi3d.case.schema.parameters import SchemaTable, parameter
+from vi3d.case.schema.risk import Risk
+from vi3d.case.schema.screening import Screening
 from vi3d.case.schema.source import Source
-from vi3d.case.screening import Screening
-from vi3d.case.uncertainty import Uncertainty
+from vi3d.case.schema.uncertainty import Uncertainty
 
 FORMAT = 1
 
 
-class Settings(Table):
+class Settings(SchemaTable):
     """The keys at the top of the file, above its first table."""
 
     format: int = parameter("The version of this file format. Write `format = 1` on the first line.")

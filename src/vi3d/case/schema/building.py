@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from vi3d.case.parameters import PerChemical, Point, Table, parameter
 from vi3d.case.schema.common import (
     MapFile,
     Material,
@@ -15,6 +14,7 @@ from vi3d.case.schema.common import (
     rate,
     size,
 )
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
 
 
 def _gap(help: str) -> Any:
@@ -48,7 +48,7 @@ class Slab(Material):
     opening_density: float | None = parameter("Openings per area of floor.", "number per area", None, above=0)
 
 
-class Crack(Table):
+class Crack(SchemaTable):
     """An open slot through the slab, all along the inside of the wall."""
 
     shorthand = "width"
@@ -56,7 +56,7 @@ class Crack(Table):
     width: float = _gap("Of the slot.")
 
 
-class InteriorCrack(Table):
+class InteriorCrack(SchemaTable):
     """Open slots through slab and membrane, away from the wall."""
 
     path: tuple[Point, ...] = place(
@@ -65,7 +65,7 @@ class InteriorCrack(Table):
     width: float = _gap("Of the slot.")
 
 
-class Pipe(Table):
+class Pipe(SchemaTable):
     """Open rings around pipes that pass through the slab. Each becomes a square of the same open area."""
 
     center: Point = place("Where it passes, in site coordinates.")
@@ -95,7 +95,7 @@ class Wall(Material):
     """Makes the wall below grade permeable."""
 
 
-class CrawlSpace(Table):
+class CrawlSpace(SchemaTable):
     """An air zone between the ground and the dwelling. The building's `pressure` and floor are then those of
     the crawl space; its `volume` and `air_exchange` remain those of the dwelling.
     """
@@ -106,7 +106,7 @@ class CrawlSpace(Table):
     flow_to_dwelling: float = _flow("Air that rises into the dwelling.")
 
 
-class SuctionPoint(Table):
+class SuctionPoint(SchemaTable):
     """Pits under the slab from which a fan draws gas. Give `pressure` or `flow`."""
 
     name: str | None = parameter("For use in keys and results.", None, None, otherwise="suction-1, ...")

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from vi3d.case.parameters import Table, parameter
+from vi3d.case.schema.parameters import SchemaTable, parameter
 
 
 def _property(help: str, kind: str, **limits: Any) -> Any:
     return parameter(help, kind, None, above=0, **limits)
 
 
-class Chemical(Table):
+class Chemical(SchemaTable):
     """The vapor. A name brings its properties, corrected to the site's temperature; any that you give replace
     them. `henry`, `vapor_pressure` and the diffusivities are used as you give them, so give them at the
     site's temperature. A chemical that is in no table needs at least `air_diffusivity`.

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from vi3d.case.parameters import PerChemical, Point, Table, parameter
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
 
 FARTHEST = 1e8  # m from the origin; beyond every map projection
 
@@ -47,7 +47,7 @@ def fraction(help: str, kind: str = "fraction", **limits: Any) -> Any:
     return parameter(help, kind, None, **{"least": None if "above" in limits else 0, "most": 1} | limits)
 
 
-class MapFile(Table):
+class MapFile(SchemaTable):
     """A [map](maps.md): GeoJSON, a shapefile, a GeoPackage, KML or DXF."""
 
     shorthand = "file"
@@ -63,7 +63,7 @@ class MapFile(Table):
     name_column: str | None = parameter("The attribute that names its shapes.", None, None)
 
 
-class Shape(Table):
+class Shape(SchemaTable):
     """An area in plan. Give one of: `length` and `width`, `diameter`, `polygon`, or `map`.
 
     Coordinates are those of your site plan, or of `site.crs`.
@@ -85,7 +85,7 @@ class Shape(Table):
     feature: str | None = parameter("Name of the polygon, where that file has several.", None, None)
 
 
-class Material(Table):
+class Material(SchemaTable):
     """A porous medium. Name a `soil`, or give `permeability` with `diffusivity` or with `porosity` and
     `water_content`. Any value that you give replaces the one that would be looked up or computed.
 
@@ -147,7 +147,7 @@ class Material(Table):
     sorbed_decay: PerChemical | None = rate("Rate of decay μs of the sorbed mass.")
 
 
-class Spreadsheet(Table):
+class Spreadsheet(SchemaTable):
     """A [table](tables.md) in a file of its own: CSV, xlsx, xls or ods."""
 
     shorthand = "file"

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from vi3d.case.parameters import PerChemical, Point, Table, parameter
 from vi3d.case.schema.common import (
     LaboratoryTable,
     Material,
@@ -15,9 +14,10 @@ from vi3d.case.schema.common import (
     place,
     size,
 )
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
 
 
-class Site(Table):
+class Site(SchemaTable):
     """The ground as a whole. No gas passes through its sides."""
 
     crs: str | None = parameter(
@@ -72,7 +72,7 @@ class Layer(Material):
     )
 
 
-class Fringe(Table):
+class Fringe(SchemaTable):
     """The capillary fringe. A source in groundwater brings one, cut from the bottom of the layers, so that
     the depth of the water table stays as given. It is made of the last layer's soil, but wetter.
     """
@@ -109,7 +109,7 @@ class Pavement(Shape, Material):
     thickness: float | None = size("Of a porous pavement.", None, usual=(0.01, 1))
 
 
-class Probe(Table):
+class Probe(SchemaTable):
     """Points in the soil at which pressure and concentration are reported."""
 
     name: str | None = parameter("For use in keys and results.", None, None, otherwise="probe-1, ...")

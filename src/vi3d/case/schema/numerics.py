@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from vi3d.case.parameters import Table, parameter
 from vi3d.case.schema.common import Material
+from vi3d.case.schema.parameters import SchemaTable, parameter
 
 
-class Time(Table):
+class Time(SchemaTable):
     """Makes the run transient. The soil starts clean, but for finite sources. Every material then needs a
     capacity: a `soil`, a `quality`, its phases, or `capacity` itself.
     """
@@ -37,7 +37,7 @@ class Group(Material):
     layer: str | None = parameter("Name or number of the layer whose material it takes.", None, None)
 
 
-class Mesh(Table):
+class Mesh(SchemaTable):
     """The mesh needs no settings. With `file`, your own replaces it, with z upward and 0 at grade; layers and
     footprints then serve only the 1D models, the pictures and the buildings' air.
     """
@@ -65,7 +65,7 @@ class Mesh(Table):
     )
 
 
-class Solver(Table):
+class Solver(SchemaTable):
     """The linear solver needs no settings. A solve that does not converge is an error."""
 
     method: Literal["iterative", "direct"] = parameter(

@@ -1,7 +1,7 @@
 """The keys of a source."""
 
-from vi3d.case.parameters import PerChemical, parameter
 from vi3d.case.schema.common import LaboratoryTable, Shape, depth_below, gas, halving_time, rate, size
+from vi3d.case.schema.parameters import PerChemical, parameter
 
 
 class Wells(LaboratoryTable):

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from vi3d.output.numbers import MICROGRAM, duration
 from vi3d.output.report.blocks import Block, Cell, Table, Text, Tile, Tiles, Verdict
 from vi3d.output.report.parts import Part
 from vi3d.output.report.risk import effect, judged, listed, tone_of
 from vi3d.output.report.units import number
 from vi3d.output.risk import exposure_text, left_out, verdict
 from vi3d.output.uncertainty import percent
-from vi3d.studies.risk import Assessment, BuildingRisk
+from vi3d.risk.assessment import Assessment, BuildingRisk
+from vi3d.units.display import MICROGRAM, duration
 
 __all__ = ["answer", "finding", "measured_over_target", "share_of_target"]
 

@@ -11,10 +11,10 @@ from vi3d.output.report.units import Units, number
 from vi3d.output.result_file import plain
 from vi3d.output.risk import exposure_text, left_out
 from vi3d.output.screening import screening_record
+from vi3d.results.serialise import rebuild
+from vi3d.risk.assessment import Assessment
+from vi3d.risk.generic_factors import generic_estimates
 from vi3d.screening import screen
-from vi3d.site.records import rebuild
-from vi3d.studies.generic_factors import generic_estimates
-from vi3d.studies.risk import Assessment
 
 __all__ = [
     "Models",

@@ -6,7 +6,7 @@ from typing import Any
 from vi3d.output.report.blocks import Block, Cell, Table, Text, picture
 from vi3d.output.report.parts import Part
 from vi3d.output.report.units import Units, number
-from vi3d.studies.richardson import NOISE
+from vi3d.studies.convergence.richardson import NOISE
 
 __all__ = [
     "convergence_blocks",

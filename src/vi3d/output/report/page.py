@@ -15,7 +15,7 @@ from vi3d.output.folder import adopt
 from vi3d.output.report.contents import sections
 from vi3d.output.report.parts import KINDS, Part, find_parts
 from vi3d.output.versions import versions
-from vi3d.tables.writing import atomic_path
+from vi3d.tables.files.writing import atomic_path
 
 __all__ = ["write_report"]
 

@@ -17,9 +17,9 @@ from vi3d.output.folder import STAGE
 from vi3d.output.kinds import kind_in, kind_of
 from vi3d.output.report.units import Units, units_of
 from vi3d.output.result_file import FORMAT
-from vi3d.site import Result
-from vi3d.site.records import rebuild
-from vi3d.studies.risk import Assessment
+from vi3d.results import Result
+from vi3d.results.serialise import rebuild
+from vi3d.risk.assessment import Assessment
 
 __all__ = ["KINDS", "Part", "find_parts", "reading"]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from vi3d.output.report.blocks import Block, Cell, Notes, Table, Text, Tone
 from vi3d.output.report.units import Units, number
 from vi3d.output.risk import NOT_ASSESSED, exposure_text, left_out, verdict
-from vi3d.studies.risk import Assessment, BuildingRisk
+from vi3d.risk.assessment import Assessment, BuildingRisk
 
 __all__ = ["effect", "judged", "listed", "risk_blocks", "tone_of"]
 

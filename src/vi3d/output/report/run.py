@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from vi3d.output.numbers import duration
 from vi3d.output.report.blocks import Block, Cell, Table, Text, picture
 from vi3d.output.report.convergence import own_estimate
 from vi3d.output.report.parts import Part
 from vi3d.output.report.units import Units, number
 from vi3d.output.uncertainty import percent
-from vi3d.site import BuildingResult, Result
+from vi3d.results import BuildingResult, Result
+from vi3d.units.display import duration
 
 __all__ = ["budget_blocks", "run_blocks"]
 

@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from vi3d.output import style, views
-from vi3d.output.plan import draw_features
+from vi3d.output.fields import cuts as views
+from vi3d.output.figures import style
+from vi3d.output.figures.plan import draw_features
+from vi3d.output.figures.shading import SOURCE
 from vi3d.output.report.units import Units
-from vi3d.output.shading import SOURCE
 from vi3d.site import Site
 
 __all__ = ["draw_sketch"]

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from vi3d.case.spelling import split_quantity
-from vi3d.case.units import from_si
 from vi3d.output.report.blocks import Block, Notes, Table, Text, picture
 from vi3d.output.report.parts import Part
 from vi3d.output.report.risk import listed
 from vi3d.output.report.units import Units, number, spelt
+from vi3d.units.conversion import from_si
+from vi3d.units.spelling import split_quantity
 
 __all__ = ["sweep_blocks", "sweep_finding"]
 

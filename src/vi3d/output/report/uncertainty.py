@@ -8,7 +8,7 @@ from vi3d.output.report.risk import listed
 from vi3d.output.report.units import Units, number
 from vi3d.output.risk import left_out
 from vi3d.output.uncertainty import QUANTITIES, chance_text, decisive, percent
-from vi3d.site.records import rebuild
+from vi3d.results.serialise import rebuild
 from vi3d.studies.uncertainty import THREE_D, Outlook, Spread, Uncertainty
 
 __all__ = ["UNLIKELY", "uncertainty_answer", "uncertainty_blocks", "uncertainty_finding", "worst_chance"]

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vi3d.case.kinds import KINDS
-from vi3d.case.units import from_si
-from vi3d.output.numbers import typeset
+from vi3d.units.conversion import from_si
+from vi3d.units.display import typeset
+from vi3d.units.kinds import KINDS
 
 __all__ = ["Units", "number", "spelt", "units_of"]
 

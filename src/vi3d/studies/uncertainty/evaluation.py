@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vi3d.case import Case
-from vi3d.case.chemistry import named
-from vi3d.case.risk import exposure_of
+from vi3d.case.build.chemistry import named
+from vi3d.case.schema.risk import exposure_of
 from vi3d.errors import ComputationError, InputError
 from vi3d.properties import toxicity
+from vi3d.risk.assessing import assess_outcomes
+from vi3d.risk.assessment import Assessment
 from vi3d.screening import MODELS, STEADY_MODELS, NotApplicable, Options, Outcome, options_of, stack
 from vi3d.screening.model import SteadyModel
-from vi3d.studies.assessing import assess_outcomes
-from vi3d.studies.risk import Assessment
 from vi3d.studies.uncertainty.records import Column, Floats
 
 __all__ = ["Subject", "Tally", "tally_1d", "tally_assessment", "tally_limits"]

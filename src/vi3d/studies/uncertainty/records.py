@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vi3d.case.distributions import Distribution
+from vi3d.case.reading.distributions import Distribution
 
 type Floats = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from vi3d.case.distributions import Distribution
+from vi3d.case.reading.distributions import Distribution
 from vi3d.studies.uncertainty.records import Chance, Floats, Influence
 
 __all__ = ["FEWEST_TO_RANK", "chance", "draw", "percentiles", "ranking"]

@@ -13,9 +13,9 @@ from vi3d import parallel
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
 from vi3d.errors import InputError
+from vi3d.risk.assessment import assess_result
 from vi3d.screening import MODELS, STEADY_MODELS, options_of, screen_site
-from vi3d.studies.axes import require_few
-from vi3d.studies.risk import assess_result
+from vi3d.studies.sweep.axes import require_few
 from vi3d.studies.uncertainty.evaluation import Subject, Tally, tally_1d, tally_assessment, tally_limits
 from vi3d.studies.uncertainty.records import Floats, Uncertainty
 from vi3d.studies.uncertainty.statistics import draw
@@ -143,7 +143,7 @@ def _subjects(case: Case, model: str | None) -> tuple[list[Subject], Notes]:
 def _in_3d(
     case: Case, inputs: Mapping[str, Floats], tally: Tally, comm: Comm, store: Path | None, report: Progress
 ) -> Notes:
-    from vi3d.studies.batch import solve_cases
+    from vi3d.studies.batch.solving import solve_cases
 
     with parallel.together(comm):
         require_few(tally.size - 1)

@@ -14,13 +14,13 @@ from itertools import chain
 
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Cell, Row, cell_text, is_blank
+from vi3d.tables.files.sheets import Sheet
 from vi3d.tables.grid import column_at, columns_of, has_roles
 from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, is_result
 from vi3d.tables.narrowing import narrowed
 from vi3d.tables.options import TableFile
-from vi3d.tables.sheets import Sheet
 from vi3d.tables.table import Table
 
 __all__ = ["Crosstab", "find_crosstab"]

@@ -8,6 +8,7 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Row
+from vi3d.tables.files.sheets import Sheet, read_sheets
 from vi3d.tables.grid import (
     Headings,
     columns_of,
@@ -27,11 +28,10 @@ from vi3d.tables.laboratory.outline import fill_outline
 from vi3d.tables.laboratory.side_by_side import SURVEY_ROLES, parted
 from vi3d.tables.laboratory.survey import Survey, exact_key
 from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
-from vi3d.tables.maps import MapFile, is_map, read_map
+from vi3d.tables.maps.reading import MapFile, is_map, read_map
 from vi3d.tables.narrowing import check_options
 from vi3d.tables.options import Converter, TableFile
 from vi3d.tables.places import PlaceReader
-from vi3d.tables.sheets import Sheet, read_sheets
 from vi3d.tables.table import Table
 
 __all__ = ["Delivery", "Request", "open_delivery"]

@@ -10,9 +10,9 @@ from vi3d.tables.headings import meaning
 from vi3d.tables.laboratory.layout import Delivery, Request
 from vi3d.tables.laboratory.media import GASES, GROUNDWATER, NOT_A_SAMPLE, Kind, KindReader, joint_medium
 from vi3d.tables.laboratory.survey import SAME_PLACE, Location, apart, exact_key, name_columns, two_places
+from vi3d.tables.maps.projection import Position
 from vi3d.tables.options import Converter
 from vi3d.tables.places import PlaceReader
-from vi3d.tables.projection import Position
 
 __all__ = ["Locator"]
 

@@ -12,9 +12,9 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Decorated, Row, is_blank
 from vi3d.tables.headings import Column, is_tick, is_unit, meaning, patterns, units_in
-from vi3d.tables.numbers import NUMBER
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
+from vi3d.units.numbers import NUMBER
 
 __all__ = ["ATTACHED_ROLES", "FLAG_ROLES", "NO_RESULT", "ResultColumns", "ResultReader", "is_result"]
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from vi3d.tables.cells import Row, cell_text
+from vi3d.tables.files.sheets import Sheet
 from vi3d.tables.grid import columns_of, find_headings, has_roles
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.survey import loose_key
 from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import TableFile
-from vi3d.tables.sheets import Sheet
 
 __all__ = ["SURVEY_ROLES", "parted"]
 

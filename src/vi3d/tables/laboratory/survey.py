@@ -13,9 +13,9 @@ from vi3d.tables.account import Account, quoted, row_list
 from vi3d.tables.cells import Row
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.media import KindReader
-from vi3d.tables.maps import Map
+from vi3d.tables.maps.projection import Position
+from vi3d.tables.maps.reading import Map
 from vi3d.tables.places import PlaceReader
-from vi3d.tables.projection import Position
 from vi3d.tables.table import Table
 
 __all__ = [

@@ -1,0 +1,100 @@
+"""The 3D run, from a case to its result and its folder."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vi3d import parallel
+from vi3d.case import Case, load_case
+from vi3d.output.fields.painter import Painter
+from vi3d.output.folder import output_folder
+from vi3d.output.result_tables import TABLES
+from vi3d.output.risk import RISK_TABLE
+from vi3d.output.run import write_run, write_step
+from vi3d.output.versions import versions
+from vi3d.results import Fields, Result
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+__all__ = ["run"]
+
+
+def run(
+    case: Case | str | Path,
+    out: str | Path | None = None,
+    *,
+    tolerance: float | None = None,
+    fields: bool = True,
+    pictures: bool = True,
+    cutaway: bool = False,
+    progress: Callable[[str], None] | None = None,
+    comm: Comm | None = None,
+) -> Result:
+    """Solves a case, or a case file, in 3D. With `out`, also writes the folder that `vi3d run` writes.
+
+    With `tolerance`, such as 0.005, the mesh is refined until the result's `error_estimate` is within it.
+    `fields`, `pictures` and `cutaway` choose among that folder's files; with no folder, `fields` decides
+    whether the result holds them. `progress` is called with the name of each stage. Under mpirun, all ranks
+    of `comm` (by default, all) make this call. Each gets the same result, with its own share of the fields.
+    Raises InputError for bad input and ComputationError for a solve that failed.
+    """
+    comm = parallel.world() if comm is None else comm
+    report = progress or (lambda stage: None)
+    if not isinstance(case, Case):
+        path = case
+        case = parallel.on_root(comm, lambda: load_case(path))
+    if out is None:
+        return _solve(case, tolerance, comm, report, fields=fields)[1]
+
+    notes: list[str] = []
+    resume = f"{versions()['vi3d']} {case.fingerprint} {fields}" if case.site.timeline else None
+    with ExitStack() as stack:
+        stage = stack.enter_context(
+            output_folder(
+                out, comm, kind="run", resume=resume, reserved=(*TABLES, RISK_TABLE), warn=notes.append
+            )
+        )
+        painter = stack.enter_context(Painter(comm)) if pictures else None
+        with _transient_files(stage, comm, series=fields) as options:
+            wanted = fields or pictures or cutaway
+            case, result = _solve(case, tolerance, comm, report, fields=wanted, **options)
+        report("Writing the results")
+        result = write_run(stage, case, result, comm, painter=painter, fields=fields, cutaway=cutaway)
+    return replace(result, warnings=(*result.warnings, *comm.bcast(notes)))
+
+
+@contextmanager
+def _transient_files(stage: Path, comm: Comm, series: bool) -> Iterator[dict[str, Any]]:
+    """Options with which a transient solve leaves its series in the stage, and a checkpoint until it ends."""
+
+    def on_output(index: int, time: float, fields: Fields) -> None:
+        write_step(stage, index, fields, comm)
+
+    checkpoint = stage / "checkpoint"
+    yield {"on_output": on_output if series else None, "checkpoint": checkpoint}
+    parallel.on_root(comm, lambda: checkpoint.unlink(missing_ok=True))
+
+
+def _solve(
+    case: Case, tolerance: float | None, comm: Comm, report: Callable[[str], None], **options: Any
+) -> tuple[Case, Result]:
+    """Also returns the case as it was solved, with the resolution that met the tolerance."""
+    if tolerance is None:
+        return case, _solve_once(case, comm, report, **options)
+    from vi3d.studies.convergence.study import refine
+
+    options["checkpoint"] = None  # which belongs to one mesh
+    return refine(case, tolerance, lambda level: _solve_once(level, comm, report, **options), comm, report)
+
+
+def _solve_once(case: Case, comm: Comm, report: Callable[[str], None], **options: Any) -> Result:
+    with parallel.together(comm):
+        from vi3d.solver import solve
+
+    result = solve(case.site, comm, report, **options)
+    return replace(result, warnings=tuple(dict.fromkeys((*case.warnings, *result.warnings))))

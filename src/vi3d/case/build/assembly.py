@@ -1,0 +1,129 @@
+"""From validated settings to the site that one chemical sees."""
+
+import math
+
+from vi3d.case.build.buildings import building
+from vi3d.case.build.context import Context
+from vi3d.case.build.layers import soil_layers, with_fringe
+from vi3d.case.build.materials import describes_material
+from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
+from vi3d.case.build.placement import fitted
+from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, looks_geographic, required_shape
+from vi3d.case.build.sources import source
+from vi3d.case.schema import ground
+from vi3d.case.schema.parameters import Point
+from vi3d.errors import InputError
+from vi3d.site import Body, Pavement, Probe, Site, Vapor
+
+_LISTS = ("buildings", "sources", "pavements", "bodies", "probes")
+
+
+def assemble(context: Context) -> Site:
+    """The site. It is fit for use only if no problem has been noted."""
+    settings = context.settings
+    if empty := [name for name in ("layers", "sources") if not getattr(settings, name)]:
+        raise InputError(*(f"{name}: missing. Add at least one [[{name}]] table." for name in empty))
+    items = {name: list(context.items(getattr(settings, name), name)) for name in _LISTS}
+    keys = {name: [key for _, key, _ in items[name]] for name in _LISTS}
+    names = {name: [label for _, _, label in items[name]] for name in _LISTS}
+    layers = soil_layers(context)
+    site = Site(
+        vapor=_vapor(context),
+        layers=with_fringe(layers, context),
+        buildings=tuple(building(*item, context) for item in items["buildings"]),
+        sources=tuple(source(*item, layers, context) for item in items["sources"]),
+        pavements=tuple(_pavement(given, key, context) for given, key, _ in items["pavements"]),
+        bodies=tuple(_body(*item, context) for item in items["bodies"]),
+        probes=tuple(_probe(*item, context) for item in items["probes"]),
+        x=_span(settings.site.x, "site.x", context),
+        y=_span(settings.site.y, "site.y", context),
+        air_viscosity=settings.site.air_viscosity,
+        temperature=settings.site.temperature,
+        ambient=context.own(settings.site.ambient, "site.ambient") or 0.0,
+        base_pressure=settings.site.base_pressure,
+        base_flux=settings.site.base_flux,
+        infiltration=settings.site.infiltration,
+        timeline=timeline_of(context),
+        mesh_file=mesh_file_of(layers, names["buildings"], names["sources"], context),
+        numerics=numerics_of(settings),
+    )
+    _check_whole(site, keys["sources"], context)
+    site = fitted(site, keys, context.notes)
+    if settings.samples and not context.notes.problems:
+        from vi3d.case.build.measurements import with_samples
+
+        site = with_samples(site, context)
+    return site
+
+
+def _vapor(context: Context) -> Vapor:
+    chemical = context.species.chemical
+    return Vapor(
+        name=chemical.name,
+        air_diffusivity=chemical.air_diffusivity or math.nan,
+        water_diffusivity=chemical.water_diffusivity,
+        henry=chemical.henry,
+        molar_mass=chemical.molar_mass,
+        organic_carbon_partition=chemical.organic_carbon_partition,
+    )
+
+
+def _pavement(given: ground.Pavement, key: str, context: Context) -> Pavement:
+    footprint = required_shape(given, key, context)
+    if not describes_material(given):
+        if given.thickness is not None:
+            context.notes.warn(
+                f"{key}.thickness", "has no effect: with no material, the pavement is a perfect seal."
+            )
+        return Pavement(footprint)
+    if given.thickness is None:
+        context.notes.refuse(f"{key}.thickness", "missing. A porous pavement needs it.")
+    return Pavement(footprint, given.thickness or math.nan, context.medium(given, key).material())
+
+
+def _body(given: ground.Body, key: str, name: str, context: Context) -> Body:
+    footprint = required_shape(given, key, context)
+    return Body(name, footprint, given.top, given.bottom, context.medium(given, key).material())
+
+
+def _probe(given: ground.Probe, key: str, name: str, context: Context) -> Probe:
+    return Probe(
+        name, given.x, given.y, given.depth, **context.measurement(given.measured, f"{key}.measured")
+    )
+
+
+def _span(span: Point | None, key: str, context: Context) -> Point | None:
+    if span and span[1] - span[0] < NARROWEST:
+        context.notes.refuse(key, f"must rise by at least {NARROWEST} m, as in [-45, 45].")
+    return span if span and span[1] - span[0] >= NARROWEST else None
+
+
+def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
+    notes, settings = context.notes, context.settings
+    if all(each.concentration == 0 for each in site.sources):
+        notes.refuse(
+            "sources",
+            f"all are zero for {site.vapor.name}, so nothing can be attenuated. Give one a concentration.",
+        )
+    elif site.ambient >= site.source_concentration:
+        notes.warn("site.ambient", "is not below the strongest source, so the outdoor air pollutes the soil.")
+    context.own(settings.risk.target_dose, "risk.target_dose", shared=True)  # checks the chemicals' names
+    context.own(settings.uncertainty.limit, "uncertainty.limit")
+    if site.base_pressure is not None and abs(site.base_flux) > 0:
+        notes.refuse("site", "give base_pressure or base_flux, not both.")
+    if abs(site.infiltration) > 0 and site.vapor.henry is None:
+        notes.refuse("site.infiltration", "needs Henry's constant. Name the chemical, or give its henry.")
+    if not site.buildings:
+        notes.warn("buildings", "there are none, so only the emission from open ground is computed.")
+    for key, each in zip(source_keys, site.sources, strict=True):
+        if site.timeline and each.start >= site.timeline.output_times[-1]:
+            notes.warn(f"{key}.start", "is not before the end of the run.")
+    shapes = (*settings.buildings, *settings.sources, *settings.pavements, *settings.bodies)
+    points = [shape.center for shape in shapes if shape.center] + [
+        (probe.x, probe.y) for probe in site.probes
+    ]
+    if looks_geographic(points):
+        notes.warn(
+            "site",
+            f"the positions look like longitude and latitude, but are read as lengths. {DEGREES_ADVICE}",
+        )

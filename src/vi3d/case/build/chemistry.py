@@ -1,0 +1,153 @@
+"""The chemicals of a case, and the values that are given for each of them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+from vi3d.case import schema
+from vi3d.case.notes import Notes, suggestion
+from vi3d.case.reading.files import kept, table_file, tables_at
+from vi3d.case.reading.keys import item_keys, join
+from vi3d.case.schema.common import Spreadsheet
+from vi3d.case.schema.parameters import PerChemical, keys_of
+from vi3d.errors import InputError
+from vi3d.properties.chemicals import Chemical, find_chemical, name_key, normal_cas
+from vi3d.properties.temperature import at_temperature
+from vi3d.units.kinds import KINDS
+
+_AT_SITE_TEMPERATURE = ("henry", "vapor_pressure", "air_diffusivity", "water_diffusivity")
+_PROPERTIES = {name: key for name, key in keys_of(schema.Chemical).items() if name != "name"}
+_find = lru_cache(maxsize=256)(find_chemical)
+
+
+@dataclass(frozen=True)
+class CaseChemical:
+    """One of a case's chemicals, among the others."""
+
+    chemical: Chemical
+    all: tuple[Chemical, ...]
+
+    def key(self, key: str) -> str:
+        """Under which to record a value that is this chemical's alone."""
+        return join(key, self.chemical.name) if len(self.all) > 1 else key
+
+    def pick(self, given: PerChemical | None, key: str, notes: Notes, shared: bool = False) -> float | None:
+        """This chemical's value, if any. Only a `shared` value, or zero, may be given once for several."""
+        if not isinstance(given, Mapping):
+            if given and len(self.all) > 1 and not shared and not math.isnan(given):
+                each = ", ".join(f'"{chemical.name}" = ...' for chemical in self.all)
+                notes.refuse(key, f"one value cannot be right for several chemicals. Write {{ {each} }}.")
+            return given
+        mine = []
+        for name, value in given.items():
+            with notes.at(join(key, name)):
+                if named(name, self.all) is self.chemical:
+                    mine.append(value)
+        if len(mine) > 1:
+            notes.refuse(key, f"{self.chemical.name} is given twice. Remove one.")
+        return mine[0] if mine else None
+
+
+def named(name: str | None, chemicals: tuple[Chemical, ...]) -> Chemical:
+    """Which of the case's chemicals a name means; with no name, the first."""
+    if name is None:
+        return chemicals[0]
+    for chemical in chemicals:
+        if _means(name, chemical.cas, chemical.name, *chemical.synonyms):
+            return chemical
+    raise InputError(f"this is none of the case's chemicals. {suggestion(name, (c.name for c in chemicals))}")
+
+
+@lru_cache(maxsize=4096)
+def _means(text: str, cas: str | None, *names: str) -> bool:
+    return name_key(text) in map(name_key, names) or (cas is not None and normal_cas(text) == cas)
+
+
+def resolve_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
+    """The chemicals at the site's temperature. One that cannot be found has NaN for its properties."""
+    entries = dict(zip(item_keys("chemicals", settings.chemicals), settings.chemicals, strict=True))
+    if settings.chemical and entries:
+        notes.refuse("chemicals", "give either [chemical] or [[chemicals]], not both.")
+    elif settings.chemical:
+        entries = {"chemical": settings.chemical}
+    elif not entries:
+        notes.refuse("chemical", 'missing. Add a [chemical] table, with a line such as name = "TCE".')
+    chemicals: list[Chemical] = []
+    tabulated = None
+    with notes.at("chemical_table"):
+        tabulated = _own_chemicals(settings, notes)
+    for key, entry in entries.items():
+        chemical = _unknown(entry.name)
+        with notes.at(key):
+            if tabulated is None:
+                raise InputError  # for a cause that is reported in its own place
+            chemical = _chemical(entry, settings.site.temperature, tabulated)
+            _record(chemical, entry, key, notes)
+        if any((chemical.cas or chemical.name) == (other.cas or other.name) for other in chemicals):
+            notes.refuse(
+                key, f"{chemical.name} is listed twice. Give each chemical once, under its own name."
+            )
+        chemicals.append(chemical)
+    return tuple(chemicals) or (_unknown(None),)
+
+
+def _unknown(name: str | None) -> Chemical:
+    return replace(Chemical(name or "vapor"), **dict.fromkeys(_PROPERTIES, math.nan))  # type: ignore[arg-type]
+
+
+def _chemical(entry: schema.Chemical, temperature: float, table: tuple[Chemical, ...]) -> Chemical:
+    given = {name: value for name in _PROPERTIES if (value := getattr(entry, name)) is not None}
+    chemical = _tabulated(entry, table)
+    tabulated: dict[str, Any] = given | {name: None for name in _AT_SITE_TEMPERATURE if name in given}
+    to_correct = replace(chemical, **tabulated)
+    chemical = at_temperature(to_correct, temperature) if temperature > 0 else to_correct
+    synonyms = (*chemical.synonyms, entry.name) if entry.name else ()
+    origins = {**chemical.origins, **dict.fromkeys(given, "given")}
+    chemical = replace(chemical, **given, synonyms=tuple(dict.fromkeys(synonyms)), origins=origins)
+    if chemical.air_diffusivity is None:
+        raise InputError(
+            ".air_diffusivity: missing. Give it, or the name of a chemical for which it is known."
+        )
+    return chemical
+
+
+def _own_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
+    """Those of the user's tables."""
+    if not (given := tables_at(settings.chemical_table, Spreadsheet, "chemical_table")):
+        return ()
+    from vi3d.tables.chemicals import read_chemical_tables
+
+    files = tuple(table_file(each, key, notes) for key, each in given.items())
+    tables = kept([file.path for file in files], read_chemical_tables, files)
+    notes.account_for("chemical_table", tables.accounts)
+    return tables.chemicals
+
+
+def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
+    if entry.name is None:
+        return Chemical("vapor")
+    try:
+        return _find(entry.name, extra)
+    except InputError as error:
+        if entry.air_diffusivity is None:
+            raise InputError(f".name: {error}") from None
+        return Chemical(entry.name, warnings=(f"only the properties given in the case are used. {error}",))
+
+
+def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: Notes) -> None:
+    for name, declared in _PROPERTIES.items():
+        if not getattr(chemical, name) and name not in chemical.origins:
+            continue
+        kind = declared.parameter.kind
+        origin = chemical.origins.get(name, "chemical table")
+        notes.fill(
+            join(key, name),
+            getattr(entry, name),
+            getattr(chemical, name),
+            KINDS[kind].unit if kind else "",
+            origin,
+        )
+    for warning in chemical.warnings:
+        notes.warn(key, warning)

@@ -1,0 +1,57 @@
+"""What every part of a site is built from."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from vi3d.case.build.chemistry import CaseChemical, named
+from vi3d.case.build.materials import Medium
+from vi3d.case.notes import Notes
+from vi3d.case.reading.keys import default_name, item_keys, join
+from vi3d.case.schema import Settings, common
+from vi3d.case.schema.parameters import PerChemical, SchemaTable
+from vi3d.errors import InputError
+from vi3d.tables.maps.projection import SiteMap
+
+
+@dataclass(frozen=True)
+class Context:
+    """The validated settings, the chemical whose site is being built, the notes, and the site's plan."""
+
+    settings: Settings
+    species: CaseChemical
+    notes: Notes
+    site_map: SiteMap
+
+    def medium(self, given: common.Material, key: str) -> Medium:
+        return Medium(given, key, self.species, self.notes, needs_capacity=self.settings.time is not None)
+
+    def own(self, given: PerChemical | None, key: str, shared: bool = False) -> float | None:
+        return self.species.pick(given, key, self.notes, shared)
+
+    def measurement(self, given: PerChemical | None, key: str) -> dict[str, Any]:
+        """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
+        value = self.own(given, key)
+        if isinstance(given, dict) and value is not None:
+            with suppress(InputError):  # a name that is none of the chemicals, which has been refused
+                key = next(
+                    join(key, each)
+                    for each in given
+                    if named(each, self.species.all) is self.species.chemical
+                )
+        return {"detection_limit" if key in self.notes.non_detects else "measured": value}
+
+    def items[T: SchemaTable](self, items: Sequence[T], key: str) -> Iterator[tuple[T, str, str]]:
+        """Each item of a list with its key and its name, which must be its own."""
+        taken = set()
+        for index, (item, place) in enumerate(zip(items, item_keys(key, items), strict=True)):
+            name = item.__dict__.get("name")
+            if name is None:
+                name = default_name(key.rpartition(".")[2], index)
+            elif not name.strip() or not name.isprintable():
+                self.notes.refuse(f"{key}[{index + 1}].name", "must be one line of visible characters.")
+            if name.strip().casefold() in taken:
+                self.notes.refuse(f"{place}.name", f'"{name}" is used twice. Give each its own name.')
+            taken.add(name.strip().casefold())
+            yield item, place, name

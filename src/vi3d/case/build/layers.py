@@ -1,0 +1,155 @@
+"""The soil from grade to the bottom, with the capillary fringe cut from its base."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from vi3d.case.build.context import Context
+from vi3d.case.build.materials import UNKNOWN, Medium, air_share, phases_of
+from vi3d.case.notes import require_known
+from vi3d.case.reading.keys import item_keys
+from vi3d.errors import InputError
+from vi3d.properties.fringe import FringeLayer, profile_layers, wet_layer
+from vi3d.properties.soils import Soil
+from vi3d.site import Layer, Material
+
+_USUAL_N = 2.0  # van Genuchten's n, for the permeability of a wet layer in an unnamed soil
+_DRIEST = 0.001
+_THINNEST = 1e-6  # m; what the fringe leaves of a layer is dropped below this
+
+_profile = lru_cache(maxsize=64)(profile_layers)
+
+
+def soil_layers(context: Context) -> tuple[Layer, ...]:
+    """The layers as the case lists them."""
+    layers, top = [], 0.0
+    for given, key, _ in context.items(context.settings.layers, "layers"):
+        bottom = float(f"{top + given.thickness:.14g}")  # so that 0.1 + 0.2 ends at 0.3
+        layers.append(Layer(top, bottom, context.medium(given, key).material(), bool(given.fringe)))
+        top = bottom
+    return tuple(layers)
+
+
+def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...]:
+    """The layers with their lowest part turned into the fringe, if the case has one."""
+    listed = context.settings.layers
+    medium = context.medium(listed[-1], item_keys("layers", listed)[-1])
+    with context.notes.at("fringe"):
+        if layers[-1].material is UNKNOWN or (model := _model(layers, medium.soil(), context)) == "none":
+            return layers
+        slices = _slices(model, layers[-1].material, medium.soil(), context)
+        depth, height = layers[-1].bottom, sum(each.thickness for each in slices)
+        if require_known(height - depth) > -_THINNEST:
+            raise InputError(
+                f".height: {height:g} m leaves no soil above the fringe, with the water table at "
+                f'{depth:g} m. Lower it, or set model = "none".'
+            )
+        top = depth - height
+        kept = [layer for layer in layers if layer.top < top - _THINNEST] or [layers[0]]
+        kept[-1] = replace(kept[-1], bottom=top)
+        for each in slices:
+            bottom = depth if each is slices[-1] else kept[-1].bottom + each.thickness
+            material = _wetted(layers[-1].material, each, medium, context)
+            kept.append(Layer(kept[-1].bottom, bottom, material, fringe=True))
+        if top < layers[-1].top - _THINNEST:
+            context.notes.warn(
+                "fringe", f"at {height:g} m it is thicker than the last layer, and replaces soil above."
+            )
+        return tuple(kept)
+    return layers
+
+
+def _model(layers: tuple[Layer, ...], soil: Soil | None, context: Context) -> str:
+    given, notes = context.settings.fringe, context.notes
+    asked = any(value is not None for value in given.__dict__.values())
+    if any(layer.fringe for layer in layers):
+        if asked and given.model != "none":
+            raise InputError("a layer is marked as the fringe already. Remove the mark or this table.")
+        return "none"
+    if asked:
+        return notes.fill("fringe.model", given.model, "layer", "")
+    in_water = {
+        source.groundwater is not None or source.wells is not None
+        for source in context.settings.sources
+        if source.top is None
+    }
+    if True not in in_water:
+        return "none"
+    if False in in_water:
+        raise InputError(
+            "the fringe over the groundwater would also cover, and damp, the other sources on the bottom. "
+            'Make those buried sources above it, or set fringe.model to "layer" or "none".'
+        )
+    if soil is None:
+        notes.warn(
+            "fringe",
+            "none is added over the groundwater, which overstates the transport. Name the last layer's "
+            'soil, give the fringe a height and a water_content, or set its model to "none".',
+        )
+        return "none"
+    return notes.record("fringe.model", "layer", "", "default over groundwater")
+
+
+def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> tuple[FringeLayer, ...]:
+    porosity, chemical = dry.porosity, context.species.chemical
+    if porosity is None or dry.water_content is None:
+        raise InputError("needs the last layer's soil, or its porosity and water_content.")
+    if chemical.henry is None or chemical.water_diffusivity is None:
+        raise InputError(f"needs the henry and the water_diffusivity of {chemical.name}. Give them.")
+    height = _setting("height", "fringe_height", "m", soil, context)
+    if model == "van-genuchten":
+        if context.settings.fringe.water_content is not None:
+            raise InputError('.water_content: the profile sets it. Remove it, or use model = "layer".')
+        if dry.water_content < _DRIEST:
+            raise InputError(f"the profile needs a water_content of at least {_DRIEST} in the last layer.")
+        n = _setting("van_genuchten_n", "van_genuchten_n", "", soil, context)
+        return _profile(*require_known((height, porosity, dry.water_content, n)))
+    water = context.settings.fringe.water_content
+    if water is None and soil:  # keep the class's saturation, whatever the porosity
+        water = max(porosity * (soil.fringe_water_content / soil.porosity), dry.water_content)
+        context.notes.record(
+            "fringe.water_content", water, "", f"{soil.name}: {soil.origins['fringe_water_content']}"
+        )
+    if water is None:
+        raise InputError(".water_content: missing. Give it, or name the last layer's soil.")
+    if water > porosity:
+        raise InputError(f".water_content: {water:g} is more than the last layer's porosity, {porosity:g}.")
+    if water < dry.water_content:
+        context.notes.warn(
+            "fringe.water_content", f"is less than that of the soil above, {dry.water_content:g}."
+        )
+    return wet_layer(height, porosity, water)
+
+
+def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Context) -> float:
+    given = getattr(context.settings.fringe, name)
+    if given is not None:
+        return given
+    if soil is None:
+        raise InputError(f".{name}: missing. Give it, or name the last layer's soil.")
+    return context.notes.record(
+        f"fringe.{name}", getattr(soil, in_soil), unit, f"{soil.name}: {soil.origins[in_soil]}"
+    )
+
+
+def _wetted(dry: Material, part: FringeLayer, medium: Medium, context: Context) -> Material:
+    chemical, given, soil = context.species.chemical, context.settings.fringe, medium.soil()
+    phases = phases_of(dry) | {"water_content": part.water_content}
+    residual = soil.residual_water_content if soil else 0.0
+    n = given.van_genuchten_n or (soil.van_genuchten_n if soil else _USUAL_N)
+    wet, before = (
+        air_share(part.porosity, water or 0, residual, n) for water in (part.water_content, dry.water_content)
+    )
+    diffusivity = part.diffusivity(
+        chemical.air_diffusivity or 0, chemical.water_diffusivity or 0, chemical.henry or 1
+    )
+    if diffusivity <= 0:
+        raise InputError("nothing can diffuse through it, since it is saturated and water_diffusivity is 0.")
+    capacity = medium.capacity(phases) if medium.given.capacity is None else dry.capacity
+    return Material(
+        permeability=given.permeability or dry.permeability * wet / before,
+        vertical_permeability=given.permeability or dry.vertical_permeability * wet / before,
+        diffusivity=diffusivity,
+        capacity=capacity,
+        decay=medium.decay(phases, capacity),
+        **phases,
+    )

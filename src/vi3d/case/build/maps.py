@@ -1,0 +1,192 @@
+"""The map files that a case names, and the plan on which all its coordinates come to lie."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from vi3d.case.build.laboratory import samples_of
+from vi3d.case.notes import Notes
+from vi3d.case.reading.files import kept, tables_at
+from vi3d.case.reading.keys import item_keys
+from vi3d.case.schema import Settings
+from vi3d.case.schema.common import LaboratoryTable, MapFile, Shape
+from vi3d.case.schema.ground import Probe, Samples, Site
+from vi3d.case.schema.parameters import Point, SchemaTable, keys_of
+from vi3d.errors import InputError
+from vi3d.properties.chemicals import Chemical
+from vi3d.tables.maps.projection import (
+    MapSystem,
+    Position,
+    SiteMap,
+    choose_site_map,
+    is_foot,
+    is_geographic,
+    unit_of,
+)
+from vi3d.units.conversion import to_si
+
+if TYPE_CHECKING:
+    from vi3d.tables.maps.reading import Map
+
+
+def read_map_at(given: MapFile, file_key: str, notes: Notes) -> "Map":
+    """`file_key` is the key that names the file."""
+    from vi3d.tables.maps import gis
+    from vi3d.tables.maps import reading as maps
+
+    path = notes.file(file_key)
+    file = maps.MapFile(path, given.layer, given.crs, given.unit, given.name_column)
+    return kept([path, *notes.add_companions(file_key, gis.companions(path))], maps.read_map, file, to_si)
+
+
+def map_of(given: Shape, key: str, notes: Notes) -> "Map | None":
+    """The map from which a shape comes, if any."""
+    if given.map:
+        return read_map_at(given.map, f"{key}.map.file", notes)
+    return read_map_at(MapFile(file=given.geojson), f"{key}.geojson", notes) if given.geojson else None
+
+
+def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: Notes) -> SiteMap:
+    """That of site.crs, or else of the first file that is on a map. Buildings go first."""
+    projected = bool(notes.crs) and not is_geographic(str(notes.crs))
+    on_a_map = (each for each in _anchors(settings, chemicals, notes) if each[1].system.crs or projected)
+    key, anchor = next(on_a_map, ("", None))
+    warnings: list[str] = []
+    try:
+        site_map = choose_site_map(notes.crs, anchor, warnings)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    if site_map.origin and not notes.crs:
+        warnings.append(f"none is given, so the site is drawn in {site_map.description()}.")
+        _check_local(settings, key, notes)
+    elif not notes.crs and is_foot(site_map.unit):
+        _warn_of_other_feet(site_map, notes)
+    for warning in warnings:
+        notes.warn("site.crs", warning)
+    return site_map
+
+
+def on_site_map(settings: Settings, site_map: SiteMap) -> Settings:
+    """The settings with their coordinates projected, where site.crs itself cannot serve for lengths."""
+    if not (site_map.given and site_map.origin):
+        return settings
+    system = MapSystem(site_map.given, 1.0)
+
+    def project(point: Point) -> Point:
+        return site_map.locate([Position(*point, system)], []) if all(map(math.isfinite, point)) else point
+
+    try:
+        return _projected(settings, project, next((each for _, each in _typed_points(settings)), None))
+    except InputError as error:
+        raise InputError(f"site.crs: {error}") from None
+
+
+def account_for_maps(settings: Settings, notes: Notes) -> None:
+    """Notes which shapes of each map the case takes."""
+    maps: dict[int, tuple[str, Map]] = {}
+    used: dict[int, set[str]] = defaultdict(set)
+    for key, given in _shapes(settings):
+        with suppress(InputError):  # which is reported where the shape is built
+            if drawing := map_of(given, key, notes):
+                maps.setdefault(id(drawing), (notes.groups.get(key, key), drawing))
+                used[id(drawing)].add(drawing.one(given.feature).label)
+    for identity, (key, drawing) in maps.items():
+        notes.account_for(key, [drawing.account(used[identity])])
+        for warning in drawing.warnings * (not notes.crs or drawing.system != MapSystem()):
+            notes.warn(key, warning)
+        unit = None if drawing.file.unit or not notes.crs or is_geographic(notes.crs) else drawing.system.unit
+        if unit and not math.isclose(unit, unit_of(str(notes.crs)), rel_tol=1e-4):
+            cause = (
+                f"{drawing.file.path.name} says that its unit is {unit:g} m, which is not that of site.crs."
+            )
+            notes.warn(key, f"{cause} CAD drawings are often wrong in this. If so, give the map a unit.")
+
+
+def _shapes(settings: Settings) -> Iterator[tuple[str, Shape]]:
+    for name in ("buildings", "sources", "pavements", "bodies"):
+        items = getattr(settings, name)
+        yield from zip(item_keys(name, items), items, strict=True)
+
+
+def _anchors(
+    settings: Settings, chemicals: tuple[Chemical, ...], notes: Notes
+) -> Iterator[tuple[str, Position]]:
+    """Points of the site, each with its key. A file that cannot be read is reported where it is used."""
+    typed = dict(reversed(list(_typed_points(settings)))) if notes.crs else {}
+    system = MapSystem(notes.crs, 1.0)  # the case's coordinates have been read into metres, or are degrees
+    for key, given in _shapes(settings):
+        with suppress(InputError):
+            if drawing := map_of(given, key, notes):
+                left, low, right, high = drawing.one(given.feature).geometry.bounds
+                yield key, Position((left + right) / 2, (low + high) / 2, drawing.system)
+        if key in typed:
+            yield key, Position(*typed[key], system)
+    sources = zip(item_keys("sources", settings.sources), settings.sources, strict=True)
+    tables: dict[str, LaboratoryTable] = {f"{key}.wells": each.wells for key, each in sources if each.wells}
+    for key, table in (tables | tables_at(settings.samples, Samples, "samples")).items():
+        with suppress(InputError):
+            samples = samples_of(table, key, chemicals, settings.site.temperature, notes)
+            locations = (
+                *samples.points,
+                *(each.location for own in samples.by_chemical.values() for each in own),
+            )
+            yield from [(key, each.positions[0]) for each in locations if each.positions][:1]
+    yield from ((key, Position(*point, system)) for key, point in typed.items())
+
+
+def _typed_points(settings: Settings) -> Iterator[tuple[str, Point]]:
+    """The first point of each shape and probe whose place the case file gives."""
+    points = [(key, each.center or (each.polygon or [None])[0]) for key, each in _shapes(settings)]
+    points += [("probes", (probe.x, probe.y)) for probe in settings.probes]
+    return ((key, point) for key, point in points if point and all(map(math.isfinite, point)))
+
+
+def _check_local(settings: Settings, anchor_key: str, notes: Notes) -> None:
+    """Coordinates in the case then count from the origin, which a user knows only if it is a building's."""
+    if anchor_key.startswith("buildings"):
+        if notes.coordinates:
+            notes.warn(
+                "site.crs",
+                f"coordinates in the case are metres east and north of the middle of {anchor_key}.",
+            )
+    elif settings.buildings or notes.coordinates:
+        raise InputError(
+            f"site.crs: missing. {anchor_key} is in degrees, and nothing says where the case's own "
+            'coordinates lie on the globe. Give their system, or write crs = "EPSG:4326" and give them as '
+            "[longitude, latitude]."
+        )
+
+
+def _warn_of_other_feet(site_map: SiteMap, notes: Notes) -> None:
+    in_feet = (key for key in notes.coordinates if is_foot(to_si(f"1 {notes.units[key]}", "length")))
+    shifts = [abs(notes.inputs[key].value * (site_map.unit / 0.3048 - 1)) for key in in_feet]
+    if max(shifts, default=0) > 0.01:
+        notes.warn(
+            "site.crs",
+            f"the case's feet are international ones, and lie up to {max(shifts):.2g} m from those of "
+            f"{site_map.description()}. If they are meant in that system, give it here.",
+        )
+
+
+def _projected[T: SchemaTable](table: T, project: Callable[[Point], Point], inside: Point | None) -> T:
+    """`inside` is a point of the site, beside which its extent is measured."""
+    changes: dict[str, Any] = {}
+    if isinstance(table, Probe):
+        changes["x"], changes["y"] = project((table.x, table.y))
+    elif isinstance(table, Site):
+        if (table.x or table.y) and not (inside or (table.x and table.y)):
+            raise InputError("give both site.x and site.y, or neither.")
+        x, y = inside or (sum(table.x or ()) / 2, sum(table.y or ()) / 2)
+        changes["x"] = table.x and tuple(project((each, y))[0] for each in table.x)
+        changes["y"] = table.y and tuple(project((x, each))[1] for each in table.y)
+    for name, key in keys_of(type(table)).items():
+        value = getattr(table, name)
+        if isinstance(value, SchemaTable):
+            changes[name] = _projected(value, project, inside)
+        elif key.table and isinstance(value, tuple):
+            changes[name] = tuple(_projected(each, project, inside) for each in value)
+        elif key.parameter.coordinate and value is not None and name not in changes:
+            changes[name] = project(value) if key.nesting == 1 else tuple(map(project, value))
+    return table.model_copy(update=changes)

@@ -1,0 +1,210 @@
+"""From a soil's name and the values given for it to a material, as one chemical sees it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from vi3d.case.build.chemistry import CaseChemical
+from vi3d.case.notes import Notes
+from vi3d.case.schema import common
+from vi3d.errors import InputError
+from vi3d.properties import partitioning, transport
+from vi3d.properties.soils import Soil, find_soil
+from vi3d.site import Material
+
+LEAST_AIR_SHARE = 1e-6  # of the dry permeability, which keeps the flow defined in a saturated soil
+UNKNOWN = Material(math.nan, math.nan, math.nan, math.nan)  # stands in for a material that was refused
+
+_PERMEABILITY_PER_CONDUCTIVITY = 1.307e-3 / (999.7 * 9.80665)  # water at 10 °C
+_PHASES = {"porosity": "", "water_content": "", "bulk_density": "kg/m^3", "organic_carbon": ""}
+_PHASE_RATES = ("gas_decay", "water_decay", "water_half_life", "sorbed_decay")
+_RATES = ("decay", "total_decay", "half_life", *_PHASE_RATES)
+
+type Typical = Mapping[str, tuple[float, str]]  # by key, a value to fall back on and its origin
+
+soil_named = lru_cache(maxsize=64)(find_soil)
+
+
+@dataclass(frozen=True)
+class Medium:
+    """A table of the case that describes a material, and the chemical that passes through it."""
+
+    given: common.Material
+    key: str
+    species: CaseChemical
+    notes: Notes
+    needs_capacity: bool = False
+
+    def material(self, typical: Typical | None = None) -> Material:
+        """The material, or `UNKNOWN` after noting what is wrong."""
+        with self.notes.at(self.key):
+            return self._material(typical or {})
+        return UNKNOWN
+
+    def _material(self, typical: Typical) -> Material:
+        soil = self.soil()
+        if soil:
+            typical = {name: (getattr(soil, name), f"{soil.name}: {soil.origins[name]}") for name in _PHASES}
+        phases: dict[str, Any] = {name: self._filled(name, unit, typical) for name, unit in _PHASES.items()}
+        porosity, water = phases["porosity"], phases["water_content"]
+        if porosity is not None and water is not None and water > porosity:
+            raise InputError(
+                f".water_content: {water:g} is more than the porosity, {porosity:g}. Mend one of them."
+            )
+        permeability = self._permeability(soil, porosity, water, typical)
+        capacity = self._own("capacity")
+        if capacity is None:
+            origin = typical["capacity"][1] if "capacity" in typical else "from the phases"
+            capacity = self.capacity(phases) or typical.get("capacity", (None,))[0]
+            self.notes.fill(
+                self.species.key(f"{self.key}.capacity"), None, capacity, "", f"computed: {origin}"
+            )
+        if capacity is None and self.needs_capacity:
+            self.notes.refuse(f"{self.key}.capacity", f"a transient run needs it. {self._lacking(phases)}")
+        return Material(
+            permeability=permeability,
+            vertical_permeability=self.given.vertical_permeability or permeability,
+            diffusivity=self._own("diffusivity") or self._diffusivity(porosity, water),
+            capacity=capacity,
+            decay=self._recorded_decay(phases, capacity),
+            **phases,
+        )
+
+    def soil(self) -> Soil | None:
+        try:
+            return None if self.given.soil is None else soil_named(self.given.soil)
+        except InputError as error:
+            raise InputError(f".soil: {error}") from None
+
+    def capacity(self, phases: Mapping[str, Any]) -> float | None:
+        """R from the phases; None if something that it depends on is unknown."""
+        arguments = self._partition(phases)
+        return None if arguments is None else float(partitioning.capacity(*arguments))
+
+    def decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
+        """λ from whichever rates were given."""
+        rates = {name: rate for name in _RATES if (rate := self._own(name, shared=True)) is not None}
+        if not rates:
+            return 0.0
+        first, *others = rates
+        if (others and first not in _PHASE_RATES) or {"water_decay", "water_half_life"} <= set(rates):
+            raise InputError(f"{' and '.join(rates)} each give the decay. Keep one.")
+        if first == "decay":
+            return rates[first]
+        rates = {name: math.log(2) / rate if "half_life" in name else rate for name, rate in rates.items()}
+        if first not in _PHASE_RATES and capacity is not None:
+            return rates[first] * capacity
+        arguments = self._partition(phases)
+        if arguments is None:
+            raise InputError(
+                f".{first}: needs the phases. {self._lacking(phases)} Or give λ itself, as decay."
+            )
+        return partitioning.bulk_decay(
+            *arguments,
+            in_gas=rates.get("gas_decay", 0.0),
+            in_water=rates.get("water_decay", rates.get("water_half_life", 0.0)),
+            in_solid=rates.get("sorbed_decay", 0.0),
+        )
+
+    def _recorded_decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
+        decay = self.decay(phases, capacity)
+        if decay and self.given.decay is None:
+            self.notes.record(
+                self.species.key(f"{self.key}.decay"), decay, "1/s", "computed: λ from the phases"
+            )
+        return decay
+
+    def _own(self, name: str, shared: bool = False) -> float | None:
+        given = getattr(self.given, name)
+        return None if given is None else self.species.pick(given, f"{self.key}.{name}", self.notes, shared)
+
+    def _filled(self, name: str, unit: str, typical: Typical) -> float | None:
+        value, origin = typical.get(name, (None, ""))
+        return self.notes.fill(f"{self.key}.{name}", getattr(self.given, name), value, unit, origin)
+
+    def _permeability(self, soil: Soil | None, porosity: Any, water: Any, typical: Typical) -> float:
+        conductivity = self.given.hydraulic_conductivity
+        if self.given.permeability is not None:
+            if conductivity is not None:
+                raise InputError("give permeability or hydraulic_conductivity, not both.")
+            return self.given.permeability
+        if conductivity is not None:
+            dry, origin = conductivity * _PERMEABILITY_PER_CONDUCTIVITY, "from hydraulic_conductivity"
+        elif soil:
+            dry, origin = soil.intrinsic_permeability, f"{soil.name}: {soil.origins['permeability']}"
+        elif "permeability" in typical:
+            dry, origin = typical["permeability"]
+        else:
+            self.notes.refuse(f"{self.key}.permeability", f"missing. Give it, or {self._by_name()}.")
+            return math.nan
+        share = air_share(porosity, water, soil.residual_water_content, soil.van_genuchten_n) if soil else 1.0
+        return self.notes.record(f"{self.key}.permeability", dry * share, "m^2", f"computed: {origin}")
+
+    def _diffusivity(self, porosity: float | None, water: float | None) -> float:
+        if porosity is None or water is None:
+            raise InputError(
+                f".diffusivity: missing. Give it, or porosity and water_content, or {self._by_name()}."
+            )
+        chemical = self.species.chemical
+        in_water: tuple[Any, ...] = (chemical.water_diffusivity, chemical.henry)
+        if None in in_water:
+            in_water = ()
+            if water > 0:
+                self.notes.warn(
+                    self.key,
+                    f"diffusion through the pore water is left out, since {chemical.name} has no henry or no "
+                    "water_diffusivity. In a wet soil that understates the transport.",
+                )
+        value = float(transport.effective_diffusivity(porosity, water, chemical.air_diffusivity, *in_water))
+        if value <= 0:
+            raise InputError(
+                ".water_content: nothing can diffuse through these pores. Make it less than the porosity."
+            )
+        return self.notes.record(
+            self.species.key(f"{self.key}.diffusivity"), value, "m^2/s", "computed: Millington-Quirk"
+        )
+
+    def _partition(self, phases: Mapping[str, Any]) -> tuple[float, float, float, float, float] | None:
+        """The arguments of the partitioning formulas, with harmless values for those that drop out."""
+        if self._missing(phases):
+            return None
+        chemical = self.species.chemical
+        sorption = (phases["organic_carbon"] or 0.0) * (chemical.organic_carbon_partition or 0.0)
+        density = phases["bulk_density"] or 0.0
+        return phases["porosity"], phases["water_content"], density, chemical.henry or 1.0, sorption
+
+    def _missing(self, phases: Mapping[str, Any]) -> list[str]:
+        chemical = self.species.chemical
+        needed = {"porosity": phases["porosity"], "water_content": phases["water_content"]}
+        if phases["water_content"] or phases["organic_carbon"]:
+            needed["the chemical's henry"] = chemical.henry
+        if phases["organic_carbon"]:
+            needed["bulk_density"] = phases["bulk_density"]
+            needed["the chemical's organic_carbon_partition"] = chemical.organic_carbon_partition
+        return [name for name, value in needed.items() if value is None]
+
+    def _lacking(self, phases: Mapping[str, Any]) -> str:
+        other_way = f", or {self._by_name()}" if phases["porosity"] is None else ""
+        return f"Give {' and '.join(self._missing(phases))}{other_way}."
+
+    def _by_name(self) -> str:
+        return (
+            'a quality such as "normal"' if hasattr(self.given, "quality") else 'a soil such as "sandy loam"'
+        )
+
+
+def air_share(porosity: float, water_content: float, residual: float, van_genuchten_n: float) -> float:
+    """Permeability to air over that of the dry soil."""
+    residual = min(residual, porosity / 2)  # a given porosity may lie below the class's residual water
+    share = transport.relative_air_permeability(porosity, water_content, residual, van_genuchten_n)
+    return max(float(share), LEAST_AIR_SHARE)
+
+
+def phases_of(material: Material) -> dict[str, Any]:
+    return {name: getattr(material, name) for name in _PHASES}
+
+
+def describes_material(given: common.Material) -> bool:
+    return not given.model_fields_set.isdisjoint(common.Material.model_fields)

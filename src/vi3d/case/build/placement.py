@@ -1,0 +1,212 @@
+"""Whether the parts of a site fit together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import shapely
+from shapely import Point, Polygon
+
+from vi3d.case.build.shapes import NARROWEST, SAME_POINT
+from vi3d.case.notes import Notes
+from vi3d.site import Body, Building, Pavement, Probe, Site, Source
+
+type Keys = Mapping[str, Sequence[str]]  # for each list of the site, the keys of its items
+
+_ENDLESS = 1e9  # m; stands for an extent that the case leaves open
+_FAR, _TOO_FAR = 1e3, 5e4  # m from the nearest building
+_ROUNDING = 1e-9
+
+
+def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
+    """The site with its shapes clipped to its extent, after noting whatever cannot be."""
+    extent = _extent(site)
+    buildings = dict(zip(keys["buildings"], site.buildings, strict=True))
+    for key, building in buildings.items():
+        _check_building(building, key, site, notes)
+        if _beyond(building.footprint, extent):
+            notes.refuse(key, f"reaches outside the site ({_described(site)}). Move it, or widen the site.")
+    _check_spacing(buildings, notes)
+    for key, source in zip(keys["sources"], site.sources, strict=True):
+        if _check_depths(source, key, site, notes) and not source.finite:
+            _check_buried(source, key, site, notes)
+    for key, body in zip(keys["bodies"], site.bodies, strict=True):
+        _check_depths(body, key, site, notes)
+    for key, pavement in zip(keys["pavements"], site.pavements, strict=True):
+        if pavement.thickness >= site.depth:
+            notes.refuse(f"{key}.thickness", f"reaches the bottom, at {site.depth:g} m. Make it thinner.")
+    for key, probe in zip(keys["probes"], site.probes, strict=True):
+        if site.mesh_file is None and (fault := misplaced(probe, site)):
+            notes.refuse(key, ". ".join(fault))
+    return replace(
+        site,
+        sources=_within(site.sources, keys["sources"], site, extent, notes),
+        bodies=_within(site.bodies, keys["bodies"], site, extent, notes),
+        pavements=_within(site.pavements, keys["pavements"], site, extent, notes),
+    )
+
+
+def far_away(shape: shapely.Geometry, site: Site, limit: float = _TOO_FAR) -> str | None:
+    """What to say of a shape that lies farther than the limit from every building."""
+    distance = min((shape.distance(each.footprint) for each in site.buildings), default=0.0)
+    if not distance > limit:
+        return None
+    return (
+        f"is {distance / 1e3:.4g} km from the nearest building. Check that both use the same coordinates, "
+        "and give the system of those that name none as site.crs."
+    )
+
+
+def _extent(site: Site) -> tuple[float, ...]:
+    (left, right), (low, high) = site.x or (-_ENDLESS, _ENDLESS), site.y or (-_ENDLESS, _ENDLESS)
+    return left, low, right, high
+
+
+def _check_building(building: Building, key: str, site: Site, notes: Notes) -> None:
+    floor, bottom = building.floor_depth, f"the water table or the bottom of the layers, at {site.depth:g} m"
+    if floor >= site.depth - _ROUNDING:
+        notes.refuse(
+            f"{key}.floor_depth", f"{floor:g} m is not above {bottom}. Raise the floor, or add soil."
+        )
+        return
+    if building.wall_depth > site.depth + _ROUNDING:
+        notes.refuse(f"{key}.wall_depth", f"{building.wall_depth:g} m is below {bottom}. Shorten the wall.")
+    if building.gravel and floor + building.gravel.thickness >= site.depth - _ROUNDING:
+        notes.refuse(f"{key}.gravel.thickness", f"the bed reaches {bottom}. Make it thinner.")
+    if any(floor + point.depth >= site.depth - _ROUNDING for point in building.suction_points):
+        notes.refuse(f"{key}.suction_points", f"a pit reaches {bottom}. Lessen its depth.")
+    if any(layer.fringe and layer.top < floor - _ROUNDING for layer in site.layers):
+        notes.warn(
+            f"{key}.floor_depth",
+            "the floor lies in the capillary fringe. Water that seeps in is not modelled.",
+        )
+
+
+def _check_spacing(buildings: Mapping[str, Building], notes: Notes) -> None:
+    if len(buildings) < 2:
+        return
+    known = {key: each for key, each in buildings.items() if each.wall_thickness > 0 and each.footprint.area}
+    keys, outlines = list(known), [building.outline for building in known.values()]
+    pairs = shapely.STRtree(outlines).query(outlines, "dwithin", NARROWEST).T if outlines else ()
+    for later, earlier in pairs:
+        if later <= earlier:
+            continue
+        one, other, name = outlines[later], outlines[earlier], known[keys[earlier]].name
+        if one.buffer(-SAME_POINT, join_style="mitre").intersects(other):
+            notes.refuse(
+                keys[later],
+                f'overlaps "{name}", or the walls around their footprints do. Move them apart, or leave '
+                "one out. Shapes that are the outsides of the walls need outside = true.",
+            )
+        elif SAME_POINT < one.distance(other) < NARROWEST - SAME_POINT:
+            notes.refuse(
+                keys[later],
+                f'leaves a sliver of soil beside "{name}". Join the walls, or part them by {NARROWEST} m.',
+            )
+
+
+def _check_depths(prism: Source | Body, key: str, site: Site, notes: Notes) -> bool:
+    """Whether it is a prism that lies within the soil."""
+    if prism.top is None or prism.bottom is None:
+        return False
+    if prism.top >= prism.bottom - SAME_POINT:
+        notes.refuse(
+            f"{key}.bottom",
+            f"{prism.bottom:g} m is not below the top, at {prism.top:g} m. Depth runs down from grade.",
+        )
+    elif prism.bottom > site.depth + _ROUNDING:
+        notes.refuse(
+            f"{key}.bottom",
+            f"{prism.bottom:g} m is below the layers, which end at {site.depth:g} m. Raise it.",
+        )
+    return prism.top < prism.bottom <= site.depth + _ROUNDING
+
+
+def _check_buried(source: Source, key: str, site: Site, notes: Notes) -> None:
+    """A concentration that is held right against the air would give an infinite flux."""
+    top, mend = source.top or 0.0, "Lower its top, or let it deplete with finite = true."
+    for building in site.buildings:
+        below = source.footprint is None or source.footprint.intersects(building.footprint)
+        if below and top <= building.floor_depth + _ROUNDING:
+            notes.refuse(
+                f"{key}.top", f'at {top:g} m the source touches the floor of "{building.name}". {mend}'
+            )
+            return
+    if top <= _ROUNDING:
+        sealed = shapely.union_all([each.footprint for each in site.pavements if each.material is None])
+        if source.footprint is None or not (
+            source.footprint.is_empty or sealed.contains_properly(source.footprint)
+        ):
+            notes.refuse(f"{key}.top", f"at grade the source touches open ground. {mend}")
+
+
+def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
+    """Why a probe is not in the soil of the site, and what to do about one that the case file gives."""
+    point = Point(probe.x, probe.y)
+    if _beyond(point, _extent(site)):
+        return f"lies outside the site ({_described(site)})", "Move it, or widen the site."
+    if probe.depth > site.depth + _ROUNDING:
+        return f"lies at {probe.depth:g} m, below the bottom of the layers at {site.depth:g} m", "Raise it."
+    if not point.is_valid:
+        return None
+    if fault := far_away(point, site):
+        return (fault,)
+    for building in site.buildings:
+        floor = building.floor_depth
+        if probe.depth < floor - _ROUNDING and building.footprint.intersects(point):
+            return f'lies in "{building.name}", not in the soil, which begins at {floor:g} m', "Lower it."
+        sealed = (
+            building.wall is None
+            and building.wall_thickness > 0
+            and probe.depth < building.wall_depth - _ROUNDING
+        )
+        if (
+            sealed
+            and 0 < building.footprint.distance(point) < 5 * building.wall_thickness
+            and building.outline.contains(point)
+        ):
+            return f'lies in the wall of "{building.name}", not in the soil', "Move it."
+    return None
+
+
+def _within[T: (Source, Body, Pavement)](
+    parts: Sequence[T], keys: Sequence[str], site: Site, extent: tuple[float, ...], notes: Notes
+) -> tuple[T, ...]:
+    kept = []
+    for key, part in zip(keys, parts, strict=True):
+        shape = part.footprint
+        if shape is not None and _beyond(shape, extent):
+            shape = shape.intersection(shapely.box(*extent))
+            if shape.area <= SAME_POINT:
+                notes.refuse(key, f"lies outside the site ({_described(site)}). Move it, or widen the site.")
+            elif not isinstance(shape, Polygon):
+                notes.refuse(
+                    key, f"is cut into pieces by the edge of the site ({_described(site)}). Widen the site."
+                )
+            else:
+                part = replace(part, footprint=shapely.orient_polygons(shape))
+                if isinstance(part, Source):
+                    notes.warn(key, f"reaches outside the site ({_described(site)}), and is cut off there.")
+        elif fault := far_away(_whereabouts(part), site, _FAR):
+            note = notes.refuse if far_away(_whereabouts(part), site) else notes.warn
+            note(key, fault)
+        kept.append(part)
+    return tuple(kept)
+
+
+def _whereabouts(part: Source | Body | Pavement) -> shapely.Geometry:
+    """Where a part is; empty if it is everywhere."""
+    if isinstance(part, Source) and part.plume:
+        return shapely.multipoints(part.plume.wells).convex_hull
+    return part.footprint or Polygon()
+
+
+def _beyond(shape: shapely.Geometry, extent: tuple[float, ...]) -> bool:
+    left, low, right, high = shape.bounds
+    return any(
+        gap > SAME_POINT for gap in (extent[0] - left, extent[1] - low, right - extent[2], high - extent[3])
+    )
+
+
+def _described(site: Site) -> str:
+    spans = {"x": site.x, "y": site.y}
+    return ", ".join(f"{axis} {span[0]:.10g} to {span[1]:.10g} m" for axis, span in spans.items() if span)

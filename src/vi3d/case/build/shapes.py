@@ -1,0 +1,181 @@
+"""Areas in plan, from rectangles, circles, corners or maps."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from vi3d.case.build.context import Context
+from vi3d.case.build.maps import map_of
+from vi3d.case.notes import Notes, require_known
+from vi3d.case.schema.common import Shape
+from vi3d.case.schema.parameters import Point
+from vi3d.errors import InputError
+
+NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
+SAME_POINT = 1e-6  # m
+DEGREES_ADVICE = 'If they are, write site.crs = "EPSG:4326".'
+
+_CIRCLE_SIDES = 24
+_MOST_CORNERS = 500
+_SHARPEST = 2.0  # degrees
+_FORMS = {
+    "length": ("length", "width", "center", "rotation"),
+    "width": ("length", "width", "center", "rotation"),
+    "diameter": ("diameter", "center"),
+    "polygon": ("polygon",),
+    "map": ("map", "feature"),
+    "geojson": ("geojson", "feature"),
+}
+_CHOICES = "length and width, diameter, polygon, or map"
+_SHAPE_KEYS = tuple(Shape.model_fields)
+
+
+def shape_of(given: Shape, key: str, context: Context) -> Polygon | None:
+    """The polygon, counterclockwise; None where the table gives no shape."""
+    notes = context.notes
+    keys = [name for name in _SHAPE_KEYS if getattr(given, name) is not None]
+    if not keys:
+        return None
+    form = next((name for name in keys if name in _FORMS), None)
+    if form is None:
+        raise InputError(f"{keys[0]} alone is no shape. Give {_CHOICES}.")
+    if extra := [name for name in keys if name not in _FORMS[form]]:
+        raise InputError(f"{form} does not go with {' and '.join(extra)}. Give only one of {_CHOICES}.")
+    if given.polygon is not None:
+        return _polygon(given.polygon, f"{key}.polygon", notes)
+    if form in ("map", "geojson"):
+        return _polygon(_mapped_corners(given, key, form, context), f"{key}.{form}", notes)
+    if given.center is None and context.site_map.given and context.site_map.origin:
+        raise InputError(".center: missing. Give it in the system of site.crs.")
+    center = notes.fill(f"{key}.center", given.center, (0.0, 0.0), "m")
+    if given.diameter is not None:
+        return _circle(center, _wide_enough(given.diameter, "diameter"))
+    if given.length is None or given.width is None:
+        raise InputError(
+            f".{'width' if given.width is None else 'length'}: missing. A rectangle needs both sides."
+        )
+    sides = _wide_enough(given.length, "length"), _wide_enough(given.width, "width")
+    return rectangle(center, *sides, given.rotation or 0.0)
+
+
+def required_shape(given: Shape, key: str, context: Context) -> Polygon:
+    """The polygon or, after noting what is wrong, an empty one that overlaps nothing."""
+    with context.notes.at(key):
+        shape = shape_of(given, key, context)
+        if shape is None:
+            raise InputError(f"has no shape. Give {_CHOICES}.")
+        return shape
+    return Polygon()
+
+
+@lru_cache(maxsize=1024)
+def rectangle(center: Point, length: float, width: float, degrees: float) -> Polygon:
+    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (length / 2, width / 2)
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    if degrees % 90 == 0:  # keep the sides exactly parallel to the axes
+        cos, sin = round(cos), round(sin)
+    return Polygon(require_known(corners @ np.array([(cos, sin), (-sin, cos)]) + center))
+
+
+def square_of_area(center: Point, area: float, within: Polygon) -> Polygon:
+    """A square that is aligned with the longest side of another shape."""
+    sides = np.diff(shapely.get_coordinates(within), axis=0)
+    x, y = max(sides, key=np.linalg.norm, default=(1, 0))
+    return rectangle(center, math.sqrt(area), math.sqrt(area), math.degrees(math.atan2(y, x)) % 90)
+
+
+def looks_geographic(points: Sequence[Point]) -> bool:
+    """Whether distinct points huddle as degrees do, at a place that could be on the globe."""
+    if len(set(points)) < 2:
+        return False
+    spread, place = np.ptp(points, axis=0).max(), np.abs(points[0])
+    return bool(spread < 0.02 and 1 < place.max() <= 180 and place.min() <= 90)
+
+
+def _wide_enough(size: float, name: str) -> float:
+    if size < NARROWEST:
+        raise InputError(f".{name}: {size:g} m makes a sliver. It must be at least {NARROWEST} m.")
+    return size
+
+
+def _circle(center: Point, diameter: float) -> Polygon:
+    """Of the circle's area, with sides that face the axes, and exactly symmetric about both."""
+    step = 2 * math.pi / _CIRCLE_SIDES
+    cos = (
+        diameter / 2 * math.sqrt(step / math.sin(step)) * np.cos(step * (np.arange(_CIRCLE_SIDES // 4) + 0.5))
+    )
+    quarter = np.column_stack([cos, cos[::-1]])
+    half = np.vstack([quarter, quarter[::-1] * (-1, 1)])
+    return Polygon(require_known(np.vstack([half, -half]) + center))
+
+
+def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list[Point]:
+    drawing, warnings = map_of(given, key, context.notes), list[str]()
+    assert drawing
+    outline = drawing.one(given.feature).geometry
+    if outline.interiors:
+        raise InputError(
+            f".{form}: the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
+            "Give the outline as polygon instead, or leave it out of footprints with skip."
+        )
+    try:
+        corners = context.site_map.place(outline.exterior.coords, drawing.system, warnings)
+    except InputError as error:
+        raise InputError(f".{form}: {drawing.file.path.name}: {error}") from None
+    for warning in warnings:
+        context.notes.warn(f"{key}.{form}", warning)
+    if drawing.system.crs not in (None, context.site_map.crs):
+        corners = corners.round(4)  # so that sides along a meridian stay parallel to the axes
+    return [(x, y) for x, y in corners.tolist()]
+
+
+def _polygon(corners: Sequence[Point], key: str, notes: Notes) -> Polygon:
+    place = "." + key.rpartition(".")[2]
+    if looks_geographic(require_known(corners)):
+        raise InputError(f"{place}: these look like longitude and latitude. {DEGREES_ADVICE}")
+    if len(set(corners)) < 3:
+        raise InputError(f"{place}: needs at least three different corners.")
+    drawn = Polygon(corners)
+    polygon = shapely.orient_polygons(_without_near_repeats(corners).simplify(SAME_POINT))
+    if not polygon.is_valid or polygon.is_empty:
+        where = shapely.is_valid_reason(drawn).partition("[")[2].rstrip("]").replace(" ", ", ")
+        near = f" at [{where}]" if where else ""
+        raise InputError(
+            f"{place}: the outline crosses or touches itself{near}. List the corners in order around it."
+        )
+    if fault := _sliver(polygon):
+        raise InputError(f"{place}: {fault}")
+    if any(
+        SAME_POINT < math.dist(corners[index - 1], corner) < NARROWEST for index, corner in enumerate(corners)
+    ):
+        notes.warn(key, f"corners less than {NARROWEST} m apart were merged.")
+    return polygon
+
+
+def _without_near_repeats(corners: Sequence[Point]) -> Polygon:
+    kept = [corners[0]]
+    for corner in corners[1:]:
+        if math.dist(corner, kept[-1]) >= NARROWEST:
+            kept.append(corner)
+    if len(kept) > 1 and math.dist(kept[0], kept[-1]) < NARROWEST:
+        kept.pop()
+    return Polygon(kept) if len(kept) > 2 else Polygon()
+
+
+def _sliver(polygon: Polygon) -> str | None:
+    ring = shapely.get_coordinates(polygon)
+    if len(ring) - 1 > _MOST_CORNERS:
+        return f"has {len(ring) - 1} corners. Simplify it to at most {_MOST_CORNERS}."
+    if polygon.minimum_clearance < NARROWEST * (1 - 1e-6):
+        x, y = shapely.minimum_clearance_line(polygon).coords[0]
+        return f"has a sliver, less than {NARROWEST} m wide, at [{x:.10g}, {y:.10g}]. Remove or widen it."
+    sides = np.diff(ring, axis=0) @ (1, 1j)
+    turns = np.abs(np.angle(sides / np.roll(sides, 1), deg=True))
+    if turns.max() > 180 - _SHARPEST:
+        x, y = ring[turns.argmax()]
+        return f"has a sliver, sharper than {_SHARPEST:g}°, at [{x:.10g}, {y:.10g}]. Cut off its tip."
+    return None

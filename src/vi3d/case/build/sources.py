@@ -1,0 +1,156 @@
+"""A source, with its strength turned into a concentration in the soil gas."""
+
+import math
+
+from shapely import Polygon
+
+from vi3d.case.build.context import Context
+from vi3d.case.build.plumes import plume_of
+from vi3d.case.build.shapes import shape_of
+from vi3d.case.reading.quantities import written
+from vi3d.case.schema import source as schema
+from vi3d.errors import InputError
+from vi3d.properties import partitioning
+from vi3d.site import Layer, Plume, Source
+
+_STRENGTHS = ("soil_gas", "groundwater", "soil", "bulk_soil", "wells")
+
+
+def source(given: schema.Source, key: str, name: str, layers: tuple[Layer, ...], context: Context) -> Source:
+    """`layers` are the soil without its fringe."""
+    footprint: Polygon | None = Polygon()
+    concentration, plume = math.nan, None
+    with context.notes.at(key):
+        footprint = shape_of(given, key, context)
+    with context.notes.at(key):
+        concentration, plume = _strength(given, key, layers, context)
+    _check_kind(given, key, context)
+    buried = given.top is not None and given.bottom is not None
+    return Source(
+        name=name,
+        concentration=concentration,
+        footprint=footprint,
+        top=given.top if buried else None,
+        bottom=given.bottom if buried else None,
+        plume=plume,
+        start=given.start,
+        decline=_decline(given, key, context),
+        finite=given.finite,
+    )
+
+
+def _check_kind(given: schema.Source, key: str, context: Context) -> None:
+    notes = context.notes
+    if (given.top is None) != (given.bottom is None):
+        notes.refuse(
+            f"{key}.{'top' if given.top is None else 'bottom'}",
+            "missing. A buried source has top and bottom.",
+        )
+    elif given.top is None and given.finite:
+        notes.refuse(f"{key}.finite", "only a buried source can deplete. Give it a top and a bottom.")
+    elif given.top is not None and given.wells:
+        notes.refuse(f"{key}.wells", "a plume lies on the water table. Remove top and bottom.")
+    if given.finite and (given.start > 0 or given.decline or given.half_life):
+        notes.refuse(
+            f"{key}.finite",
+            "such a source is there at once and depletes by itself. Remove start, decline and half_life.",
+        )
+    time = context.settings.time
+    if time is None and (
+        timed := [name for name in ("start", "decline", "half_life", "finite") if getattr(given, name)]
+    ):
+        notes.warn(
+            f"{key}.{timed[0]}",
+            "a steady run holds the source at full strength. Add [time] for a transient one.",
+        )
+
+
+def _decline(given: schema.Source, key: str, context: Context) -> float:
+    decline = context.own(given.decline, f"{key}.decline", shared=True)
+    half_life = context.own(given.half_life, f"{key}.half_life", shared=True)
+    if decline is not None and half_life is not None:
+        context.notes.refuse(key, "give decline or half_life, not both.")
+    return math.log(2) / half_life if half_life else decline or 0.0
+
+
+def _strength(
+    given: schema.Source, key: str, layers: tuple[Layer, ...], context: Context
+) -> tuple[float, Plume | None]:
+    chemical = context.species.chemical
+    named = [name for name in _STRENGTHS if getattr(given, name) is not None]
+    if len(named) != 1:
+        cause = f"has both {' and '.join(named)}" if named else "has no concentration"
+        raise InputError(f"{cause}. Give one of {', '.join(_STRENGTHS)}.")
+    (name,) = named
+    plume = None
+    if given.wells:
+        plume = plume_of(given.wells, f"{key}.wells", _henry(name, context), context)
+        gas = max(concentration for _, _, concentration in plume.wells)
+    elif (value := context.own(getattr(given, name), f"{key}.{name}")) is None:
+        raise InputError(f".{name}: has no value for {chemical.name}. Give one, be it zero.")
+    elif name == "soil_gas":
+        gas = value
+    elif name == "groundwater":
+        gas = partitioning.gas_from_water(value, _henry(name, context))
+    else:
+        gas = _gas_in_soil(value, name, _host(given, key, layers, context))
+    if name != "soil_gas":
+        context.notes.record(
+            context.species.key(f"{key}.soil_gas"), gas, "kg/m^3", f"computed: in equilibrium with {name}"
+        )
+    _warn_of_free_product(gas, name, f"{key}.{name}", context)
+    return gas, plume
+
+
+def _henry(name: str, context: Context) -> float:
+    chemical = context.species.chemical
+    if chemical.henry is None:
+        raise InputError(
+            f".{name}: needs Henry's constant. Name a chemical for which it is known, or give its henry."
+        )
+    return chemical.henry
+
+
+def _host(given: schema.Source, key: str, layers: tuple[Layer, ...], context: Context) -> Layer:
+    """The layer at the middle of the source."""
+    if given.top is None or given.bottom is None:
+        return layers[-1]
+    host = next((layer for layer in layers if layer.bottom > (given.top + given.bottom) / 2), layers[-1])
+    crossed = [
+        layer for layer in layers if layer.top < given.bottom - 1e-9 and layer.bottom > given.top + 1e-9
+    ]
+    if len({layer.material.capacity for layer in crossed}) > 1:
+        context.notes.warn(
+            key, "crosses different soils, and takes that at its middle. Split it to use each."
+        )
+    return host
+
+
+def _gas_in_soil(value: float, name: str, host: Layer) -> float:
+    capacity, density = host.material.capacity, host.material.bulk_density
+    if capacity is not None and (name == "bulk_soil" or math.isnan(capacity)):
+        return value / capacity
+    if capacity is None or density is None:
+        raise InputError(
+            f".{name}: needs the phases of the layer around it. Name its soil, or give its porosity, "
+            "water_content, bulk_density and organic_carbon. The chemical needs henry and "
+            "organic_carbon_partition."
+        )
+    return partitioning.gas_from_soil(value, density, capacity)
+
+
+def _warn_of_free_product(gas: float, name: str, key: str, context: Context) -> None:
+    chemical, temperature = context.species.chemical, context.settings.site.temperature
+    over_water = over_product = None
+    if chemical.solubility and chemical.henry:
+        over_water = partitioning.gas_from_water(chemical.solubility, chemical.henry)
+    if chemical.vapor_pressure and chemical.molar_mass:
+        over_product = partitioning.saturated_vapor(chemical.vapor_pressure, chemical.molar_mass, temperature)
+    most = (over_product or over_water) if name == "soil_gas" else (over_water or over_product)
+    if most and gas > most * (1 + 1e-9):
+        limit = "solubility" if name in ("groundwater", "wells") else "saturation limit"
+        context.notes.warn(
+            key,
+            f"is {gas / most:.3g} times the {limit} of {chemical.name}, so free product is present. It is "
+            f"used as given, although the gas cannot hold more than {written(most, 'gas concentration')}.",
+        )

@@ -1,0 +1,110 @@
+"""How a key of the case file is declared: once, for reading, checking and the reference alike.
+
+A table of the file is a `SchemaTable` whose fields are each a `parameter(...)`. A field with a `kind` is a
+quantity: it arrives in SI, within its range, and may be given as a distribution. To add a top-level
+table, declare it in a module of its own and name it in `schema.Settings`.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, ClassVar, Literal, TypeAliasType, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from vi3d.units.kinds import KINDS
+
+type Point = tuple[float, float]
+type PerChemical = float | dict[str, float]  # one value, or one under the name of each chemical
+
+
+class SchemaTable(BaseModel):
+    """A table of the case file. Its docstring introduces it in the reference."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, coerce_numbers_to_str=True)
+    shorthand: ClassVar[str | None] = None  # the key that a lone value in place of the table stands for
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Bounds are in SI. `usual` is the range outside which a value other than 0 earns a warning."""
+
+    help: str
+    kind: str | None = None
+    above: float | None = None
+    least: float | None = None
+    most: float | None = None
+    usual: tuple[float, float] | None = None
+    otherwise: str = ""  # what holds when the key is left out, where no single default says it
+    longest: int = 1000  # of a list
+    file: bool = False  # a path, relative to the case file
+    coordinate: bool = False  # a place in plan, whose bare numbers are in the unit of site.crs
+    non_detect: bool = False  # whether it may be written with "<"
+
+
+def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: Any) -> Any:
+    """Declare a key. `kind` is one of `kinds.KINDS`; `limits` are the other fields of `Parameter`."""
+    if kind is not None and kind not in KINDS:
+        raise KeyError(f"{kind} is not in kinds.KINDS")
+    field: Any = (
+        Field(default_factory=lambda: default) if isinstance(default, SchemaTable) else Field(default)
+    )
+    field.metadata.append(Parameter(help, kind, **limits))
+    return field
+
+
+@dataclass(frozen=True)
+class Key:
+    """What the declaration of one key says about its place in the file."""
+
+    parameter: Parameter
+    required: bool
+    default: Any
+    table: type[SchemaTable] | None  # of its value, or of its items
+    container: Literal["list", "mapping"] | None
+    nesting: int  # of lists: 1 for a point, 2 for a list of points
+    choices: tuple[Any, ...]
+    types: frozenset[Any]  # all that its annotation is made of
+
+    @property
+    def per_chemical(self) -> bool:
+        return self.container == "mapping" and self.parameter.kind is not None
+
+    def fitted_to(self, given: Any) -> tuple["Key", Any]:
+        """For a key that takes a path, a table or a list of either: the key as it is used, and its value."""
+        if not (self.table and self.parameter.file):
+            return self, given
+        if isinstance(given, list):
+            return self, [{"file": each} if isinstance(each, str) else each for each in given]
+        return replace(self, container=None, table=self.table if isinstance(given, Mapping) else None), given
+
+
+@cache
+def keys_of(table: type[SchemaTable]) -> dict[str, Key]:
+    return {name: _key(field) for name, field in table.model_fields.items()}
+
+
+def _key(field: Any) -> Key:
+    parts = list(_parts(field.annotation))
+    types = frozenset(get_origin(part) or part for part in parts)
+    declared = (item for item in field.metadata if isinstance(item, Parameter))
+    tables = (part for part in parts if isinstance(part, type) and issubclass(part, SchemaTable))
+    return Key(
+        parameter=next(declared, Parameter(field.description or "")),
+        required=field.is_required(),
+        default=None if field.is_required() else field.get_default(call_default_factory=True),
+        table=next(tables, None),
+        container="mapping" if dict in types else "list" if types & {tuple, list} else None,
+        nesting=sum(get_origin(part) in (tuple, list) for part in parts),
+        choices=tuple(choice for part in parts if get_origin(part) is Literal for choice in get_args(part)),
+        types=types,
+    )
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    if isinstance(annotation, TypeAliasType):
+        annotation = annotation.__value__
+    yield annotation
+    if get_origin(annotation) is not Literal:
+        for argument in get_args(annotation):
+            yield from _parts(argument)

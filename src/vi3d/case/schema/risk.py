@@ -1,0 +1,60 @@
+"""The keys that say who is exposed, and which risk is acceptable."""
+
+from dataclasses import fields, replace
+from typing import Literal
+
+from vi3d.case.schema.parameters import PerChemical, SchemaTable, parameter
+from vi3d.properties.constants import YEAR
+from vi3d.properties.toxicity import EXPOSURES, Exposure
+
+
+class Risk(SchemaTable):
+    """Who breathes the indoor air, and the targets. For a custom exposure, change any of its five values.
+    Toxicity values belong to the chemical: `unit_risk`, `reference_concentration` and `mutagen`.
+    """
+
+    shorthand = "exposure"
+
+    exposure: Literal["residential", "commercial"] = parameter(
+        "The US EPA's default resident, or its default worker.", None, "residential"
+    )
+    duration: float | None = parameter(
+        "Of the exposure.", "duration", None, above=0, most=150 * YEAR, otherwise="26 or 25 years"
+    )
+    days_per_year: float | None = parameter(
+        "On which the building is used.", "number", None, above=0, most=366, otherwise="350 or 250"
+    )
+    hours_per_day: float | None = parameter(
+        "Spent in the building.", "number", None, above=0, most=24, otherwise="24 or 8"
+    )
+    start_age: float | None = parameter(
+        "When the exposure begins. Under 16 years, mutagens weigh more.",
+        "duration",
+        None,
+        least=0,
+        most=150 * YEAR,
+        otherwise="0 or 18 years",
+    )
+    lifetime: float | None = parameter(
+        "Over which a cancer risk is averaged.",
+        "duration",
+        None,
+        least=YEAR,
+        most=150 * YEAR,
+        otherwise="70 years",
+    )
+    target_risk: float = parameter(
+        "Acceptable added chance of cancer.", "number", 1e-6, above=0, most=1, usual=(1e-7, 1e-3)
+    )
+    target_hazard: float = parameter("Acceptable hazard quotient.", "number", 1.0, above=0, usual=(0.01, 10))
+    target_dose: PerChemical | None = parameter(
+        "Acceptable mass inhaled, for Robinson's dose-based level.", "mass", None, above=0
+    )
+
+
+def exposure_of(risk: Risk) -> tuple[str, Exposure]:
+    """The name and the values of the exposure: the named one, or "custom" if a value differs from it."""
+    named = EXPOSURES[risk.exposure]
+    given = {each.name: value for each in fields(Exposure) if (value := getattr(risk, each.name)) is not None}
+    exposure = replace(named, **given)
+    return risk.exposure if exposure == named else "custom", exposure

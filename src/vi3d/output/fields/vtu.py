@@ -1,0 +1,168 @@
+"""Fields for ParaView: one .vtu of the whole site, into which each rank writes its own slices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vi3d.parallel import on_root, together
+from vi3d.results import CellShape, Fields
+from vi3d.tables.files.writing import atomic_path
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+__all__ = ["write_pvd", "write_vtu"]
+
+# VTK's number for the cell, the neighbours of vertex 0 as a right-handed triple, and the mirrored order.
+_SHAPES: dict[CellShape, tuple[int, list[int], list[int]]] = {
+    "tetra": (10, [1, 2, 3], [0, 2, 1, 3]),
+    "hexahedron": (12, [1, 3, 4], [0, 3, 2, 1, 4, 7, 6, 5]),
+    "wedge": (13, [1, 2, 3], [0, 2, 1, 3, 5, 4]),
+}
+_TYPES = {"<f8": "Float64", "<f4": "Float32", "<i8": "Int64", "<i4": "Int32", "u1": "UInt8"}
+_LENGTH = 8  # bytes of the count that leads each block
+_FOOTER = b"\n</AppendedData>\n</VTKFile>\n"
+
+
+@dataclass(frozen=True)
+class _Array:
+    section: str
+    name: str
+    dtype: str
+    width: int  # values for each point or cell
+    values: Callable[[int], NDArray]  # this rank's, in one copy of the meshed part
+
+
+@dataclass(frozen=True)
+class _Share:
+    """Where one rank's points or cells lie among those of all ranks and copies."""
+
+    before: int
+    each_copy: int
+
+    def start(self, copy: int) -> int:
+        return copy * self.each_copy + self.before
+
+
+def write_vtu(path: Path, fields: Fields, comm: Comm) -> None:
+    """Collective. The file is whole only on return."""
+    own = np.array([len(fields.points), len(fields.cells)], dtype=np.int64)
+    through, total = np.empty_like(own), np.empty_like(own)
+    comm.Scan(own, through)  # type: ignore[attr-defined]  # all that we are given are intracommunicators
+    comm.Allreduce(own, total)
+    points, cells = (_Share(int(a), int(b)) for a, b in zip(through - own, total, strict=True))
+    copies = len(fields.placements)
+    with together(comm):
+        arrays = _arrays(fields, points, cells)
+    shares = [points if array.section.startswith("Point") else cells for array in arrays]
+    rows = [array.width * np.dtype(array.dtype).itemsize for array in arrays]
+    sizes = [copies * share.each_copy * row for share, row in zip(shares, rows, strict=True)]
+    # Blocks lie in the reverse order of their tags. Otherwise meshio, which renumbers the offsets as it
+    # reads, can mistake one block for another.
+    offsets = [sum(size + _LENGTH for size in sizes[index + 1 :]) for index in range(len(sizes))]
+    header = _header(fields, arrays, offsets, copies * points.each_copy, copies * cells.each_copy)
+    on_root(comm, lambda: _write_frame(path, header, offsets, sizes))
+    with together(comm), path.open("r+b") as file:
+        for array, share, row, offset in zip(arrays, shares, rows, offsets, strict=True):
+            for copy in range(copies):
+                file.seek(len(header) + offset + _LENGTH + share.start(copy) * row)
+                file.write(np.ascontiguousarray(array.values(copy), dtype=array.dtype).ravel().data)
+
+
+def write_pvd(path: Path, steps: Iterable[tuple[float, str]]) -> None:
+    """A ParaView series, from times and the names of their files relative to `path`."""
+    lines = [f'<DataSet timestep="{float(time)!r}" file="{escape(name)}"/>' for time, name in steps]
+    opening = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>'
+    with atomic_path(path) as scratch:
+        scratch.write_text("\n".join([opening, *lines, "</Collection>\n</VTKFile>\n"]), encoding="utf-8")
+
+
+def _arrays(fields: Fields, points: _Share, cells: _Share) -> list[_Array]:
+    number, _, mirrored = _SHAPES[fields.shape]
+    count, corners = len(fields.cells), len(mirrored)
+    turns, shifts = fields.placements[:, :3, :3], fields.placements[:, :3, 3]
+    largest = len(turns) * max(points.each_copy, cells.each_copy * corners)
+    index = "<i4" if largest < 2**31 else "<i8"
+    right_handed = _right_handed(fields)
+
+    def connectivity(copy: int) -> NDArray:
+        vertices = right_handed if np.linalg.det(turns[copy]) > 0 else right_handed[:, mirrored]
+        return vertices.astype(index, copy=False) + points.start(copy)
+
+    def fixed(values: NDArray) -> Callable[[int], NDArray]:
+        return lambda copy: values
+
+    at_points = {"concentration": fields.concentration, "pressure": fields.pressure}
+    return [
+        *(_Array("PointData", name, "<f8", 1, fixed(values)) for name, values in at_points.items()),
+        _Array("CellData", "velocity", "<f4", 3, lambda copy: fields.velocity @ turns[copy].T),
+        _Array("CellData", "region", "<i4", 1, fixed(fields.regions)),
+        _Array("Points", "Points", "<f8", 3, lambda copy: fields.points @ turns[copy].T + shifts[copy]),
+        _Array("Cells", "connectivity", index, corners, connectivity),
+        _Array(
+            "Cells", "offsets", index, 1, lambda copy: (np.arange(count) + cells.start(copy) + 1) * corners
+        ),
+        _Array("Cells", "types", "u1", 1, fixed(np.full(count, number, dtype=np.uint8))),
+    ]
+
+
+def _right_handed(fields: Fields) -> NDArray[np.int32]:
+    """The cells, with those that are inside out turned back."""
+    _, neighbours, mirrored = _SHAPES[fields.shape]
+    origin = fields.points[fields.cells[:, 0]]
+    a, b, c = (fields.points[fields.cells[:, vertex]] - origin for vertex in neighbours)
+    inverted = np.einsum("ij,ij->i", np.cross(a, b), c) < 0
+    return np.where(inverted[:, None], fields.cells[:, mirrored], fields.cells)
+
+
+def _header(fields: Fields, arrays: list[_Array], offsets: list[int], points: int, cells: int) -> bytes:
+    lines = [
+        '<?xml version="1.0"?>',
+        "<!-- vi3d: lengths in m, concentration in kg/m^3, pressure in Pa, velocity (Darcy flux) in m/s -->",
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
+        "<UnstructuredGrid>\n<FieldData>",
+        *(
+            f'<DataArray type="Int32" Name="region {escape(name)}" NumberOfTuples="1" format="ascii">'
+            f"{number}</DataArray>"
+            for number, name in enumerate(fields.region_names)
+        ),
+        f'</FieldData>\n<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">',
+    ]
+    roles = {"PointData": ' Scalars="concentration"', "CellData": ' Vectors="velocity"'}
+    for section in dict.fromkeys(array.section for array in arrays):
+        lines.append(f"<{section}{roles.get(section, '')}>")
+        lines += [
+            _tag(array, at) for array, at in zip(arrays, offsets, strict=True) if array.section == section
+        ]
+        lines.append(f"</{section}>")
+    lines.append('</Piece>\n</UnstructuredGrid>\n<AppendedData encoding="raw">\n_')
+    return "\n".join(lines).encode("ascii", "xmlcharrefreplace")
+
+
+def _tag(array: _Array, offset: int) -> str:
+    components = (
+        f' NumberOfComponents="{array.width}"' if array.width > 1 and array.section != "Cells" else ""
+    )
+    return (
+        f'<DataArray type="{_TYPES[array.dtype]}" Name="{escape(array.name)}"{components} '
+        f'format="appended" offset="{offset}"/>'
+    )
+
+
+def _write_frame(path: Path, header: bytes, offsets: list[int], sizes: list[int]) -> None:
+    """All of the file but the values."""
+    path.parent.mkdir(exist_ok=True)
+    with path.open("wb") as file:
+        file.write(header)
+        for offset, size in zip(offsets, sizes, strict=True):
+            file.seek(len(header) + offset)
+            file.write(size.to_bytes(_LENGTH, "little"))
+        file.seek(len(header) + sum(sizes) + _LENGTH * len(sizes))
+        file.write(_FOOTER)

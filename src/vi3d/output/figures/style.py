@@ -1,0 +1,110 @@
+"""The look that all figures share.
+
+Figures place their own axes and write powers with `numbers.typeset`, since pyplot, automatic layout and
+mathtext would each cost more than the drawing.
+"""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)  # before it loads, and remarks on its font cache
+
+import matplotlib  # noqa: E402
+from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.axis import Axis  # noqa: E402
+from matplotlib.backends.backend_agg import FigureCanvasAgg  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.rcsetup import cycler  # noqa: E402
+from matplotlib.ticker import FuncFormatter, NullFormatter  # noqa: E402
+
+from vi3d.tables.files.writing import atomic_path  # noqa: E402
+from vi3d.units.display import typeset  # noqa: E402
+
+__all__ = [
+    "FAINT",
+    "INK",
+    "LINES",
+    "TAG",
+    "WATER",
+    "Look",
+    "add_axes",
+    "figure",
+    "heading",
+    "plain_ticks",
+    "shortened",
+]
+
+type Look = dict[str, Any]  # keyword arguments for something that is drawn
+
+INK = "#22262e"
+FAINT = "#667080"
+WATER = "#2f7fb8"
+TAG = {"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.78, "linewidth": 0}  # behind a label
+LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#555555")
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.edgecolor": FAINT,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": cycler(color=LINES),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titley": 1.0,  # a fixed place, which spares a search
+    "font.size": 9,
+    "grid.color": "#e2e5ea",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "text.color": INK,
+    "text.parse_math": False,  # a $ in a name is a $
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+}
+
+
+@contextmanager
+def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """Yields a figure of this size in inches, and saves it to `path`. The user's matplotlibrc has no say."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawing = Figure(figsize=(width, height), dpi=150)
+        canvas = FigureCanvasAgg(drawing)
+        yield drawing
+        with atomic_path(path) as scratch:
+            if path.suffix == ".png":
+                canvas.print_png(scratch, pil_kwargs={"compress_level": 3})
+            else:
+                drawing.savefig(scratch)
+
+
+def add_axes(drawing: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """Axes at a place given in inches."""
+    across, up = drawing.get_size_inches()
+    return drawing.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def heading(drawing: Figure, title: str, subtitle: str = "", left: float = 0.75) -> None:
+    """Takes the top 0.7 inches."""
+    width, height = drawing.get_size_inches()
+    place: Look = {"transform": drawing.dpi_scale_trans, "va": "baseline"}
+    drawing.text(
+        left, height - 0.34, shortened(title, int(9 * (width - left))), size=12, weight="bold", **place
+    )
+    drawing.text(left, height - 0.56, shortened(subtitle, int(15 * (width - left))), color=FAINT, **place)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Labels a logarithmic or a wide-ranging axis without mathtext."""
+    axis.set_major_formatter(FuncFormatter(lambda value, position: typeset(value, 4)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def shortened(text: str, length: int = 28) -> str:
+    """Users' text on one line of a bounded length."""
+    text = " ".join(text.split())
+    return text if len(text) <= length else f"{text[: length - 1]}…"

@@ -1,0 +1,102 @@
+"""What a run finds, in SI and for the whole site. Flow and entry are positive into a building."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from vi3d.results.fields import Fields
+
+
+@dataclass(frozen=True)
+class Mitigation:
+    """What a building's suction points achieve."""
+
+    fan_flow: float  # m³/s, all points together
+    extraction_rate: float  # kg/s
+    suction_pressures: Mapping[str, float]  # Pa in each pit
+    slab_share_held: float  # share of the slab's underside that is at least the target below indoor air
+    indoor_concentration_before: float  # with the fans off
+
+
+@dataclass(frozen=True)
+class BuildingResult:
+    attenuation_factor: float
+    indoor_concentration: float
+    entry_rate: float
+    soil_gas_flow: float
+    subslab_concentration: float | None = None  # mean under the slab; None for a bare floor
+    entry_by_pathway: Mapping[str, float] = field(default_factory=dict)  # floor, slab, crack, openings, wall
+    entry_by_mechanism: Mapping[str, float] = field(default_factory=dict)  # advection, diffusion
+    crawl_space_concentration: float | None = None
+    mitigation: Mitigation | None = None
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Net rates into the soil by where they cross, and their sum relative to all that enters."""
+
+    air: Mapping[str, float]  # m³/s
+    contaminant: Mapping[str, float]  # kg/s
+    air_imbalance: float
+    contaminant_imbalance: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The fields at one probe."""
+
+    pressure: float
+    concentration: float
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The size and cost of a run. Counts are for the part that was meshed."""
+
+    cells: int
+    unknowns: int
+    cell_shape: str
+    copies: int  # how many mirror images of the meshed part make up the site
+    extent: tuple[float, float, float, float]  # x from, x to, y from, y to
+    ranks: int
+    iterations: Mapping[str, int]  # Krylov iterations for flow and transport
+    seconds: Mapping[str, float]  # by stage
+    resolution: float = 1.0  # as solved
+
+
+@dataclass(frozen=True)
+class BuildingHistory:
+    """One building at each of a transient run's output times."""
+
+    indoor_concentration: tuple[float, ...]
+    entry_rate: tuple[float, ...]
+    exposure: tuple[float, ...]  # indoor concentration integrated over time, kg·s/m³
+    crawl_space_concentration: tuple[float, ...] | None = None
+    time_to_90_percent: float | None = None  # of the steady concentration; None if there is none to reach
+
+
+@dataclass(frozen=True)
+class History:
+    times: tuple[float, ...]
+    buildings: Mapping[str, BuildingHistory]
+    probes: Mapping[str, tuple[float, ...]]  # concentration
+    cumulative_budget: Mapping[str, float]  # kg into the soil by where it crossed, and the change in storage
+    cumulative_imbalance: float
+    steps: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer for one chemical. Of a transient run, the state at its end, and its `history`."""
+
+    buildings: Mapping[str, BuildingResult]
+    emission_rate: float
+    concentration_range: tuple[float, float]
+    budget: Budget
+    probes: Mapping[str, Reading]
+    statistics: Statistics
+    warnings: tuple[str, ...] = ()
+    history: History | None = None
+    # Relative discretisation error by building, then by quantity, where it was estimated.
+    error_estimate: Mapping[str, Mapping[str, float]] | None = None
+    other_chemicals: Mapping[str, "Result"] = field(default_factory=dict)
+    fields: Fields | None = field(default=None, repr=False, compare=False)

@@ -1,0 +1,1 @@
+"""Exposure, health risk and clean-up levels."""

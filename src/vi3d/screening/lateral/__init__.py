@@ -1,0 +1,1 @@
+"""The models of a source that lies beside the building."""

@@ -1,0 +1,1 @@
+"""The classic 1D models, one to a file."""

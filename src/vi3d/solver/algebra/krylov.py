@@ -1,0 +1,91 @@
+"""PETSc's Krylov solvers and preconditioners, set up for this problem."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+
+from petsc4py import PETSc
+
+from vi3d.errors import ComputationError, InputError
+from vi3d.site import Numerics
+from vi3d.solver.algebra.multigrid import install_hierarchy
+
+_MULTIGRID = {
+    "pc_use_amat": "false",
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": "1",
+    "mg_levels_pc_type": "sor",
+    "mg_levels_pc_sor_local_forward": "",  # Gauss-Seidel one way down the levels, and back up them
+    "pc_mg_distinct_smoothup": "",
+    "mg_levels_up_ksp_type": "richardson",
+    "mg_levels_up_ksp_max_it": "1",
+    "mg_levels_up_pc_type": "sor",
+    "mg_levels_up_pc_sor_local_backward": "",
+    # Between ranks the sweep is Jacobi's, which undamped lets two tightly linked nodes swap their errors.
+    "mg_levels_pc_sor_omega": "0.85",
+    "mg_levels_up_pc_sor_omega": "0.85",
+    # PETSc's default for a zero pivot is above our conductances.
+    "redundant_pc_factor_zeropivot": "1e-200",
+    "mg_coarse_redundant_pc_factor_zeropivot": "1e-200",
+}
+_DIRECT = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": "60"}
+_REASONS = {number: name for name, number in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
+_prefixes = (f"vi3d{number}_" for number in count())
+
+
+class Krylov:
+    """Solves with `operator`, preconditioned through the matrix `nearby`."""
+
+    def __init__(
+        self, operator: PETSc.Mat, nearby: PETSc.Mat, symmetric: bool, numerics: Numerics, name: str
+    ) -> None:
+        self._name = name
+        self._own = {key.lstrip("-"): value for key, value in numerics.petsc_options.items()}
+        self._options = {"ksp_type": "cg" if symmetric else "gmres", "ksp_gmres_restart": "60"}
+        self._options |= _DIRECT if numerics.solver == "direct" else _MULTIGRID
+        if symmetric and numerics.solver == "direct":
+            self._options["pc_type"] = "cholesky"
+        self._options |= self._own
+        self._solver = PETSc.KSP().create(operator.comm)
+        self._solver.setOptionsPrefix(next(_prefixes))
+        self._solver.setOperators(operator, nearby)
+        self._solver.setTolerances(atol=0, divtol=1e12, max_it=numerics.max_iterations)
+        with self._configured():
+            if "pc_type" not in self._options:
+                install_hierarchy(self._solver.getPC(), nearby)
+            self._solver.setFromOptions()
+
+    def change(self, operator: PETSc.Mat, nearby: PETSc.Mat | None) -> None:
+        """The preconditioner is kept unless `nearby` is given."""
+        self._solver.setOperators(operator, nearby or self._solver.getOperators()[1])
+
+    def solve(self, right: PETSc.Vec, unknown: PETSc.Vec, reduction: float) -> int:
+        """Returns the number of iterations."""
+        self._solver.setTolerances(rtol=None if "ksp_rtol" in self._own else reduction)
+        with self._configured():
+            self._solver.solve(right, unknown)
+        iterations, reason = self._solver.getIterationNumber(), self._solver.getConvergedReason()
+        if reason <= 0:
+            raise ComputationError(
+                f"The {self._name} solve did not converge: {_REASONS.get(reason, reason)} after {iterations} "
+                "iterations. Raise solver.max_iterations, or try the direct solver."
+            )
+        return iterations
+
+    @contextmanager
+    def _configured(self) -> Iterator[None]:
+        """The parts of a preconditioner read their options when they are first used."""
+        database = PETSc.Options(self._solver.getOptionsPrefix())
+        for key, value in self._options.items():
+            database[key] = value or None
+        try:
+            yield
+        except PETSc.Error as error:
+            lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()[1:] if "() at " not in line]
+            cause = f"PETSc failed in the {self._name} solve: {' '.join(lines) or error}"
+            if self._own:
+                raise InputError(f"solver.petsc_options: {cause}") from None
+            raise ComputationError(cause) from None
+        finally:
+            for key in self._options:
+                del database[key]

@@ -1,0 +1,1 @@
+"""Quadratic finite elements, written as fluxes along the links between nodes."""

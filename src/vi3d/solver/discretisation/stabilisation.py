@@ -1,0 +1,46 @@
+"""Conductances that keep advection from oscillating, without smearing the answer.
+
+The first acts everywhere and vanishes for a concentration that is linear in each cell. The second is
+first-order upwinding, for the few nodes that leave the physical range in spite of the first.
+"""
+
+import numpy as np
+
+from vi3d.meshing import Floats
+from vi3d.meshing.grading import LEAN
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.network import Network, add_blocks
+
+
+def curvature_damping(domain: Domain, diffusion: Floats, flow: Floats) -> Floats:
+    """Penalises the middle of each row of three nodes for leaving the straight line between the ends,
+    by just enough that these take the exact values of one-dimensional transport at any Péclet number."""
+    network, (rows, links) = domain.network, domain.lines
+    near, far = np.maximum(diffusion[links], 1e-150).T
+    lean = np.clip(2 * (near - far) / (near + far), -4 * LEAN, 4 * LEAN)  # as in x'(ξ) = 1 + lean·(2ξ - 1)
+    flatness = 1 - lean**2 / 4
+    speed, conductance = np.abs(flow[links[:, 0]] - flow[links[:, 1]]) / 2, (near + far) / 2
+    weights = _excess(speed / flatness, conductance)
+    # A leaning row needs a little more. That fades with the flow, so as to leave pure diffusion alone.
+    weights += (
+        (flatness**2 / (1 - lean**2) - 1) * (weights + conductance) * weights / (weights + conductance / 200)
+    )
+    if domain.shape != "box":  # gas also passes the middle of a row along links that belong to no row
+        astray = ~domain.linking(rows)
+        weights += network.net(astray * _excess(np.abs(flow), np.maximum(diffusion, 0)))[rows[:, 1]] / 2
+    bend = np.column_stack([1 + lean / 2, np.full_like(lean, -2), 1 - lean / 2])
+    blocks = np.einsum("n,ni,nj->nij", weights / 2, bend, bend)
+    return network.conductances(lambda matrix: add_blocks(matrix, rows, blocks))
+
+
+def _excess(flow: Floats, conductance: Floats) -> Floats:
+    """flow / (3·L(P)) - conductance, where P is their ratio and L(P) = coth P - 1/P."""
+    peclet = np.minimum(flow / np.maximum(conductance, 1e-200), 1e8)
+    large = np.maximum(peclet, 0.05)
+    return flow * np.where(peclet < 0.05, peclet / 15, 1 / (3 * (1 / np.tanh(large) - 1 / large)) - 1 / large)
+
+
+def upwinding(network: Network, conductance: Floats, flow: Floats | float, strength: Floats) -> Floats:
+    """At a strength of one, enough that a node cannot pass all of its neighbours."""
+    share = np.maximum(network.at_start(strength), network.at_end(strength))
+    return share * np.maximum(np.abs(flow) / 2 - conductance, 0)

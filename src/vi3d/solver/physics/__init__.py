@@ -1,0 +1,1 @@
+"""The equations: Darcy's law, the transport of vapor, and the indoor mass balance."""

@@ -1,0 +1,1 @@
+"""Many 3D cases solved in one job."""

@@ -1,0 +1,1 @@
+"""Lateral formulas fitted to 3D runs."""

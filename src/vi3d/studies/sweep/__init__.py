@@ -1,0 +1,1 @@
+"""A case varied along axes."""

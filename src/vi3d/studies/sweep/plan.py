@@ -1,0 +1,117 @@
+"""A sweep: a case and the axes along which it is varied, from a file or from code."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vi3d.case import Case, load_case
+from vi3d.case.reading.document import read_document
+from vi3d.errors import InputError
+from vi3d.studies.sweep.axes import Axis, Variant, require_few, variants
+from vi3d.studies.sweep.axis_reading import overrides, read_axis, require_keys, whole_number
+
+__all__ = ["Sweep", "load_sweep", "plan_sweep"]
+
+FORMAT = 1
+_KEYS = ("format", "title", "case", "set", "samples", "seed", "vary")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    title: str
+    case: Case
+    axes: tuple[Axis, ...]
+
+    @cached_property
+    def variants(self) -> tuple[Variant, ...]:
+        return variants(self.axes)
+
+
+def load_sweep(
+    path: str | Path,
+    values: Mapping[str, object] | None = None,
+    vary: Sequence[Mapping[str, Any]] = (),
+    samples: int | None = None,
+    seed: int | None = None,
+) -> Sweep:
+    """Reads a sweep file, or a case file with `vary`. The other arguments add to the file or overrule it."""
+    path = Path(path)
+    data = read_document(path)[1]
+    if not {"case", "vary"} & data.keys():
+        return plan_sweep(load_case(path, values), vary, samples, seed or 0)
+    with _at(str(path)):
+        require_keys(data, _KEYS)
+        if data.get("format") != FORMAT:
+            raise InputError(f"this version reads sweeps that begin with format = {FORMAT}.")
+        case = _case_of(data.get("case"), path.parent)
+        with _at("set"):
+            case = case.with_values(overrides(data.get("set", {}), case) | dict(values or {}))
+        tables = data.get("vary", [])
+        return plan_sweep(
+            case,
+            [*(tables if isinstance(tables, list) else [tables]), *vary],
+            data.get("samples") if samples is None else samples,
+            data.get("seed", 0) if seed is None else seed,
+            str(data.get("title", case.title or path.stem)),
+        )
+
+
+def plan_sweep(
+    case: Case,
+    vary: Sequence[Mapping[str, Any]],
+    samples: int | None = None,
+    seed: int = 0,
+    title: str | None = None,
+) -> Sweep:
+    """Each item of `vary` is a [[vary]] table as a dict. An InputError lists what is wrong with each."""
+    if not vary:
+        raise InputError('nothing is varied. Give a [[vary]] table, or --vary "KEY=VALUE,VALUE".')
+    if samples is not None:
+        require_few(whole_number(samples, "samples", 2))
+    whole_number(seed, "seed", 0)
+    axes, problems = [], []
+    for number, table in enumerate(vary, start=1):
+        try:
+            if not isinstance(table, Mapping):
+                raise InputError("this is not a table. Write [[vary]] above it.")
+            axes.append(read_axis(table, case, samples, np.random.default_rng([seed, number])))
+        except InputError as error:
+            problems += [f"vary[{number}]: {problem}" for problem in error.problems]
+    if problems := problems or list(_clashes(axes, samples)):
+        raise InputError(*problems)
+    sweep = Sweep(title or case.title, case, tuple(axes))
+    require_few(len(sweep.variants))
+    return sweep
+
+
+def _case_of(given: object, folder: Path) -> Case:
+    if isinstance(given, Mapping):
+        return Case.from_dict(given, folder)
+    if not isinstance(given, str):
+        raise InputError('name the case to vary, as in case = "house.toml", or write it under [case].')
+    return load_case(folder / given)
+
+
+def _clashes(axes: Sequence[Axis], samples: int | None) -> Iterator[str]:
+    keys = [{key for level in axis.levels for key in level.values} for axis in axes]
+    for (first, own), (second, other) in combinations(zip(axes, keys, strict=True), 2):
+        if own & other:
+            yield f"{min(own & other)} is varied twice. Keep one."
+        elif first.name == second.name:
+            yield f'two axes are named "{first.name}". Give each a name of its own.'
+    if samples is not None and not any(axis.sampled for axis in axes):
+        yield "there are samples, but no range to draw them from. Leave out a range's count or step."
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None

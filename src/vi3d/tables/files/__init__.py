@@ -1,0 +1,1 @@
+"""The file formats of tables: CSV and workbooks in, CSV out."""

@@ -1,0 +1,1 @@
+"""The time columns of a logger's record."""

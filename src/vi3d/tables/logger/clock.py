@@ -1,0 +1,198 @@
+"""The times of a logger's rows: elapsed, by the clock, or with dates in a time zone."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
+
+from vi3d.errors import InputError
+from vi3d.properties.constants import DAY
+from vi3d.properties.names import near_matches, plain
+from vi3d.tables.cells import Cell, Row
+from vi3d.tables.dates import clock_seconds, is_serial_date
+from vi3d.tables.headings import Column
+from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
+from vi3d.tables.options import Converter
+from vi3d.tables.table import Table
+
+__all__ = ["Times", "read_times"]
+
+_SPANS = "seconds?|minutes?|hours?|days?|years?"
+_UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096
+_US_ZONES = {
+    "E": "America/New_York",
+    "C": "America/Chicago",
+    "M": "America/Denver",
+    "P": "America/Los_Angeles",
+}
+
+
+class Times(NamedTuple):
+    column: Column
+    seconds: list[float]  # for each row
+    dated: bool = False
+    start: datetime | None = None  # by the logger's clock, if that is beyond doubt
+
+
+def read_times(
+    table: Table, rows: list[Row], values: Column, to_si: Converter, unit: str | None, zone: str | None
+) -> Times:
+    """`unit` is that of an elapsed time, and `zone` the name of the time zone that the clock follows."""
+    parts = calendar_columns(table)
+    date = parts.get("day") or table.column("date")
+    clocks = [each for each in table.preferred("time") if each not in parts.values()]
+    time = next((table.use(each, "time") for each in clocks), None)
+    column = date or time
+    assert column is not None  # the headings were found by it
+    if time and _is_elapsed(table, rows, time, bool(date), unit):
+        table.used.pop(date.position if date else -1, None)
+        return Times(time, _elapsed(table, rows, time, to_si, unit))
+    if not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
+        return Times(column, _clock(table, rows, column))
+    stamps = stamps_of(table, rows, column, time if date else None)
+    readings = _year_first(table, rows, stamps, column) or table.dates(
+        list(zip(rows, stamps, strict=True)), column
+    )
+    zone = _zone_in_heading(table, time or column, zone)
+    texts = [table.text(row, values) for row in rows]
+    spans = [_since_start(_instants(table, rows, column, each, texts, zone)) for each in readings]
+    for row, one, other in zip(rows, spans[0], spans[-1], strict=True):
+        if one != other:
+            raise InputError(
+                f'{table.place(row, column)}: "{table.text(row, column)}" may have the day or the month '
+                "first. Set day_first to true or false beside the file."
+            )
+    starts = {min(moment.replace(tzinfo=None) for moment in reading) for reading in readings if reading}
+    return Times(column, spans[0], True, starts.pop() if len(starts) == 1 else None)
+
+
+def _is_elapsed(table: Table, rows: list[Row], time: Column, has_date: bool, unit: str | None) -> bool:
+    """A number with no unit may also be a date or, beside a date, a time of day."""
+    first = rows[0].cells[time.position] if rows else 0.0
+    is_number = isinstance(first, float) or re.fullmatch(r"[-+]?[\d ]*[.,]?\d+([eE][-+]?\d+)?", str(first))
+    if not is_number or "date" in plain(time.name):
+        return False
+    if has_date and not (unit or time.unit) and time_of_day(table, time):
+        return False
+    if has_date or unit or _stated_unit(time):
+        return True
+    texts = table.texts(time)
+    if all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d(\d\d)?", text) for text in texts):
+        return False
+    is_stamp = "stamp" in plain(time.name) or not all(text.isdigit() for text in texts)
+    return not (is_stamp and all(map(is_serial_date, texts)))
+
+
+def _stated_unit(column: Column) -> str | None:
+    return column.unit or (column.name.lower() if re.fullmatch(_SPANS, column.name.lower()) else None)
+
+
+def _elapsed(
+    table: Table, rows: list[Row], column: Column, to_si: Converter, unit: str | None
+) -> list[float]:
+    numbers = []
+    for row in rows:
+        with table.at(row, column):
+            numbers.append(table.number(row, column))
+    table.check()
+    unit = unit or _stated_unit(column)
+    factor = table.unit_factor(column, "duration", to_si, unit) if unit else 1.0
+    if factor <= 1 and all(_UNIX_TIMES[0] < number * factor < _UNIX_TIMES[1] for number in numbers):
+        table.remarks.append("times are read as Unix times")
+        return _since_start([number * factor for number in numbers])
+    if not unit:
+        raise InputError(
+            f"{table.origin}: {table.label(column)} has no unit. Give that of the elapsed time, as with "
+            f"{table.file.advice('time_unit', 'h')}."
+            + f" If it holds a spreadsheet's dates, write {table.advice(column, 'date')}."
+            * is_serial_date(table.text(rows[0], column))
+        )
+    return [number * factor for number in numbers]
+
+
+def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
+    """Times of day with no date, counted from the earliest. A long step back is one over midnight."""
+    times: list[float] = []
+    for row in rows:
+        with table.at(row, column):
+            if (seconds := clock_seconds(text := table.text(row, column))) is None:
+                raise InputError(f'"{text}" is not a time such as 14:30.')
+            if plain(column.unit) == "mmss":
+                seconds /= 60
+            elif times and times[-1] - seconds > DAY / 2 and seconds < DAY:
+                seconds += DAY * round((times[-1] - seconds) / DAY)
+            times.append(seconds)
+    table.check()
+    return _since_start(times)
+
+
+def _year_first(table: Table, rows: list[Row], stamps: list[Cell], column: Column) -> list[list[datetime]]:
+    """The dates as yy/mm/dd, which HOBOware can write, if otherwise the year would change from day to day."""
+    matches = [re.match(r"(\d\d)([/-])(\d\d)\2(\d\d)(?= )", str(stamp)) for stamp in stamps]
+    days = [match for match in matches if match]
+    years, ends = ({day[index] for day in days} for index in (1, 4))
+    if len(days) < len(stamps) or len(ends) <= len(years) or table.file.day_first is not None:
+        return []
+    with suppress(InputError):
+        readings = table.dates([(row, f"20{stamp}") for row, stamp in zip(rows, stamps, strict=True)], column)
+        if all(abs(later - earlier) < timedelta(days=7) for earlier, later in pairwise(readings[0])):
+            table.remarks.append("dates are read with the year first")
+            return readings
+    return []
+
+
+def _zone_in_heading(table: Table, column: Column, given: str | None) -> str | None:
+    """The zone that the clock follows. HOBO's headings say whether it changes for summer."""
+    if given and re.search(r"(GMT|UTC) ?[-+]\d", column.heading):
+        raise InputError(
+            f"{table.origin}: {table.label(column)} says that the clock keeps one offset. Leave out "
+            "time_zone."
+        )
+    changing = re.search(r"\b([ECMP])[SD]T ?/ ?\1[SD]T\b", column.heading)
+    return given or (_US_ZONES[changing[1]] if changing else None)
+
+
+def _instants(
+    table: Table,
+    rows: list[Row],
+    column: Column,
+    moments: list[datetime],
+    values: list[str],
+    name: str | None,
+) -> list[float]:
+    """Seconds since 1970. The hour that comes twice when the clock is put back is told by the rows' order."""
+    if name is None:
+        return [(moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() for moment in moments]
+    zone, instants = _zone(name), [0.0] * len(moments)
+    newest_first = bool(moments) and moments[0].replace(tzinfo=None) > moments[-1].replace(tzinfo=None)
+    last, last_value = -float("inf"), ""
+    for index in reversed(range(len(moments))) if newest_first else range(len(moments)):
+        moment = moments[index]
+        first, second = (
+            moment.replace(tzinfo=moment.tzinfo or zone, fold=fold).timestamp() for fold in (0, 1)
+        )
+        if first > second:
+            raise InputError(
+                f"{table.place(rows[index], column)}: clocks in {name} skipped this time, so the logger's "
+                "clock did not change with them. Leave out time_zone."
+            )
+        again = first < last or (first == last and values[index] != last_value)
+        last, last_value = second if again else first, values[index]
+        instants[index] = last
+    return instants
+
+
+def _zone(name: str) -> ZoneInfo:
+    names = {plain(each): each for each in available_timezones()}
+    if plain(name) not in names or re.search(r"[-+]\d", name):  # in such a name the sign is the reverse
+        hint = near_matches(plain(name), names) or ' Write one such as "America/Denver" or "Europe/Paris".'
+        raise InputError(f'.time_zone: "{name}" is not the name of a time zone.{hint}')
+    return ZoneInfo(names[plain(name)])
+
+
+def _since_start(instants: Sequence[float]) -> list[float]:
+    start = min(instants, default=0.0)
+    return [round(instant - start, 6) for instant in instants]

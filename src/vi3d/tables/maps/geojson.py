@@ -1,0 +1,75 @@
+"""GeoJSON, which is read without GDAL so that a plain run need not load that."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely import Polygon
+
+from vi3d.errors import InputError
+from vi3d.tables.maps.features import Drawing, Feature
+
+__all__ = ["read_geojson"]
+
+_MAX_CORNERS = 100_000
+
+
+def read_geojson(text: str, path: Path) -> Drawing:
+    try:
+        data = json.loads(text)
+        system = data.get("crs") or {}
+        system = system if isinstance(system, str) else system.get("properties") or {}
+        crs = system if isinstance(system, str) else system.get("name") or system.get("code")
+        return Drawing([each._replace(crs=str(crs) if crs else None) for each in _features(data)])
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}."
+        ) from None
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+        detail = f"a {error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: not valid GeoJSON: {detail}.") from None
+
+
+def _features(item: Any) -> Iterator[Feature]:
+    if item["type"] == "FeatureCollection":
+        for feature in item["features"]:
+            yield from _features(feature)
+    elif item["type"] == "Feature":
+        properties = {
+            key: value for key, value in (item.get("properties") or {}).items() if value is not None
+        }
+        tags = properties.get("tags")  # where some converters put those of OpenStreetMap
+        attributes = {"id": item.get("id"), **(tags if isinstance(tags, dict) else {}), **properties}
+        yield Feature(_geometry(item["geometry"]) if item.get("geometry") else None, attributes)
+    else:
+        yield Feature(_geometry(item), {})
+
+
+def _geometry(item: Any) -> shapely.Geometry | None:
+    """None for an open line."""
+    match item["type"]:
+        case "GeometryCollection":
+            return shapely.geometrycollections([_geometry(part) for part in item["geometries"]])
+        case "MultiPolygon" | "MultiLineString" | "MultiPoint":
+            parts = ({"type": item["type"][5:], "coordinates": part} for part in item["coordinates"])
+            return shapely.geometrycollections([_geometry(part) for part in parts])
+        case "Polygon":
+            return _polygon(item["coordinates"])
+        case "LineString" if item["coordinates"][0] == item["coordinates"][-1]:  # an outline from CAD
+            return _polygon([item["coordinates"]])
+        case "Point" if item["coordinates"]:
+            return shapely.Point(*map(float, item["coordinates"][:2]))
+    return None
+
+
+def _polygon(rings: Any) -> Polygon:
+    if sum(map(len, rings)) > _MAX_CORNERS:
+        raise ValueError(f"a polygon has more than the limit of {_MAX_CORNERS:,} corners")
+    shell, *holes = ([(float(x), float(y)) for x, y, *_ in ring] for ring in rings)
+    if len(shell) < 3 or not all(
+        abs(value) < 1e9 for ring in (shell, *holes) for corner in ring for value in corner
+    ):
+        raise ValueError("a polygon needs three corners or more, with finite coordinates")
+    return shapely.remove_repeated_points(Polygon(shell, holes)) if len(set(shell)) > 2 else Polygon(shell)

@@ -1,0 +1,1 @@
+"""Kinds of quantity, and how numbers and units are read, converted and shown."""

@@ -1,0 +1,63 @@
+"""The 3D solver on a layered column, against the column's closed form."""
+
+import numpy as np
+
+from vi3d.case import Case
+from vi3d.results import Result
+from vi3d.screening import solve_column
+from vi3d.verification.bench import Bench, shipped
+from vi3d.verification.findings import Check, Curve, Finding, Panel, worst
+
+TOLERANCE = 1e-3
+_DEPTHS = (0.3, 0.8, 1.2, 1.45, 1.65, 2.2, 2.8, 3.4)
+_DECAY = {"layers.sand.decay": "0.05 1/d", "layers.silt.decay": "0.2 1/d", "layers.loam.decay": "0.01 1/d"}
+_RISING, _WATER = {"site.base_pressure": "20 Pa"}, {"site.infiltration": "1000 mm/year"}
+_VARIANTS: dict[str, dict[str, str]] = {
+    "diffusion": {},
+    "gas rising": _RISING,
+    "gas sinking": {"site.base_pressure": "-24 Pa"},
+    "set gas flux": {"site.base_flux": "0.03 m/d"},
+    "infiltration": _WATER,
+    "decay": _DECAY,
+    "all at once": _RISING | _WATER | _DECAY | {"site.ambient": "1 mg/m^3"},
+}
+
+
+def columns(bench: Bench) -> Finding:
+    base = shipped("column", {"probes": [{"x": 0.7, "y": 0.4, "depth": depth} for depth in _DEPTHS]})
+    cases = {name: base.with_values(values) for name, values in _VARIANTS.items()}
+    results, checks, curves = bench.solve(cases), [], []
+    for color, (name, case) in enumerate(cases.items()):
+        checks += _checks(name, case, results[name])
+        curves += _profile(name, case, results[name], color)
+    panel = Panel("Lines are exact, points are 3D", "Depth (m)", "Soil gas over source", curves)
+    return Finding(checks, panels=[panel])
+
+
+def _checks(name: str, case: Case, result: Result) -> list[Check]:
+    site, house = case.site, result.buildings["house"]
+    exact = solve_column(site, site.buildings[0])
+    assert exact.building is not None
+    probes = [
+        Check(f"{name}: worst probe (g/m³)", 1e3 * float(value), 1e3 * reading.concentration, TOLERANCE)
+        for value, reading in zip(exact.concentration(_DEPTHS), result.probes.values(), strict=True)
+    ]
+    checks = [
+        Check(f"{name}: α", exact.building.attenuation_factor, house.attenuation_factor, TOLERANCE),
+        worst(probes),
+    ]
+    if exact.gas_flux:
+        flow = exact.gas_flux * site.buildings[0].footprint.area
+        checks.append(Check(f"{name}: flow (m³/s)", flow, house.soil_gas_flow, TOLERANCE))
+    return checks
+
+
+def _profile(name: str, case: Case, result: Result, color: int) -> list[Curve]:
+    site, source = case.site, case.site.source_concentration
+    depths = np.linspace(0, site.depth, 77)
+    exact = solve_column(site, site.buildings[0]).concentration(depths) / source
+    computed = [reading.concentration / source for reading in result.probes.values()]
+    return [
+        Curve(name, depths.tolist(), exact.tolist(), "exact", color),
+        Curve("", _DEPTHS, computed, "points", color),
+    ]

@@ -1,0 +1,69 @@
+"""Transient 3D columns against Robinson's (2003) model, with the gas concentration continuous between layers.
+
+The references come from Talbot's inversion of the exact Laplace solution, and agree with finite volumes.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from vi3d.results import Result
+from vi3d.verification.bench import DAY, MILLIGRAM, Bench, shipped
+from vi3d.verification.findings import Cell, Check, Curve, Finding, Panel, Table, percent, worst
+
+TOLERANCE = 0.01
+_SHORT_STEPS = {"time.tolerance": 1e-4}
+_BREATHED = 20 / DAY  # m³/s
+_QUANTITIES = ("indoor air (mg/m³)", "dose (mg)", "crawl space (mg/m³)")
+_REFERENCES: dict[str, dict[int, tuple[float, ...]]] = {  # by day, in the order of _QUANTITIES
+    "A": {
+        1: (0.4220, 15.10, 2.032),
+        30: (0.05681, 82.30, 0.2864),
+        365: (1.404e-3, 145.9, 7.092e-3),
+        1825: (6.795e-6, 151.8, 3.434e-5),
+    },
+    "B": {10: (0.03533, 3.801), 30: (0.04796, 21.41), 365: (0.02429, 262.1), 1825: (1.073e-3, 479.2)},
+    "C": {
+        30: (4.800e-5, 3.638e-3, 2.466e-4),
+        100: (2.481e-3, 1.605, 0.01255),
+        365: (4.688e-3, 23.94, 0.02369),
+        1825: (4.710e-3, 161.4, 0.02380),
+    },
+}
+
+
+def robinson(bench: Bench) -> Finding:
+    cases = {name: shipped(f"robinson-{name.lower()}") for name in ("B" if bench.quick else "ABC")}
+    default = bench.solve(cases)
+    fine = bench.solve({name: case.with_values(_SHORT_STEPS) for name, case in cases.items()})
+    furthest = [worst(_checks(name, result)) for name, result in default.items()]
+    rows: list[list[Cell]] = [[check.name, percent(check.computed, check.reference)] for check in furthest]
+    return Finding(
+        [check for name, result in fine.items() for check in _checks(name, result)],
+        [Table("default-steps", ["Worst value", "Error (%)"], rows)],
+        [_panel(fine, quantity) for quantity in (0, 1)],
+    )
+
+
+def _checks(name: str, result: Result) -> Iterator[Check]:
+    for quantity, label in enumerate(_QUANTITIES):
+        for day, exact, computed in _series(name, result, quantity):
+            yield Check(f"{name}: {label} at {day} d", exact, computed, TOLERANCE)
+
+
+def _panel(results: Mapping[str, Result], quantity: int) -> Panel:
+    curves = []
+    for color, (name, result) in enumerate(results.items()):
+        days, exact, computed = zip(*_series(name, result, quantity), strict=True)
+        curves += [Curve("", days, exact, "given", color), Curve(f"Case {name}", days, computed, color=color)]
+    return Panel(
+        "Squares are exact, points are 3D", "Time (d)", _QUANTITIES[quantity].capitalize(), curves, "xy"
+    )
+
+
+def _series(name: str, result: Result, quantity: int) -> Iterator[tuple[int, float, float]]:
+    """Each day with the reference and the computed value."""
+    assert result.history is not None
+    house = result.history.buildings["house"]
+    dose = [_BREATHED * exposure for exposure in house.exposure]
+    if values := (house.indoor_concentration, dose, house.crawl_space_concentration)[quantity]:
+        for (day, references), value in zip(_REFERENCES[name].items(), values, strict=True):
+            yield day, references[quantity], value / MILLIGRAM

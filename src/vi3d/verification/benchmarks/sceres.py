@@ -1,0 +1,137 @@
+"""The chamber experiment in the SCERES basin, and how much each input that its account omits matters."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+from vi3d.case import Case
+from vi3d.results import Result
+from vi3d.verification.bench import HOUR, MILLIGRAM, Bench, shipped
+from vi3d.verification.findings import Cell, Check, Curve, Finding, Panel, Table, percent
+
+# Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2).
+_PRESSURES = (-5.9, -10.9, -21.4)  # Pa
+_FLOWS = (0.038, 0.064, 0.093)  # m³/h
+_ENTRIES = (64.0, 123.3, 160.0)  # mg/h
+_SOIL_GAS = fmean((1684, 1903, 1715))  # mg/m³, 0.4 m under the chamber
+
+_FLOW, _SATURATED = "flow (m³/h)", "entry, saturated lateral source (mg/h)"
+_FITTED, _CONTINUOUS = "entry, fitted lateral source (mg/h)", "entry, continuous source (mg/h)"
+_PAPER = {_FLOW: "29, at −5.9 Pa", _SATURATED: "", _FITTED: "19", _CONTINUOUS: "45"}
+_SENSITIVITY_RESOLUTION = 0.6
+
+type Values = Mapping[str, object]
+
+
+def _thicknesses(slab: float, gravel: float) -> Values:
+    return {"bodies.slab.bottom": slab, "bodies.gravel.top": slab, "bodies.gravel.bottom": slab + gravel}
+
+
+def _side(side: float) -> Values:
+    sides = {f"bodies.{body}.{key}": side for body in ("slab", "gravel") for key in ("length", "width")}
+    return sides | {"sources.source.center[1]": -side / 2 - 0.95}
+
+
+_CONTINUOUS_SOURCE: Values = {"sources": [{"soil_gas": f"{_SOIL_GAS} mg/m^3", "top": 0.4, "bottom": 2}]}
+_WALLED: Values = {  # the chamber's wall goes down through slab and gravel, which end there
+    "bodies": None,
+    "buildings.chamber.slab": {
+        "thickness": 0.1,
+        "permeability": 4.8e-12,
+        "porosity": 0.15,
+        "water_content": 0.03,
+    },
+    "buildings.chamber.gravel": {
+        "thickness": 0.1,
+        "permeability": 1e-9,
+        "porosity": 0.35,
+        "water_content": 0.02,
+    },
+    "buildings.chamber.wall_depth": 0.2,
+    "sources.source.center[1]": -1.8,
+}
+_CHANGES: dict[str, Values] = {
+    "slab 0.05 m thick": _thicknesses(0.05, 0.1),
+    "slab 0.2 m thick": _thicknesses(0.2, 0.1),
+    "gravel 0.05 m thick": _thicknesses(0.1, 0.05),
+    "gravel 0.2 m thick": _thicknesses(0.1, 0.2),
+    "slab and gravel 3 m square": _side(3),
+    "slab and gravel walled in": _WALLED,
+    "flange 2 cm wide": {"buildings.chamber.wall_thickness": "2 cm"},
+    "flange 10 cm wide": {"buildings.chamber.wall_thickness": "10 cm"},
+    "sand's water content 0.15": {"layers.sand.water_content": 0.15},
+    "slab's water content 0.10": {"bodies.slab.water_content": 0.10},
+    "gravel's water content 0.10": {"bodies.gravel.water_content": 0.10},
+    "temperature 20 °C": {"site.temperature": "20 degC"},
+    "viscosity 1e-5 Pa·s, the paper's": {"site.air_viscosity": 1e-5},
+}
+
+
+def sceres(bench: Bench) -> Finding:
+    base = shipped("sceres")
+    assumed, walled = (_predict(bench, case, _PRESSURES) for case in (base, base.with_values(_WALLED)))
+    measured = {name: _FLOWS if name == _FLOW else _ENTRIES for name in assumed}
+    checks = [
+        Check(f"{pressure} Pa: {name}", reference, value)
+        for name in assumed
+        for pressure, reference, value in zip(_PRESSURES, measured[name], assumed[name], strict=True)
+    ]
+    rows = [
+        [name, _PAPER[name], *(_errors(found[name], measured[name]) for found in (assumed, walled))]
+        for name in assumed
+    ]
+    errors = Table("errors", ["Errors in %", "Paper", "As assumed", "Walled in, not blind"], rows)
+    panels = [
+        _panel(name, measured[name], assumed[name], walled[name]) for name in (_FLOW, _FITTED, _CONTINUOUS)
+    ]
+    return Finding(checks, [errors, _sensitivity(bench, base)], panels)
+
+
+def _predict(
+    bench: Bench, case: Case, pressures: Sequence[float], resolution: float = 1.0
+) -> dict[str, list[float]]:
+    """Each quantity at each pressure. The lateral source is fitted to the soil gas, not to the entry."""
+
+    def solve(source: Values) -> list[Result]:
+        at = case.with_values(source)
+        cases = {pressure: at.with_values({"buildings.chamber.pressure": pressure}) for pressure in pressures}
+        return list(bench.solve(cases, resolution).values())
+
+    lateral, continuous = solve({}), solve(_CONTINUOUS_SOURCE)
+    soil_gas = fmean(reading.concentration for result in lateral for reading in result.probes.values())
+    return {
+        _FLOW: [result.buildings["chamber"].soil_gas_flow * HOUR for result in lateral],
+        _SATURATED: [_entry(result) for result in lateral],
+        _FITTED: [_entry(result) * _SOIL_GAS * MILLIGRAM / soil_gas for result in lateral],
+        _CONTINUOUS: [_entry(result) for result in continuous],
+    }
+
+
+def _entry(result: Result) -> float:
+    return result.buildings["chamber"].entry_rate * HOUR / MILLIGRAM
+
+
+def _errors(computed: Sequence[float], measured: Sequence[float]) -> str:
+    return ", ".join(f"{error:+.0f}" for error in map(percent, computed, measured))
+
+
+def _sensitivity(bench: Bench, case: Case) -> Table:
+    def predict(values: Values) -> list[float]:
+        found = _predict(bench, case.with_values(values), _PRESSURES[1:2], _SENSITIVITY_RESOLUTION)
+        return [value for (value,) in found.values()]
+
+    base = predict({})
+    rows: list[list[Cell]] = [
+        [name, *map(percent, predict(values), base)] for name, values in _CHANGES.items()
+    ]
+    entries = (f"Entry, {source} (%)" for source in ("saturated", "fitted", "continuous"))
+    return Table("sensitivity", ["Change", "Flow (%)", *entries], rows)
+
+
+def _panel(name: str, measured: Sequence[float], assumed: Sequence[float], walled: Sequence[float]) -> Panel:
+    suction, (title, _, unit) = [-pressure for pressure in _PRESSURES], name.partition(" (")
+    curves = [
+        Curve("as assumed", suction, assumed),
+        Curve("walled in", suction, walled, color=1),
+        Curve("measured", suction, measured, "given", 7),
+    ]
+    return Panel(title.capitalize(), "Suction (Pa)", unit.rstrip(")"), curves, "")
