@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from vi3d.errors import InputError
 
-__all__ = ["NUMBER", "decimal_marks", "parse_number"]
+__all__ = ["NUMBER", "decimal_marks", "parse_number", "read_number"]
 
 NUMBER = r"[-+−–]?(?:\d+(?:[.,'’]\d+| \d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-+−]?\d+)?"
 
@@ -47,3 +47,11 @@ def parse_number(text: str, mark: str | None) -> float:
     if not math.isfinite(value):
         raise InputError(f'"{text[:40]}" is too large a number.')
     return value
+
+
+def read_number(text: str) -> float:
+    """A number with a decimal point or a decimal comma. 1,234 could be either, and raises an InputError."""
+    text = text.strip()
+    if not text:
+        raise InputError('"" is not a number.')
+    return parse_number(text, None if "," in text else ".")
