@@ -53,11 +53,13 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _read(arguments: argparse.Namespace) -> tuple[str, list[Outcome]]:
-    from vi3d.output.sweep import read_sweep
+    from vi3d.output.stored_sweep import read_sweep
 
     if arguments.vary or arguments.samples or shared.overrides(arguments):
         raise InputError(f"{arguments.case}: a finished sweep cannot be varied. Name its case or sweep file.")
-    return read_sweep(arguments.case)
+    title, outcomes, warnings = read_sweep(arguments.case)
+    console.warn(*warnings)
+    return title, outcomes
 
 
 def _solve(arguments: argparse.Namespace, comm: Comm, stage: Path) -> tuple[str, list[Outcome]]:

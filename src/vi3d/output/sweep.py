@@ -1,25 +1,21 @@
-"""A sweep as CSV and JSON, and read back."""
+"""A sweep as CSV and JSON."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from vi3d.case import Case
-from vi3d.errors import InputError
-from vi3d.output.result_file import FORMAT, by_chemical
+from vi3d.output.result_file import by_chemical
 from vi3d.output.run import write_case
-from vi3d.output.study import FINISHED, write_study
+from vi3d.output.study import write_study
 from vi3d.results import Result
 from vi3d.studies.batch.solving import Outcome
-from vi3d.studies.batch.store import Store, key_of
+from vi3d.studies.batch.store import key_of
 from vi3d.studies.sweep.axes import Axis, Variant
 from vi3d.studies.sweep.plan import Sweep
-from vi3d.tables.files.text import read_text
 from vi3d.tables.files.writing import write_csv
 from vi3d.units.display import LITRES_PER_MINUTE, MICROGRAM
 
-__all__ = ["TABLE", "read_sweep", "write_sweep"]
+__all__ = ["TABLE", "write_sweep"]
 
 TABLE = "sweep.csv"
 
@@ -48,33 +44,6 @@ def write_sweep(folder: Path, sweep: Sweep, outcomes: Sequence[Outcome]) -> None
         "base": {"folder": str(sweep.case.folder), "data": _portable(sweep.case.data)},
     }
     write_study(folder, "sweep", sweep.title, body)
-
-
-def read_sweep(folder: Path) -> tuple[str, list[Outcome]]:
-    """The title and the outcomes of a finished sweep. Refuses one whose cases can no longer be rebuilt."""
-    path = folder / "result.json"
-    try:
-        document = json.loads(read_text(path))
-        if document["kind"] != "sweep" or document["format"] != FORMAT:
-            raise KeyError
-        base = Case.from_dict(document["base"]["data"], document["base"]["folder"])
-        return document["title"], [_outcome(base, record, folder) for record in document["cases"]]
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{path}: this is not a result of `vi3d sweep`.") from None
-
-
-def _outcome(base: Case, record: Mapping[str, Any], folder: Path) -> Outcome:
-    if record["error"] is not None:
-        return Outcome(None, error=record["error"])
-    case = base.with_values(record["values"])
-    if (result := Store(folder / FINISHED).get(key_of(case))) is None:
-        raise InputError(
-            f"{folder}: case {record['number']} has no result for its present inputs. A file that it names "
-            "has changed, or vi3d has. Run the sweep again."
-        )
-    return Outcome(case, result, resumed=True)
 
 
 def _rows(outcome: Outcome) -> Iterator[list[object]]:

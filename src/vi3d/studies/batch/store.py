@@ -15,9 +15,12 @@ from vi3d.tables.files.writing import atomic_path
 __all__ = ["Store", "key_of"]
 
 
-def key_of(case: Case) -> str:
-    """Changes with any resolved input, the contents of any file that the case names, and vi3d's version."""
-    version = import_module("vi3d").__version__
+def key_of(case: Case, version: str | None = None) -> str:
+    """Returns a hash of the resolved inputs, the contents of the case's files, and the version of vi3d.
+
+    The version is by default the present one, so that no study reuses the result of another version.
+    """
+    version = version or import_module("vi3d").__version__
     return hashlib.sha256(f"{version} {case.fingerprint}".encode()).hexdigest()[:32]
 
 
