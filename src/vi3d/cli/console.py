@@ -1,5 +1,7 @@
 """All that a command prints: answers on standard output, the rest on standard error, from rank 0 alone."""
 
+from __future__ import annotations
+
 import io
 import os
 import signal
@@ -7,11 +9,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from vi3d import parallel
 
-__all__ = ["fail", "on_terminal", "prepare", "progress", "say", "speaks", "table", "warn"]
+if TYPE_CHECKING:
+    from vi3d.output.blocks import Block
+
+__all__ = ["fail", "on_terminal", "prepare", "progress", "say", "show", "speaks", "table", "warn"]
 
 TERMINAL_WIDTH = "VI3D_TERMINAL_WIDTH"  # set for ranks whose launcher writes to a terminal
 _CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")  # in users' text
@@ -39,6 +44,13 @@ def on_terminal() -> bool:
 def say(text: str = "") -> None:
     if speaks():
         _write(sys.stdout, text)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    """Prints blocks as text."""
+    from vi3d.output.render.text import render_text
+
+    say(render_text(blocks))
 
 
 def warn(*warnings: str) -> None:

@@ -8,6 +8,17 @@ from typing import TYPE_CHECKING, Any
 from vi3d.errors import InputError
 from vi3d.output.versions import versions
 from vi3d.results import Result
+from vi3d.results.quantities import (
+    BUDGET,
+    BUILDING,
+    CLEAN_UP,
+    HISTORY,
+    MITIGATION,
+    PROBE,
+    RISK,
+    SITE,
+    si_units,
+)
 from vi3d.results.serialise import plain, rebuild
 from vi3d.site import Site
 from vi3d.tables.files.text import read_text
@@ -30,36 +41,18 @@ __all__ = [
 FORMAT = 1
 
 # A number has the unit of the nearest key above it that is listed here.
-UNITS = {
-    name: unit
-    for unit, names in {
-        "1": "attenuation_factor air_imbalance contaminant_imbalance cumulative_imbalance slab_share_held "
-        "error_estimate resolution",
-        "kg/m^3": "indoor_concentration indoor_concentration_before subslab_concentration concentration "
-        "crawl_space_concentration concentration_range source_concentration measured not_detected probes",
-        "kg/s": "entry_rate entry_by_pathway entry_by_mechanism emission_rate extraction_rate contaminant",
-        "m^3/s": "soil_gas_flow fan_flow air",
-        "Pa": "pressure suction_pressures",
-        "s": "times time_to_90_percent seconds",
-        "kg*s/m^3": "exposure",
-        "kg": "cumulative_budget",
-        "m": "extent",
-    }.items()
-    for name in names.split()
+UNITS = si_units(BUILDING, MITIGATION, PROBE, SITE, BUDGET, HISTORY) | {
+    **dict.fromkeys(("air_imbalance", "cumulative_imbalance", "error_estimate", "resolution"), "1"),
+    **dict.fromkeys(("concentration_range", "measured", "not_detected", "probes"), "kg/m^3"),
+    **dict.fromkeys(("entry_by_pathway", "entry_by_mechanism"), "kg/s"),
+    "seconds": "s",
+    "extent": "m",
 }
-RISK_UNITS = {
-    name: unit
-    for unit, names in {
-        "1": "cancer_risk hazard_quotient hazard_index target_risk target_hazard factor",
-        "kg/m^3": "reference_concentration target_concentration soil_gas groundwater",
-        "kg/kg": "soil",
-        "m^3/kg": "unit_risk",
-        "kg": "dose",
-        "s": "duration start_age lifetime",
-        "d/year": "days_per_year",
-        "h/d": "hours_per_day",
-    }.items()
-    for name in names.split()
+RISK_UNITS = si_units(RISK, CLEAN_UP) | {
+    **dict.fromkeys(("target_risk", "target_hazard"), "1"),
+    **dict.fromkeys(("duration", "start_age", "lifetime"), "s"),
+    "days_per_year": "d/year",
+    "hours_per_day": "h/d",
 }
 
 

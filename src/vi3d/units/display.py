@@ -1,63 +1,230 @@
-"""The units of practice, and numbers as people read them."""
+"""Formats numbers and shows them in the units of practice, or in the units in which a case was written.
+
+There is one rule for rounding. A number is rounded to its significant digits, and is written in full from
+0.01 upwards for as long as at most two zeros pad it. Any other number is written with a power of ten.
+"""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from vi3d.properties.constants import DAY, REFERENCE_TEMPERATURE, YEAR
 from vi3d.site import Building, Probe
+from vi3d.units.conversion import from_si
 
 __all__ = [
     "DAY",
     "LITRES_PER_MINUTE",
     "MICROGRAM",
+    "PLAIN",
+    "PURE_NUMBER",
+    "TYPESET",
     "YEAR",
+    "Display",
+    "DisplayKind",
+    "Quantity",
+    "display_of",
     "duration",
     "measured_text",
+    "percent",
     "rounded",
     "time_unit",
     "typeset",
+    "unit_symbol",
 ]
 
 MICROGRAM = 1e-9  # kg
 LITRES_PER_MINUTE = 1e-3 / 60  # m³/s
-DAY = 86400.0  # s
-YEAR = 365.25 * DAY
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SYMBOLS = ((r"\^?2\b", "²"), (r"\^?3\b", "³"), (r"\bug\b", "µg"), (r"\bdeg([CF])", r"°\1"), (r"\*", "·"))
+# The sizes in SI of the units that only results have. `from_si` would have to import pint for these.
+_RESULT_UNITS = {"g": 1e-3, "ug*d/m^3": 1e-9 * DAY} | dict.fromkeys(
+    ("ug", "ug/s", "ug/m^2", "ug/m^2/s"), 1e-9
+)
+# A report shows each of these kinds in the unit of the first matching key of the case or, if there is none,
+# in the unit that the case uses most for the named kind of input.
+_CASE_UNITS = {
+    "indoor air": ("gas concentration", r"uncertainty\.limit.*|buildings.*\.measured.*"),
+    "soil gas": ("gas concentration", r"sources.*\.soil_gas.*|probes.*\.measured.*"),
+    "length": ("length", r"buildings.*\.length|layers.*\.thickness"),
+    **{
+        kind: (kind, "")
+        for kind in ("water concentration", "soil concentration", "pressure", "permeability", "diffusivity")
+    },
+}
+
+
+@dataclass(frozen=True)
+class DisplayKind:
+    """A kind of quantity, with its SI unit and the unit of practice in which it is shown."""
+
+    name: str
+    si_unit: str
+    unit: str
+    # Writes an SI value together with a unit of its own choice, as in "3 years". A CSV file uses `unit`.
+    writer: Callable[[float], str] | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Says how one quantity is labelled and shown. `vi3d.results.quantities` holds the table of them."""
+
+    key: str  # the name of its attribute, and its key in result.json
+    label: str
+    kind: DisplayKind
+    csv_label: str = ""  # only where the CSV files use another label
+    digits: int | None = None  # significant digits; by default 4 in plain text and 3 when typeset
+    scientific: bool = False  # whether plain text always writes it with a power of ten
+
+    def named(self, label: str) -> "Quantity":
+        """Returns the same quantity under another label, in CSV files too."""
+        return replace(self, label=label, csv_label="")
+
+    @property
+    def csv_heading(self) -> str:
+        """The heading of its column in a CSV file, in ASCII, as in "entry rate (ug/s)"."""
+        return _with_unit(self.csv_label or self.label, self.kind.unit.replace("^", "").replace("*", " "))
+
+
+PURE_NUMBER = Quantity("", "", DisplayKind("number", "1", ""))
+
+
+@dataclass(frozen=True)
+class Display:
+    """A choice of units and of the style of numbers. Its methods take values in SI.
+
+    The methods need the name of the `chemical` for a concentration, which may be shown in ppbv.
+    """
+
+    typeset: bool = False  # 1.2×10⁻⁵ for pages and figures, or else 1.200e-05 for the terminal
+    units: Mapping[str, str] = field(default_factory=dict)  # by kind, in place of the units of practice
+    molar_masses: Mapping[str, float | None] = field(default_factory=dict)  # by chemical
+    temperature: float = REFERENCE_TEMPERATURE
+
+    def unit(self, quantity: Quantity) -> str:
+        """Returns the symbol of the unit, as in "µg/m³". It is empty if the number's text includes it."""
+        return "" if quantity.kind.writer else unit_symbol(self._unit(quantity))
+
+    def heading(self, quantity: Quantity) -> str:
+        """Returns the label with the unit, as in "entry rate (µg/s)", for a column or an axis."""
+        return _with_unit(quantity.label, self.unit(quantity))
+
+    def convert(self, value: Any, quantity: Quantity, chemical: str = "") -> Any:
+        """Returns a number or an array in the unit in which the quantity is shown."""
+        unit = self._unit(quantity)
+        if not unit or unit in _RESULT_UNITS:
+            return value / _RESULT_UNITS.get(unit, 1.0)
+        if unit.endswith("*d"):  # an exposure, in any unit of concentration times days
+            value, unit = value / DAY, unit.removesuffix("*d")
+        molar_mass = self.molar_masses.get(chemical) or next(iter(self.molar_masses.values()), None)
+        return from_si(value, unit, molar_mass, self.temperature)
+
+    def number(self, value: float | None, quantity: Quantity = PURE_NUMBER, chemical: str = "") -> str:
+        """Returns the converted and rounded number without its unit, or an empty text for None."""
+        if value is None:
+            return ""
+        if quantity.kind.writer:
+            return quantity.kind.writer(value)
+        value = self.convert(value, quantity, chemical)
+        if self.typeset:
+            return typeset(value, quantity.digits or 3)
+        digits = quantity.digits or 4
+        return f"{value:.{digits - 1}e}" if quantity.scientific else rounded(value, digits)
+
+    def amount(self, value: float, quantity: Quantity, chemical: str = "") -> str:
+        """Returns the number with its unit, as in "1.2 µg/m³", for a sentence."""
+        space = "\N{NO-BREAK SPACE}" if self.typeset else " "
+        return f"{self.number(value, quantity, chemical)}{space}{self.unit(quantity)}".rstrip()
+
+    def _unit(self, quantity: Quantity) -> str:
+        return self.units.get(quantity.kind.name, quantity.kind.unit)
+
+
+PLAIN = Display()  # for the terminal
+TYPESET = Display(typeset=True)  # for figures
+
+
+def display_of(inputs: Mapping[str, Any]) -> Display:
+    """Returns the typeset display in the units of the case that a folder's inputs.json describes."""
+    written, units = inputs.get("display_units", {}), {}
+    for name, (kind, keys) in _CASE_UNITS.items():
+        matches = (unit for key, unit in written.items() if re.fullmatch(keys, key))
+        if unit := next(matches, written.get(kind)):
+            units[name] = unit
+    flows = (written.get(row["key"]) for row in inputs.get("inputs", ()) if row["unit"] == "m^3/s")
+    units["flow"] = next(filter(None, flows), "cfm" if units.get("length") == "ft" else "L/min")
+    molar_masses = inputs.get("molar_masses", {})
+    if len(molar_masses) > 1 and None in molar_masses.values():  # ppbv would not do for all of them
+        units |= {"indoor air": "ug/m^3", "soil gas": "ug/m^3", "water concentration": "ug/L"}
+    if "indoor air" in units:
+        units["exposure"] = f"{units['indoor air']}*d"
+    return Display(True, units, molar_masses, inputs.get("temperature", REFERENCE_TEMPERATURE))
 
 
 def rounded(value: float, digits: int = 4) -> str:
-    """Plain text with no thousands separator: 1234, 0.01234, 1.234e-05."""
+    """Returns the number in the plain style, which programs can read: 1234, 0.01234, 1.234e-05."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
-    value = float(f"{value:.{digits}g}")
-    if not 0.01 <= abs(value) < 1e6:
+    value, in_full = _round(value, digits)
+    if not in_full:
         return f"{value:.{digits - 1}e}"
     return f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
-def typeset(value: float, digits: int = 2) -> str:
-    """For figures: 1200, 0.012, 1.2×10⁻⁵, 10⁶."""
-    value = float(f"{value:.{digits}g}") + 0.0
-    if value == 0 or not math.isfinite(value) or 0.01 <= abs(value) < 1e4:
-        return f"{value:g}".replace("-", "−")
+def typeset(value: float | None, digits: int = 2) -> str:
+    """Returns the number in the typeset style, with no trailing zeros: 1200, 12 300, 1.2×10⁻⁵, 10⁶."""
+    if value is None or not math.isfinite(value):  # JSON has null for a number that is not finite
+        return "–"
+    value, in_full = _round(value, digits)
+    if in_full:
+        text = f"{value:{',' * (abs(value) >= 1e4)}.15g}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+        return text.replace("-", "−")
     mantissa, exponent = f"{value:.{digits}e}".split("e")
-    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×".replace("-", "−")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):.15g}×".replace("-", "−")
     return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
 
 
-def measured_text(item: Building | Probe, shown: Callable[[float], str] = rounded) -> str:
-    """What was measured there, in µg/m³: a value, the limit of a non-detect after "<", or nothing."""
-    if item.detection_limit is not None:
-        return f"<{shown(item.detection_limit / MICROGRAM)}"
-    return "" if item.measured is None else shown(item.measured / MICROGRAM)
+def percent(share: float, decimals: int = 0) -> str:
+    """Returns a share in percent. Only an exact 0 or 1 is written as 0 % or 100 %."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "< 0.1 %" if share < 0.5 else "> 99.9 %"
+    return f"{100 * share:.{1 if 0 < min(share, 1 - share) < 0.1 else decimals}f} %"
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
-    """The name and the length of the unit that suits a span of time."""
+    """Returns the name and the length of the unit that suits a span of time."""
     units = (("years", YEAR), ("days", DAY), ("hours", 3600.0), ("minutes", 60.0))
     return next((unit for unit in units if seconds >= 2 * unit[1]), ("seconds", 1.0))
 
 
 def duration(seconds: float) -> str:
+    """Returns a span of time in the unit that suits it, as in "3.5 days"."""
     name, length = time_unit(seconds)
-    return f"{float(f'{seconds / length:.3g}'):g} {name}"
+    return f"{_round(seconds / length, 3)[0]:g} {name}"
+
+
+def unit_symbol(unit: str) -> str:
+    """Returns a unit as it is printed: "µg/m³" for "ug/m^3"."""
+    for pattern, symbol in _SYMBOLS:
+        unit = re.sub(pattern, symbol, unit)
+    return unit
+
+
+def measured_text(item: Building | Probe, shown: Callable[[float], str] = rounded) -> str:
+    """Returns what was measured there in µg/m³: a value, "<" and the limit of a non-detect, or nothing."""
+    if item.detection_limit is not None:
+        return f"<{shown(item.detection_limit / MICROGRAM)}"
+    return "" if item.measured is None else shown(item.measured / MICROGRAM)
+
+
+def _round(value: float, digits: int) -> tuple[float, bool]:
+    """Returns the rounded value, and whether it is written in full."""
+    value = float(f"{value:.{digits}g}") + 0.0
+    return value, value == 0 or 0.01 <= abs(value) < 10 ** (digits + 2)
+
+
+def _with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label

@@ -1,6 +1,6 @@
 """The look that all figures share.
 
-Figures place their own axes and write powers with `numbers.typeset`, since pyplot, automatic layout and
+Figures place their own axes and write powers with `display.typeset`, since pyplot, automatic layout and
 mathtext would each cost more than the drawing.
 """
 
@@ -100,7 +100,12 @@ def heading(drawing: Figure, title: str, subtitle: str = "", left: float = 0.75)
 
 def plain_ticks(axis: Axis) -> None:
     """Labels a logarithmic or a wide-ranging axis without mathtext."""
-    axis.set_major_formatter(FuncFormatter(lambda value, position: typeset(value, 4)))
+
+    def label(value: float, position: int) -> str:
+        is_round = float(f"{value:.2g}") == float(f"{value:.4g}")  # so that 100 000 is the shorter 10⁵
+        return typeset(value, 2 if is_round else 4)
+
+    axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())
 
 

@@ -49,13 +49,16 @@ def sections(parts: Sequence[Part]) -> list[Section]:
     lead = parts[0]
     with reading(lead.folder):
         models = comparison.models_of(lead) if lead.kind == "run" else {}
-        found = [Section("Summary", list(_summary(parts, models))), Section("Site", list(site_blocks(lead)))]
+        found = [
+            Section("Summary", list(_summary(parts, models)), lead.display),
+            Section("Site", list(site_blocks(lead)), lead.display),
+        ]
         found += _run_sections(lead, models) if lead.kind == "run" else []
     for part in parts[lead.kind == "run" :]:
         with reading(part.folder):
             compared = part.kind == "screen" and models and not part.differences(lead)
             write = _screening_details if compared else _WRITERS[part.kind][1]
-            found.append(Section(_title(part, parts), list(write(part))))
+            found.append(Section(_title(part, parts), list(write(part)), part.display))
     with reading(lead.folder):
         found += [
             Section("Warnings and assumptions", list(appendix.caveat_blocks(parts))),

@@ -1,20 +1,15 @@
 """From folders of results to one file."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
 from os import PathLike
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup, escape
-
 from vi3d.errors import InputError
 from vi3d.output.folder import adopt
+from vi3d.output.render.html import render_html
 from vi3d.output.report.contents import sections
-from vi3d.output.report.parts import KINDS, Part, find_parts
-from vi3d.output.versions import versions
+from vi3d.output.report.folders import KINDS, ResultFolder, find_results
 from vi3d.tables.files.writing import atomic_path
 
 __all__ = ["write_report"]
@@ -28,11 +23,11 @@ def write_report(*folders: str | PathLike[str], out: str | PathLike[str] | None 
     if not folders:
         raise InputError("name a folder of results.")
     first = Path(folders[0])
-    parts = find_parts([Path(folder) for folder in folders])
+    results = find_results([Path(folder) for folder in folders])
     path = first / _NAME if out is None else _file(Path(out))
     try:
         _require_free(path)
-        page = _page(parts)
+        page = _page(results)
         with atomic_path(path) as scratch:
             scratch.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
@@ -62,26 +57,8 @@ def _require_free(path: Path) -> None:
                 )
 
 
-def _legible(text: str) -> Markup:
-    """Escaped, with powers of ten in a font whose raised digits can be read in print."""
-    return Markup(re.sub("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r'<span class="power">\g<0></span>', escape(text)))
-
-
-def _page(parts: Sequence[Part]) -> str:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters["legible"] = _legible
-    template = environment.get_template("page.html.j2")
-    return template.render(
-        sections=sections(parts),
-        title=parts[0].document.get("title") or parts[0].name,
-        subjects=[
-            ", ".join(parts[0].units.molar_masses),
-            ", ".join(dict.fromkeys(KINDS[part.kind] for part in parts)),
-        ],
-        date=date.today().isoformat(),
-        version=versions()["vi3d"],
-        kind=lambda block: type(block).__name__,
-        share=lambda place: f"{100 * place:.1f}%",
-    )
+def _page(results: Sequence[ResultFolder]) -> str:
+    lead = results[0]
+    kinds = dict.fromkeys(KINDS[result.kind] for result in results)
+    subjects = [", ".join(lead.display.molar_masses), ", ".join(kinds)]
+    return render_html(lead.document.get("title") or lead.name, subjects, sections(results))

@@ -1,6 +1,5 @@
 """Numbers in the units in which the case was written."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,17 +7,11 @@ from typing import Any
 
 from vi3d.units.conversion import from_si
 from vi3d.units.display import typeset
+from vi3d.units.display import unit_symbol as spelt
 from vi3d.units.kinds import KINDS
 
 __all__ = ["Units", "number", "spelt", "units_of"]
 
-_SPELLINGS = (
-    (r"\^?2\b", "²"),
-    (r"\^?3\b", "³"),
-    (r"\bug\b", "µg"),
-    (r"\bdeg([CF])", r"°\1"),
-    (r"\*", "·"),
-)
 # The keys whose unit a role takes, before that of its kind of quantity.
 _ROLES = {
     "air": ("gas concentration", r"uncertainty\.limit.*|buildings.*\.measured.*"),
@@ -64,18 +57,5 @@ def units_of(record: Mapping[str, Any]) -> Units:
     return Units(roles | {"mass rate": "mg/d"}, molar_masses, record.get("temperature", 298.15))
 
 
-def spelt(unit: str) -> str:
-    for pattern, replacement in _SPELLINGS:
-        unit = re.sub(pattern, replacement, unit)
-    return unit
-
-
 def number(value: float | None, digits: int = 3) -> str:
-    """0.0123, 1230, 12 300, 1.23×10⁻⁵."""
-    if value is None or not math.isfinite(value):  # JSON has null for what is not finite
-        return "–"
-    value = float(f"{value:.{digits}g}")
-    if 1e-3 <= abs(value) < 1e7:
-        grouped = f"{value:{',' * (abs(value) >= 1e4)}.12g}"
-        return grouped.replace(",", "\N{NARROW NO-BREAK SPACE}").replace("-", "−")
     return typeset(value, digits)

@@ -1,0 +1,1 @@
+"""Renderers, which turn blocks into text for the terminal, CSV files and HTML."""

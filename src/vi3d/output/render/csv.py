@@ -1,0 +1,39 @@
+"""Renders tables as CSV files, in the units of practice. Each heading states its unit."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from vi3d.output.blocks import Cell, Table, Toned, Value
+from vi3d.output.render.cells import columns_of
+from vi3d.tables.files.writing import write_csv
+from vi3d.units.display import PLAIN, Quantity
+
+__all__ = ["write_tables"]
+
+
+def write_tables(folder: Path, tables: Mapping[str, Table], digits: int = 12, trim: bool = False) -> None:
+    """Writes each table that has rows to the file of its name.
+
+    A Value is rounded to `digits`, which hides the rounding of its conversion: 120.0, not 119.99999999999999.
+    With `trim`, that is written as 120. A bare float is written whole.
+    """
+    for name, table in tables.items():
+        if table.rows:
+            header = [str(_cell(column.heading, digits, trim)) for column in columns_of(table)]
+            padded = ([*row, *[None] * (len(header) - len(row))] for row in table.rows)
+            write_csv(folder / name, header, ([_cell(cell, digits, trim) for cell in row] for row in padded))
+
+
+def _cell(cell: Cell, digits: int, trim: bool) -> object:
+    match cell:
+        case Value():
+            if cell.number is None or not math.isfinite(cell.number):
+                return cell.missing
+            text = f"{PLAIN.convert(cell.number, cell.quantity) + 0.0:.{digits}g}"
+            return "<" * cell.below + (text if trim else str(float(text)))
+        case Quantity():
+            return cell.csv_heading
+        case Toned():
+            return cell.text
+    return cell

@@ -1,0 +1,50 @@
+"""Renders sections of blocks as one HTML page. Only the template holds markup."""
+
+import base64
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from vi3d.output.blocks import Section
+from vi3d.output.render.cells import formatted, formatted_table, unit_of
+from vi3d.output.versions import versions
+
+__all__ = ["render_html"]
+
+
+def render_html(title: str, subjects: Sequence[str], sections: Sequence[Section]) -> str:
+    """Returns a page that needs no other file. The subjects stand under its title."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters |= {
+        "legible": _legible,
+        "capitalised": _capitalised,
+        "base64": lambda data: base64.b64encode(data).decode(),
+        "share": lambda position: f"{100 * position:.1f}%",
+    }
+    return environment.get_template("page.html.j2").render(
+        title=title,
+        subjects=subjects,
+        sections=sections,
+        date=date.today().isoformat(),
+        version=versions()["vi3d"],
+        kind=lambda block: type(block).__name__,
+        formatted=formatted,
+        formatted_table=formatted_table,
+        unit_of=unit_of,
+    )
+
+
+def _legible(text: str) -> Markup:
+    """Escapes the text, and sets its powers of ten in a font whose raised digits can be read in print."""
+    return Markup(re.sub("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r'<span class="power">\g<0></span>', escape(text)))
+
+
+def _capitalised(text: str) -> str:
+    """Capitalises a first word, but not a symbol such as x or a key such as layers[1].depth."""
+    return re.sub(r"^[a-z](?=[a-z]+([ ,-]|$))", lambda letter: letter[0].upper(), text)

@@ -1,0 +1,119 @@
+"""The table of result quantities. Every label and unit that vi3d shows comes from here.
+
+Each group lists the quantities of one record by their keys, in the order in which they are shown. A new row
+in BUILDING appears in result.json, on the terminal, in buildings.csv and sweep.csv, and in the report.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+
+from vi3d.units.display import DisplayKind, Quantity, duration, percent
+
+NUMBER = DisplayKind("number", "1", "")
+SHARE = DisplayKind("share", "1", "%", partial(percent, decimals=1))
+INDOOR_AIR = DisplayKind("indoor air", "kg/m^3", "ug/m^3")
+SOIL_GAS = DisplayKind("soil gas", "kg/m^3", "ug/m^3")
+IN_WATER = DisplayKind("water concentration", "kg/m^3", "ug/L")
+IN_SOIL = DisplayKind("soil concentration", "kg/kg", "mg/kg")
+MASS_RATE = DisplayKind("mass rate", "kg/s", "ug/s")
+FLOW = DisplayKind("flow", "m^3/s", "L/min")
+PRESSURE = DisplayKind("pressure", "Pa", "Pa")
+LENGTH = DisplayKind("length", "m", "m")
+TIME = DisplayKind("time", "s", "d", duration)
+DOSE = DisplayKind("dose", "kg", "ug")
+
+
+def _by_key(*quantities: Quantity) -> dict[str, Quantity]:
+    return {quantity.key: quantity for quantity in quantities}
+
+
+BUILDING = _by_key(
+    Quantity("attenuation_factor", "attenuation factor", NUMBER, scientific=True),
+    Quantity("indoor_concentration", "indoor air", INDOOR_AIR, "indoor concentration"),
+    Quantity("subslab_concentration", "under the slab", SOIL_GAS, "sub-slab concentration"),
+    Quantity("crawl_space_concentration", "crawl space", SOIL_GAS, "crawl-space concentration"),
+    Quantity("entry_rate", "entry rate", MASS_RATE),
+    Quantity("soil_gas_flow", "soil-gas flow", FLOW),
+)
+MITIGATION = _by_key(
+    Quantity("indoor_concentration_before", "indoor air, fans off", INDOOR_AIR),
+    Quantity("fan_flow", "fan flow", FLOW),
+    Quantity("extraction_rate", "extracted", MASS_RATE),
+    Quantity("slab_share_held", "slab held", SHARE),
+    Quantity("suction_pressures", "pressure", PRESSURE),
+)
+PROBE = _by_key(
+    Quantity("pressure", "pressure", PRESSURE),
+    Quantity("concentration", "soil gas", SOIL_GAS, "concentration"),
+)
+SITE = _by_key(
+    Quantity("source_concentration", "source", SOIL_GAS),
+    Quantity("emission_rate", "emission rate", MASS_RATE),
+)
+BUDGET = _by_key(
+    Quantity("air", "air", FLOW),
+    Quantity("contaminant", "contaminant", MASS_RATE),
+    Quantity("cumulative_budget", "since the start", DisplayKind("budget mass", "kg", "g")),
+    Quantity("contaminant_imbalance", "relative imbalance", NUMBER, digits=2, scientific=True),
+)
+HISTORY = _by_key(
+    Quantity("times", "time", TIME),
+    Quantity("exposure", "exposure", DisplayKind("exposure", "kg*s/m^3", "ug*d/m^3")),
+    Quantity("time_to_90_percent", "90 % of steady state", TIME),
+)
+SCREENING = _by_key(
+    Quantity("depths", "depth", LENGTH),
+    Quantity("concentrations", "soil gas", SOIL_GAS),
+    Quantity("dose", "dose", DOSE),
+    Quantity("cleaned_thickness", "cleaned thickness", LENGTH, digits=3),
+    Quantity("flux", "flux", DisplayKind("flux", "kg/(m^2*s)", "ug/m^2/s")),
+    Quantity("emitted", "emitted", DisplayKind("mass per area", "kg/m^2", "ug/m^2")),
+)
+RISK = _by_key(
+    Quantity("concentration", "breathed", INDOOR_AIR, "concentration breathed"),
+    Quantity("target_concentration", "target indoors", INDOOR_AIR, "target concentration"),
+    Quantity("cancer_risk", "cancer risk", NUMBER, digits=3, scientific=True),
+    Quantity("hazard_quotient", "hazard", NUMBER, "hazard quotient", digits=3),
+    Quantity("hazard_index", "hazard index", NUMBER, digits=3),
+    Quantity("dose", "dose", DOSE),
+    Quantity("unit_risk", "unit risk", DisplayKind("unit risk", "m^3/kg", "m^3/ug")),
+    Quantity("reference_concentration", "reference", INDOOR_AIR),
+)
+CLEAN_UP = _by_key(
+    Quantity("soil_gas", "soil gas", SOIL_GAS, digits=3),
+    Quantity("groundwater", "groundwater", IN_WATER, digits=3),
+    Quantity("soil", "soil", IN_SOIL, digits=3),
+    Quantity("factor", "times the present", NUMBER, digits=3),
+)
+# The quantities below are shown, but result.json has no key for them.
+DERIVED = _by_key(
+    Quantity("highest", "highest indoor air", INDOOR_AIR),
+    Quantity("mean", "mean indoor air", INDOOR_AIR),
+    Quantity("final", "at the end", INDOOR_AIR),
+    Quantity("measured_indoors", "measured", INDOOR_AIR),
+    Quantity("measured_at_probe", "measured", SOIL_GAS),
+    Quantity("ratio_to_measured", "computed over measured", NUMBER, digits=2),
+)
+INPUT = _by_key(
+    Quantity("x", "x", LENGTH),
+    Quantity("y", "y", LENGTH),
+    Quantity("depth", "depth", LENGTH),
+    Quantity("air_exchange", "air exchange", DisplayKind("air exchange", "1/s", "1/h")),
+    Quantity("pressure", "pressure", PRESSURE),
+    Quantity("porosity", "porosity", NUMBER),
+    Quantity("water_content", "water content", NUMBER),
+    Quantity("permeability", "permeability", DisplayKind("permeability", "m^2", "m^2")),
+    Quantity("diffusivity", "diffusivity", DisplayKind("diffusivity", "m^2/s", "m^2/s")),
+    Quantity("soil_gas", "soil gas", SOIL_GAS),
+    Quantity("groundwater", "water", IN_WATER),
+)
+
+
+def si_units(*groups: Mapping[str, Quantity]) -> dict[str, str]:
+    """Returns the SI unit of every key in the groups, as result.json lists them."""
+    return {key: quantity.kind.si_unit for group in groups for key, quantity in group.items()}
+
+
+def in_unit(label: str, unit: str, digits: int | None = None) -> Quantity:
+    """Returns a quantity that is not in the table and has a fixed unit, such as the axis of a sweep."""
+    return Quantity("", label, DisplayKind("", "", unit), digits=digits)
