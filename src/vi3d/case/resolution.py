@@ -19,7 +19,8 @@ from vi3d.case.schema import FORMAT, Settings
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
-from vi3d.tables.maps.projection import SiteMap, find_crs, is_foot
+from vi3d.tables.maps.projection import SiteMap, find_crs
+from vi3d.units.coordinates import is_foot
 from vi3d.units.spelling import shown
 
 

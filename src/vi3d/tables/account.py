@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-__all__ = ["Account", "counted", "quoted", "row_list"]
-
 
 @dataclass(frozen=True)
 class Account:

@@ -4,8 +4,6 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-__all__ = ["Cell", "Decorated", "Row", "Uncomputed", "cell_of", "cell_text", "is_blank"]
-
 _LONGEST_CELL = 1000
 _LOOKALIKES = {0x200B: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # zero and full width
 _BLANKS = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "ns", "nm"}

@@ -223,7 +223,7 @@ def _chemical(entry: _Entry, twin: Chemical | None) -> Chemical:
 def _implausible(values: dict[str, Any]) -> list[str]:
     doubts = [
         f"{key} is {value:.3g} in SI units, far from any usual value. Check it and its unit."
-        for key, (_, (least, most)) in PROPERTIES.items()
+        for key, (_, _, (least, most)) in PROPERTIES.items()
         if (value := values.get(key)) and not least <= value <= most
     ]
     enthalpy, boiling_point = values.get("vaporization_enthalpy"), values.get("boiling_point")

@@ -6,8 +6,7 @@ from datetime import UTC, datetime, timedelta
 from vi3d.errors import InputError
 from vi3d.properties.constants import DAY
 from vi3d.tables.cells import Cell
-
-__all__ = ["clock_seconds", "is_serial_date", "parse_date"]
+from vi3d.units.numbers import parse_decimal
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
@@ -31,7 +30,7 @@ def parse_date(cell: Cell, day_first: bool) -> datetime:
         if re.fullmatch(r"(19|20)\d{10}(\d\d)?", text):  # digits alone, from the year to the minute
             return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
         if is_serial_date(text):
-            return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * DAY))
+            return _SPREADSHEET_EPOCH + timedelta(seconds=round(parse_decimal(text) * DAY))
         return _parse(text.lower(), day_first)
     except (KeyError, ValueError, OverflowError):
         raise InputError(
@@ -50,7 +49,7 @@ def clock_seconds(text: str) -> float | None:
     if not match or (match[4] and int(match[1]) > 12):
         return None
     hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
-    return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+    return 3600 * hours + 60 * int(match[2]) + parse_decimal(match[3] or "0")
 
 
 def _parse(text: str, day_first: bool) -> datetime:

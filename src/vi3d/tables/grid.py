@@ -17,20 +17,6 @@ from vi3d.tables.options import TableFile
 from vi3d.tables.table import Table
 from vi3d.units.numbers import NUMBER
 
-__all__ = [
-    "Headings",
-    "column_at",
-    "columns_of",
-    "find_headings",
-    "has_roles",
-    "is_value",
-    "named_sheets",
-    "no_headings",
-    "only_one",
-    "read_table",
-    "table_under",
-]
-
 type Fits = Callable[[list[Column], Sequence[Row]], list[Column] | None]  # given the rows above, too
 
 _GROUP_ROWS = 3  # at most, above the row of headings

@@ -8,18 +8,6 @@ from typing import NamedTuple
 
 from vi3d.properties.names import plain
 
-__all__ = [
-    "Column",
-    "column_of",
-    "is_concentration_unit",
-    "is_tick",
-    "is_unit",
-    "meaning",
-    "patterns",
-    "split_heading",
-    "units_in",
-]
-
 _CONCENTRATION = (
     r"pp[mbt] ?\(?v?(?:/v)?\)?|(?:[nuµμmk]?(?:g|mol)) ?/ ?\S+(?: dry)?|[nuµμm]?g_(?:per_)?(?:l|m3|kg)"
 )

@@ -12,8 +12,6 @@ from vi3d.tables.headings import Column, split_heading
 from vi3d.tables.options import TableFile
 from vi3d.tables.table import Table
 
-__all__ = ["check_options", "is_key_of", "narrowed"]
-
 
 def narrowed(table: Table) -> Table:
     """The table after the case's `where` and `read_as`."""

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-__all__ = ["Converter", "TableFile"]
-
 type Converter = Callable[[str, str], float]  # a quantity such as "1 ft" and its kind, to its value in SI
 type Pairs[T] = tuple[tuple[str, T], ...]  # a table of the case, in a form that can be hashed
 

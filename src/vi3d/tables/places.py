@@ -8,23 +8,11 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Cell, Row, is_blank
 from vi3d.tables.headings import Column
-from vi3d.tables.maps.projection import (
-    WGS84,
-    MapSystem,
-    Position,
-    crs_name,
-    find_crs,
-    is_foot,
-    is_geographic,
-    length_unit,
-    looks_like_degrees,
-    unit_of,
-)
-from vi3d.tables.options import Converter
+from vi3d.tables.maps.projection import WGS84, MapSystem, Position, crs_name, find_crs, is_geographic, unit_of
 from vi3d.tables.table import Table
-from vi3d.units.numbers import NUMBER
-
-__all__ = ["PlaceReader"]
+from vi3d.units.conversion import unit_size
+from vi3d.units.coordinates import coordinate_unit_size, is_foot, looks_like_degrees
+from vi3d.units.numbers import NUMBER, parse_decimal
 
 _DATUMS = {"wgs84": WGS84, "nad83": "EPSG:4269", "nad27": "EPSG:4267", "etrs89": "EPSG:4258"}
 _DATUMS |= {"gda94": "EPSG:4283", "gda2020": "EPSG:7844", "osgb36": "EPSG:4277", "ed50": "EPSG:4230"}
@@ -47,8 +35,8 @@ _UNIT_WORDS = r"(?:us[ _-]?(?:survey )?)?(?:ft|feet|foot)(?: ?us)?|m|met(?:er|re
 class PlaceReader:
     """Reads places from a table, which may have x and y, longitude and latitude, both or neither."""
 
-    def __init__(self, table: Table, to_si: Converter, site_crs: str | None) -> None:
-        self.table, self.to_si, self.site_crs = table, to_si, site_crs
+    def __init__(self, table: Table, site_crs: str | None) -> None:
+        self.table, self.site_crs = table, site_crs
         self.warnings: list[str] = []
         self.grid, self.degrees = self._pair("x", "y"), self._pair("longitude", "latitude")
         self._known: dict[tuple[Cell, ...], tuple[Position, ...]] = {}
@@ -155,9 +143,9 @@ class PlaceReader:
     def _angle(self, row: Row, column: Column, most: float) -> float:
         text = self.table.text(row, column)
         if re.fullmatch(NUMBER, text) or not (match := _ANGLE.fullmatch(text)):
-            angle = self.table.number(row, column) if "," not in text else _decimal(text)
+            angle = self.table.number(row, column) if "," not in text else parse_decimal(text)
         else:
-            parts = (_decimal(match[name] or "0") for name in ("degrees", "minutes", "seconds"))
+            parts = (parse_decimal(match[name] or "0") for name in ("degrees", "minutes", "seconds"))
             sign = -1 if (match["before"] or match["after"] or "+").upper() in "SW-" else 1
             angle = sign * sum(part / 60**power for power, part in enumerate(parts))
         if abs(angle) > most:
@@ -185,7 +173,7 @@ class PlaceReader:
             round(value, 3) == value for point in points for value in point
         ):
             return bool(units)  # probes may stand a few centimetres apart
-        return bool(units or (points and looks_like_degrees(points) and max(map(abs, points[0])) > 1))
+        return bool(units or (looks_like_degrees(points) and max(map(abs, points[0])) > 1))
 
     def _crs(self, row: Row, pair: tuple[Column, Column]) -> str | None:
         """From the case, a column, or a code in the heading."""
@@ -215,11 +203,11 @@ class PlaceReader:
         if crs and is_geographic(crs) and self.degrees:  # it is that of the other pair of columns
             crs = None
         if self.table.file.coordinate_unit:
-            return MapSystem(crs, length_unit(self.table.file.coordinate_unit, self.to_si))
+            return MapSystem(crs, coordinate_unit_size(self.table.file.coordinate_unit))
         x_unit, y_unit = (self._heading_unit(column) for column in pair)
         units = {x_unit, y_unit} - {None}
         if not is_blank(text := self._stated(row, "coordinate unit")):
-            units.add(length_unit(text, self.to_si))
+            units.add(coordinate_unit_size(text))
         elif (x_unit is None) != (y_unit is None):
             units.add(None)
         if len(units) > 1:
@@ -256,10 +244,10 @@ class PlaceReader:
     def _heading_unit(self, column: Column) -> float | None:
         """The unit in a heading such as "Easting (NAD83, US ft)", whose brackets may also name a system."""
         if unit := re.search(rf"\b({_UNIT_WORDS})\b", column.unit, re.IGNORECASE):
-            return length_unit(unit[0], self.to_si)
+            return coordinate_unit_size(unit[0])
         if not column.unit or re.search(r"\d|utm|plane|grid|osgb|bng|mga", column.unit, re.IGNORECASE):
             return None
-        return length_unit(column.unit, self.to_si)
+        return coordinate_unit_size(column.unit)
 
     @cached_property
     def _depth_columns(self) -> list[Column]:
@@ -284,7 +272,7 @@ class PlaceReader:
             )
         if not unit:
             table.remarks.append("a depth with no unit is read in metres")
-        factor = self.to_si(f"1 {unit}", "length") * (-1 if column.role == "z" else 1)
+        factor = unit_size(unit, "length") * (-1 if column.role == "z" else 1)
         depths = [table.number(row, column, part) * factor + 0.0 for part in parts]
         if min(depths) < 0:
             raise InputError(
@@ -309,11 +297,3 @@ class PlaceReader:
                 else ", in " + ("feet" if is_foot(unit) else "metres" if unit == 1 else f"{unit:g} m")
             )
             self.table.remarks.append(f"coordinates are read in {system}{size}")
-
-
-def _decimal(text: str) -> float:
-    """No angle has thousands, so a comma is its decimal mark."""
-    try:
-        return float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        raise InputError(f'"{text[:40]}" is not a number.') from None

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 from vi3d.site import Plume
 from vi3d.tables.wells import Well
 
-__all__ = ["build_plume"]
-
 type Floats = NDArray[np.float64]
 
 _SLIVER_ANGLE = np.radians(160)

@@ -34,7 +34,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
     table = read_table(
         TableFile(Path(path), sheet, in_case=False), "samples", required, "x, y and depth (or z)"
     )
-    places = PlaceReader(table, to_si, None)
+    places = PlaceReader(table, None)
     name = next(iter(table.matching("well") + table.matching("sample")), None)
     value, pressure = table.column("value"), table.column("pressure")
     results = value and ResultReader(table, ResultColumns.of_rows(table, value), to_si, "gas concentration")
@@ -45,7 +45,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
         gauge = None
         if pressure and not is_blank(table.text(row, pressure)):
             with table.at(row, pressure):
-                gauge = table.number(row, pressure) * table.unit_factor(pressure, "pressure", to_si)
+                gauge = table.number(row, pressure) * table.unit_factor(pressure, "pressure", to_si=to_si)
         if positions and depth is not None:
             label = table.text(row, name) or f"point-{number}"
             points.append(

@@ -4,66 +4,51 @@ import re
 from typing import NamedTuple
 
 from vi3d.errors import InputError
-from vi3d.properties.constants import ATMOSPHERE, DAY, GAS_CONSTANT, REFERENCE_TEMPERATURE
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import is_blank
 from vi3d.tables.headings import Column, meaning, patterns, split_heading
 from vi3d.tables.table import Table
-
-__all__ = ["PROPERTIES", "PropertyColumn", "names_a_property", "property_columns"]
+from vi3d.units.conversion import scale_and_offset
+from vi3d.units.spelling import unit_letters
 
 
 class _Property(NamedTuple):
-    units: dict[str, float]  # the size of each in SI
-    usual: tuple[float, float]
+    kind: str  # of quantity
+    units: tuple[str, ...]  # that a heading may name
+    usual: tuple[float, float]  # the plausible range, in SI
 
 
-_RT = GAS_CONSTANT * REFERENCE_TEMPERATURE
-_DIFFUSIVITY = {"cm2/s": 1e-4, "m2/s": 1.0, "m2/d": 1 / DAY}
-_TEMPERATURE = {"K": 1.0, "°C": 1.0, "degC": 1.0, "oK": 1.0, "oC": 1.0}
+_DIFFUSIVITY = ("cm2/s", "m2/s", "m2/d")
+_TEMPERATURE = ("K", "°C", "degC", "oK", "oC")
+_PURE_NUMBER = ("dimensionless", "unitless", "-")
+_UNIT_RISK = ("per ug/m3", "m3/ug", "(ug/m3)-1", "1/(ug/m3)", "per mg/m3", "m3/mg", "(mg/m3)-1", "m3/kg")
 PROPERTIES = {
-    "molar_mass": _Property({"g/mol": 1e-3, "kg/mol": 1.0}, (0.002, 0.8)),
-    "henry": _Property(
-        {
-            "atm m3/mol": ATMOSPHERE / _RT,
-            "Pa m3/mol": 1 / _RT,
-            "dimensionless": 1.0,
-            "unitless": 1.0,
-            "-": 1.0,
-        },
-        (1e-10, 1e3),
-    ),
-    "air_diffusivity": _Property(_DIFFUSIVITY, (1e-6, 1e-4)),
-    "water_diffusivity": _Property(_DIFFUSIVITY, (1e-10, 1e-8)),
+    "molar_mass": _Property("molar mass", ("g/mol", "kg/mol"), (0.002, 0.8)),
+    "henry": _Property("Henry's constant", ("atm m3/mol", "Pa m3/mol", *_PURE_NUMBER), (1e-10, 1e3)),
+    "air_diffusivity": _Property("diffusivity", _DIFFUSIVITY, (1e-6, 1e-4)),
+    "water_diffusivity": _Property("diffusivity", _DIFFUSIVITY, (1e-10, 1e-8)),
     "organic_carbon_partition": _Property(
-        {"L/kg": 1e-3, "cm3/g": 1e-3, "mL/g": 1e-3, "m3/kg": 1.0},
-        (1e-5, 1e5),
+        "partition coefficient", ("L/kg", "cm3/g", "mL/g", "m3/kg"), (1e-5, 1e5)
     ),
-    "solubility": _Property({"mg/L": 1e-3, "g/L": 1.0, "ug/L": 1e-6, "kg/m3": 1.0}, (1e-9, 2e3)),
-    "vapor_pressure": _Property(
-        {"Pa": 1.0, "kPa": 1e3, "mmHg": ATMOSPHERE / 760, "atm": ATMOSPHERE}, (1e-9, 1e7)
-    ),
-    "boiling_point": _Property(_TEMPERATURE, (100, 900)),
-    "critical_temperature": _Property(_TEMPERATURE, (150, 2000)),
+    "solubility": _Property("solubility", ("mg/L", "g/L", "ug/L", "kg/m3"), (1e-9, 2e3)),
+    "vapor_pressure": _Property("pressure", ("Pa", "kPa", "mmHg", "atm"), (1e-9, 1e7)),
+    "boiling_point": _Property("temperature", _TEMPERATURE, (100, 900)),
+    "critical_temperature": _Property("temperature", _TEMPERATURE, (150, 2000)),
     "vaporization_enthalpy": _Property(
-        {"kJ/mol": 1e3, "J/mol": 1.0, "cal/mol": 4.184, "kcal/mol": 4184.0},
-        (5e3, 1.5e5),
+        "molar energy", ("kJ/mol", "J/mol", "cal/mol", "kcal/mol"), (5e3, 1.5e5)
     ),
-    "unit_risk": _Property(
-        {
-            "per ug/m3": 1e9,
-            "m3/ug": 1e9,
-            "(ug/m3)-1": 1e9,
-            "1/(ug/m3)": 1e9,
-            "per mg/m3": 1e6,
-            "m3/mg": 1e6,
-            "(mg/m3)-1": 1e6,
-            "m3/kg": 1.0,
-        },
-        (1.0, 1e11),
-    ),
-    "reference_concentration": _Property({"mg/m3": 1e-6, "ug/m3": 1e-9, "kg/m3": 1.0}, (1e-14, 1e-3)),
+    "unit_risk": _Property("unit risk", _UNIT_RISK, (1.0, 1e11)),
+    "reference_concentration": _Property("air concentration", ("mg/m3", "ug/m3", "kg/m3"), (1e-14, 1e-3)),
+}
+# Handbooks' spellings of units, and what each means. Their mmHg is 1/760 of an atmosphere.
+_HANDBOOK_UNITS = {
+    "mmHg": "torr",
+    "oK": "K",
+    "oC": "degC",
+    **dict.fromkeys(_PURE_NUMBER, ""),
+    **dict.fromkeys(("per ug/m3", "(ug/m3)-1", "1/(ug/m3)"), "m3/ug"),
+    **dict.fromkeys(("per mg/m3", "(mg/m3)-1"), "m3/mg"),
 }
 _SOURCE = re.compile("source|src|ref(erence)?$|date|key$")
 
@@ -79,7 +64,7 @@ class PropertyColumn(NamedTuple):
 class _Heading(NamedTuple):
     key: str
     rank: int
-    unit: str  # in the spelling of `_spelling`
+    unit: str  # as `unit_letters` gives it
 
 
 def names_a_property(column: Column) -> bool:
@@ -91,28 +76,25 @@ def property_columns(table: Table) -> list[PropertyColumn]:
     headings = {each: heading for each in table.columns if (heading := _read_heading(each))}
     found = []
     for column, (key, _, unit) in sorted(headings.items(), key=lambda item: item[1].rank):
-        units = PROPERTIES[key].units
-        sizes = _sizes(key) | ({"": units["g/mol"]} if key == "molar_mass" else {})
-        if unit not in sizes:
+        kind, units, _ = PROPERTIES[key]
+        known = _units_of(key) | ({"": "g/mol"} if key == "molar_mass" else {})
+        if unit not in known:
             raise InputError(
                 f'{table.origin}: column "{column.heading}" has no known unit. Give one of '
-                f"{', '.join(units)}, as with {table.advice(column, f'{key} ({next(iter(units))})')}, or "
+                f"{', '.join(units)}, as with {table.advice(column, f'{key} ({units[0]})')}, or "
                 'write "ignore" there.'
             )
         source = _source_column(table, column, key)
-        offset = 273.15 * (unit in ("c", "degc", "oc"))
-        found.append(PropertyColumn(key, table.use(column, key), sizes[unit], offset, source))
+        factor, offset = scale_and_offset(known[unit], kind)
+        found.append(PropertyColumn(key, table.use(column, key), factor, offset, source))
     _refuse_suspects(table)
     _check_temperature(table)
     return found
 
 
-def _spelling(text: str) -> str:
-    return plain(text).replace("μ", "u").replace("mole", "mol").replace("per", "")
-
-
-def _sizes(key: str) -> dict[str, float]:
-    return {_spelling(unit): size for unit, size in PROPERTIES[key].units.items()}
+def _units_of(key: str) -> dict[str, str]:
+    """The units of a property, each under its letters and digits."""
+    return {unit_letters(unit): _HANDBOOK_UNITS.get(unit, unit) for unit in PROPERTIES[key].units}
 
 
 def _read_heading(column: Column) -> _Heading | None:
@@ -122,12 +104,12 @@ def _read_heading(column: Column) -> _Heading | None:
     as_headed = not column.declared and column.unit == split_heading(column.heading)[1]
     text = plain(column.heading if as_headed else f"{column.name} {column.unit}")
     found = [
-        _Heading(key, rank, _spelling(match["unit"]))
+        _Heading(key, rank, unit_letters(match["unit"]))
         for key, own in patterns("properties").items()
         for rank, pattern in enumerate(own)
         if (match := re.fullmatch(rf"(?:{pattern})(?:(?:at)?25c)?(?P<unit>.*)", text))
     ]
-    known = [each for each in found if each.unit and each.unit in _sizes(each.key)]
+    known = [each for each in found if each.unit and each.unit in _units_of(each.key)]
     unclear = [each for each in found if each.rank == 0 and not _SOURCE.search(each.unit)]
     return next(iter(known or unclear), None)
 
@@ -157,7 +139,7 @@ def _check_temperature(table: Table) -> None:
 def _refuse_suspects(table: Table) -> None:
     """A column that is not understood must not look like a property, or like the flag of a mutagen."""
     telling = {
-        _spelling(unit): f"{key} ({unit})"
+        unit_letters(unit): f"{key} ({unit})"
         for key, each in PROPERTIES.items()
         for unit in each.units
         if "/" in unit or unit == "mmHg"
@@ -167,7 +149,7 @@ def _refuse_suspects(table: Table) -> None:
         texts = [text for text in table.texts(column) if not is_blank(text)]
         if column.role or not texts:
             continue
-        unit = _spelling("".join(re.findall(r"[(\[].*", column.heading)[:1]) or column.unit)
+        unit = unit_letters("".join(re.findall(r"[(\[].*", column.heading)[:1]) or column.unit)
         if column.declared:
             cause, example = f'cannot be "{column.name}", which is not known', "solubility (mg/L)"
         elif unit in telling and unit not in ("kgm3", "gl"):

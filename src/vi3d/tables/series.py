@@ -74,7 +74,7 @@ def read_record(
     factor = _factor(table, values, kind, to_si)
     timed = table.matching("date", "time", "month")
     rows = [row for row in table.rows if any(table.text(row, each) for each in (values, *timed))]
-    times = read_times(table, rows, values, to_si, time_unit, time_zone)
+    times = read_times(table, rows, values, time_unit, time_zone)
     readings = _readings(table, rows, times, values, factor, kind)
     record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
     table.left_out["repeats the time and the value of another"] = len(readings) - len(record)
@@ -175,7 +175,7 @@ def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
             mend = table.file.advice("unit", "Pa" if kind == "pressure" else "1/h")
             raise InputError(f"{table.origin}: {table.label(values)} has no unit. Give it, as with {mend}.")
         table.remarks.append("the pressure has no unit, and is read in Pa")
-    return table.unit_factor(values, kind, to_si, unit)
+    return table.unit_factor(values, kind, unit, to_si)
 
 
 def _refuse_hidden_units(table: Table, kind: str, to_si: Converter) -> None:

@@ -13,9 +13,8 @@ from vi3d.tables.cells import Cell, Decorated, Row, Uncomputed, cell_text
 from vi3d.tables.dates import parse_date
 from vi3d.tables.headings import Column
 from vi3d.tables.options import Converter, TableFile
+from vi3d.units.conversion import to_si
 from vi3d.units.numbers import NUMBER, decimal_marks, parse_number
-
-__all__ = ["Table"]
 
 _MOST_PROBLEMS = 20
 
@@ -109,9 +108,13 @@ class Table:
             return float(cell)
         if column.position not in self._marks:
             self._marks[column.position] = self._decimal_mark(column)
-        return parse_number(cell if part is None else part, self._marks[column.position])
+        if not (text := cell if part is None else part):
+            raise InputError("the cell is empty.")
+        return parse_number(text, self._marks[column.position])
 
-    def unit_factor(self, column: Column, kind: str, to_si: Converter, unit: str | None = None) -> float:
+    def unit_factor(
+        self, column: Column, kind: str, unit: str | None = None, to_si: Converter = to_si
+    ) -> float:
         """What one of the column's units is in SI. `unit` is for a column that states none."""
         try:
             stated = [to_si(f"1 {each}", kind) for each in (column.unit, unit) if each] or [to_si("1", kind)]

@@ -11,8 +11,6 @@ from vi3d.units.kinds import KINDS
 from vi3d.units.registry import measure
 from vi3d.units.spelling import plain_unit, split_quantity
 
-__all__ = ["from_si", "to_si"]
-
 type Basis = Literal["mass", "moles", "volume", "pressure"]  # what a concentration is counted in
 
 _ZERO = {"degc": 273.15, "degf": 459.67 * 5 / 9}  # K
@@ -64,6 +62,17 @@ def from_si(
     return (value - offset) / (scale * _factor_of(basis, unit, molar_mass, temperature))
 
 
+def unit_size(unit: str, kind: str) -> float:
+    """The SI value of one of a unit, such as 0.3048 for "ft"."""
+    return to_si(f"1 {unit}", kind)
+
+
+def scale_and_offset(unit: str, kind: str) -> tuple[float, float]:
+    """The unrounded factor and offset that take a unit to SI. Henry's constant is taken to be at 25 °C."""
+    scale, offset, basis = _conversion(unit, kind)
+    return scale * _factor_of(basis, unit, None, REFERENCE_TEMPERATURE), offset
+
+
 def read_quantity(given: object, kind: str) -> Quantity:
     """A number or a text as a quantity of this kind, or an InputError that says what to write."""
     declared = KINDS[kind]
@@ -90,8 +99,9 @@ def _factor_of(basis: Basis, unit: str, molar_mass: float | None, temperature: f
 
 
 @cache
-def _usual(kind: str) -> dict[str, _Conversion]:
-    sizes = {plain_unit(unit): size for unit, size in {KINDS[kind].unit: 1.0, **KINDS[kind].usual}.items()}
+def _listed(kind: str) -> dict[str, _Conversion]:
+    listed = {KINDS[kind].unit: 1.0, **KINDS[kind].usual, **KINDS[kind].rare}
+    sizes = {plain_unit(unit): size for unit, size in listed.items()}
     return {
         unit: _Conversion(size, _ZERO.get(unit, 0.0), _USUAL_BASES.get(unit, "mass"))
         for unit, size in sizes.items()
@@ -101,8 +111,8 @@ def _usual(kind: str) -> dict[str, _Conversion]:
 @lru_cache(maxsize=1024)
 def _conversion(unit: str, kind: str) -> _Conversion:
     plain = plain_unit(unit)
-    if plain in _usual(kind):
-        return _usual(kind)[plain]
+    if plain in _listed(kind):
+        return _listed(kind)[plain]
     references: dict[Basis, str] = {"mass": KINDS[kind].unit, **_OTHER_BASES.get(kind, {})}
     if not KINDS[kind].only_usual and (conversion := _measured(plain, references)):
         return conversion
@@ -113,8 +123,8 @@ def _conversion(unit: str, kind: str) -> _Conversion:
 def _any_conversion(unit: str) -> _Conversion:
     plain = plain_unit(unit)
     for kind in KINDS:
-        if plain in _usual(kind):
-            return _usual(kind)[plain]
+        if plain in _listed(kind):
+            return _listed(kind)[plain]
     if found := measure(plain):
         return _measured(plain, _OTHER_BASES["gas concentration"]) or _Conversion(found.size)
     raise InputError(f'"{unit}" is not a known unit.')

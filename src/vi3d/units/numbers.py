@@ -7,51 +7,70 @@ from functools import lru_cache
 
 from vi3d.errors import InputError
 
-__all__ = ["NUMBER", "decimal_marks", "parse_number", "read_number"]
-
 NUMBER = r"[-+−–]?(?:\d+(?:[.,'’]\d+| \d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-+−]?\d+)?"
 
 _NUMBER = re.compile(NUMBER, re.ASCII)
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: above a thousand, or not much above one
-_FORMS = {
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: above a thousand, or not much above one
+_FORMS = {  # by decimal mark
     mark: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
     for mark, group in ((".", ","), (",", "."))
 }
 _MINUS = str.maketrans("−–", "--")
 
 
-def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks to which the numbers in these texts testify beyond doubt."""
-    marks = set()
-    for text in set(texts):
-        if ("." in text or "," in text) and (match := _NUMBER.search(text)):
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(match[0].translate(_MINUS))]
-            if len(fitting) == 1:
-                marks.add(fitting[0])
-    return marks
+def read_number(text: str) -> float:
+    """A typed number, with a decimal point or a decimal comma. 1,234 could be either, and is refused."""
+    return parse_number(text.strip(), None, typed=True)
 
 
 @lru_cache(maxsize=4096)  # a logger repeats its values
-def parse_number(text: str, mark: str | None) -> float:
-    """`mark` settles a number such as 1,234 that could be read both ways; None refuses it."""
-    text = text.translate(_MINUS)
-    fitting = [each for each, form in _FORMS.items() if form.fullmatch(text)]
-    if not fitting or not _NUMBER.fullmatch(text):
-        raise InputError(f'"{text[:40]}" is not a number.' if text else "the cell is empty.")
-    if either := _EITHER.fullmatch(text):
-        if mark is None:
-            whole = text.replace(either[1], "")
-            raise InputError(f'"{text}" is ambiguous. Write {whole} or, if it has decimals, {text}0.')
-        fitting = [mark]
-    value = float(re.sub(rf"[^-+\deE{fitting[0]}]", "", text).replace(",", "."))
+def parse_number(text: str, mark: str | None, typed: bool = False) -> float:
+    """The finite value of a number. The arguments are those of `plain_number`."""
+    value = float(plain_number(text, mark, typed))
     if not math.isfinite(value):
-        raise InputError(f'"{text[:40]}" is too large a number.')
+        raise InputError(f'"{text.translate(_MINUS)[:40]}" is too large a number.')
     return value
 
 
-def read_number(text: str) -> float:
-    """A number with a decimal point or a decimal comma. 1,234 could be either, and raises an InputError."""
-    text = text.strip()
-    if not text:
-        raise InputError('"" is not a number.')
-    return parse_number(text, None if "," in text else ".")
+def plain_number(text: str, mark: str | None, typed: bool = False) -> str:
+    """A number rewritten with a decimal point and no thousands separators.
+
+    `mark` is the decimal mark of a number such as 1,234 that could be read both ways; None refuses it.
+    `typed` is for a case file or the command line. There a point separates thousands only before a decimal
+    comma, so 1.234 is never ambiguous. In a table it may come from a spreadsheet of any locale.
+    """
+    text = text.translate(_MINUS)
+    marks = _fitting_marks(text) if _NUMBER.fullmatch(text) else []
+    if typed and "," not in text:
+        marks = ["."] if "." in marks else []
+    if not marks:
+        raise InputError(f"{text} is not a number." if typed and text else f'"{text[:40]}" is not a number.')
+    if len(marks) > 1 and (ambiguous := _AMBIGUOUS.fullmatch(text)):
+        if mark is None:
+            whole = text.replace(ambiguous[1], "")
+            raise InputError(
+                f"{text} is ambiguous. Write {whole} or {text.replace(',', '.')}."
+                if typed
+                else f'"{text}" is ambiguous. Write {whole} or, if it has decimals, {text}0.'
+            )
+        marks = [mark]
+    return re.sub(rf"[^-+\deE{marks[0]}]", "", text).replace(",", ".")
+
+
+def parse_decimal(text: str) -> float:
+    """A number that never has thousands separators, such as an angle. A comma is its decimal mark."""
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f'"{text[:40]}" is not a number.') from None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of those numbers in the texts that can be read in one way only."""
+    numbers = (_NUMBER.search(text) for text in set(texts) if "." in text or "," in text)
+    readings = (_fitting_marks(number[0].translate(_MINUS)) for number in numbers if number)
+    return {marks[0] for marks in readings if len(marks) == 1}
+
+
+def _fitting_marks(text: str) -> list[str]:
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]

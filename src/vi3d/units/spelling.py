@@ -7,6 +7,8 @@ from functools import lru_cache
 from numbers import Real
 
 from vi3d.errors import InputError
+from vi3d.properties.names import plain
+from vi3d.units.numbers import plain_number
 
 _LONGEST = 100
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u00a0\u2009\u202f\t", " "))
@@ -68,14 +70,19 @@ def shown(value: object) -> str:
 @lru_cache(maxsize=1024)
 def plain_unit(unit: str) -> str:
     """A unit in lower-case ASCII, with every product and power spelled out."""
-    text = unicodedata.normalize("NFKC", _typed(unit).replace("º", "°"))
+    text = unicodedata.normalize("NFKC", _plain_signs(unit).replace("º", "°"))
     text = text.replace("MPa", "megapascal").lower()
     for pattern, replacement in _UNIT_SPELLINGS:
         text = pattern.sub(replacement, text)
     return text
 
 
-def _typed(text: str) -> str:
+def unit_letters(unit: str) -> str:
+    """Only the letters and digits of a unit, for matching it in a heading that has lost its punctuation."""
+    return plain(unit).replace("μ", "u").replace("mole", "mol").replace("per", "")
+
+
+def _plain_signs(text: str) -> str:
     text = text.replace("Â", "")  # which stands before µ, ³ and ° where UTF-8 was taken for Windows-1252
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
     return text.translate(_SIGNS).strip()
@@ -83,22 +90,8 @@ def _typed(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _split_text(text: str, example: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(_typed(text))
+    match = _QUANTITY.fullmatch(_plain_signs(text))
     if not match or re.match(r"\d(?! ?/)|\^|/ ?\d|- ?\d", match["unit"]):
         raise InputError(f"{shown(text)} is not one number with a unit. Write it like {example}.")
-    digits = _decimal(match["digits"] or "1")
+    digits = plain_number(match["digits"] or "1", None, typed=True)
     return float(f"{match['sign']}{digits}e{match['exponent'] or match['power'] or 0}"), match["unit"]
-
-
-def _decimal(digits: str) -> str:
-    """Digits with a decimal point and no thousands separators."""
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
-        raise InputError(f"{digits} is ambiguous. Write {whole} or {decimal}.")
-    if re.fullmatch(r"\d*[.,]?\d*", digits):
-        return digits.replace(",", ".")
-    if re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d*)?", digits):
-        return digits.replace(",", "")
-    if re.fullmatch(r"\d{1,3}(\.\d{3})+,\d*", digits):
-        return digits.replace(".", "").replace(",", ".")
-    raise InputError(f"{digits} is not a number.")

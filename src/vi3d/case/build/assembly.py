@@ -8,12 +8,13 @@ from vi3d.case.build.layers import soil_layers, with_fringe
 from vi3d.case.build.materials import describes_material
 from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
 from vi3d.case.build.placement import fitted
-from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, looks_geographic, required_shape
+from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, required_shape
 from vi3d.case.build.sources import source
 from vi3d.case.schema import ground
 from vi3d.case.schema.parameters import Point
 from vi3d.errors import InputError
 from vi3d.site import Body, Pavement, Probe, Site, Vapor
+from vi3d.units.coordinates import looks_like_degrees
 
 _LISTS = ("buildings", "sources", "pavements", "bodies", "probes")
 
@@ -122,7 +123,7 @@ def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
     points = [shape.center for shape in shapes if shape.center] + [
         (probe.x, probe.y) for probe in site.probes
     ]
-    if looks_geographic(points):
+    if looks_like_degrees(points, typed=True):
         notes.warn(
             "site",
             f"the positions look like longitude and latitude, but are read as lengths. {DEGREES_ADVICE}",

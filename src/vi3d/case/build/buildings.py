@@ -9,6 +9,7 @@ from vi3d.case.build import foundations
 from vi3d.case.build.context import Context
 from vi3d.case.build.series import logged
 from vi3d.case.build.shapes import NARROWEST, required_shape
+from vi3d.case.reading.quantities import written
 from vi3d.case.schema import building as schema
 from vi3d.site import Building, CrawlSpace
 
@@ -128,7 +129,7 @@ def _crawl_space(
         if rising > flow * (1 + _ROUNDING):
             context.notes.refuse(
                 f"{key}.flow_to_dwelling",
-                f"is more than all the air that leaves the {zone}, {flow * 3600:.4g} m^3/h. "
+                f"is more than all the air that leaves the {zone}, {written(flow, 'flow')}. "
                 "Lower it, or raise that air_exchange.",
             )
     return CrawlSpace(volume, air_exchange, rising)

@@ -16,16 +16,10 @@ from vi3d.case.schema.ground import Probe, Samples, Site
 from vi3d.case.schema.parameters import Point, SchemaTable, keys_of
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
-from vi3d.tables.maps.projection import (
-    MapSystem,
-    Position,
-    SiteMap,
-    choose_site_map,
-    is_foot,
-    is_geographic,
-    unit_of,
-)
-from vi3d.units.conversion import to_si
+from vi3d.tables.maps.projection import MapSystem, Position, SiteMap, choose_site_map, is_geographic, unit_of
+from vi3d.units.conversion import unit_size
+from vi3d.units.coordinates import is_foot
+from vi3d.units.kinds import FOOT
 
 if TYPE_CHECKING:
     from vi3d.tables.maps.reading import Map
@@ -38,7 +32,7 @@ def read_map_at(given: MapFile, file_key: str, notes: Notes) -> "Map":
 
     path = notes.file(file_key)
     file = maps.MapFile(path, given.layer, given.crs, given.unit, given.name_column)
-    return kept([path, *notes.add_companions(file_key, gis.companions(path))], maps.read_map, file, to_si)
+    return kept([path, *notes.add_companions(file_key, gis.companions(path))], maps.read_map, file)
 
 
 def map_of(given: Shape, key: str, notes: Notes) -> "Map | None":
@@ -160,8 +154,8 @@ def _check_local(settings: Settings, anchor_key: str, notes: Notes) -> None:
 
 
 def _warn_of_other_feet(site_map: SiteMap, notes: Notes) -> None:
-    in_feet = (key for key in notes.coordinates if is_foot(to_si(f"1 {notes.units[key]}", "length")))
-    shifts = [abs(notes.inputs[key].value * (site_map.unit / 0.3048 - 1)) for key in in_feet]
+    in_feet = (key for key in notes.coordinates if is_foot(unit_size(notes.units[key], "length")))
+    shifts = [abs(notes.inputs[key].value * (site_map.unit / FOOT - 1)) for key in in_feet]
     if max(shifts, default=0) > 0.01:
         notes.warn(
             "site.crs",

@@ -14,6 +14,7 @@ from vi3d.case.notes import Notes, require_known
 from vi3d.case.schema.common import Shape
 from vi3d.case.schema.parameters import Point
 from vi3d.errors import InputError
+from vi3d.units.coordinates import looks_like_degrees
 
 NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
 SAME_POINT = 1e-6  # m
@@ -88,14 +89,6 @@ def square_of_area(center: Point, area: float, within: Polygon) -> Polygon:
     return rectangle(center, math.sqrt(area), math.sqrt(area), math.degrees(math.atan2(y, x)) % 90)
 
 
-def looks_geographic(points: Sequence[Point]) -> bool:
-    """Whether distinct points huddle as degrees do, at a place that could be on the globe."""
-    if len(set(points)) < 2:
-        return False
-    spread, place = np.ptp(points, axis=0).max(), np.abs(points[0])
-    return bool(spread < 0.02 and 1 < place.max() <= 180 and place.min() <= 90)
-
-
 def _wide_enough(size: float, name: str) -> float:
     if size < NARROWEST:
         raise InputError(f".{name}: {size:g} m makes a sliver. It must be at least {NARROWEST} m.")
@@ -135,7 +128,7 @@ def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list
 
 def _polygon(corners: Sequence[Point], key: str, notes: Notes) -> Polygon:
     place = "." + key.rpartition(".")[2]
-    if looks_geographic(require_known(corners)):
+    if looks_like_degrees(require_known(corners), typed=True):
         raise InputError(f"{place}: these look like longitude and latitude. {DEGREES_ADVICE}")
     if len(set(corners)) < 3:
         raise InputError(f"{place}: needs at least three different corners.")

@@ -10,8 +10,9 @@ from vi3d.case.reading.distributions import SHAPES, Distribution, checked_distri
 from vi3d.case.schema.parameters import Parameter
 from vi3d.errors import InputError
 from vi3d.properties.constants import DAY, YEAR
-from vi3d.tables.maps.projection import is_foot, is_geographic, same_foot, unit_of
-from vi3d.units.conversion import from_si, read_quantity, to_si
+from vi3d.tables.maps.projection import is_geographic, unit_of
+from vi3d.units.conversion import from_si, read_quantity, to_si, unit_size
+from vi3d.units.coordinates import is_foot, same_foot
 from vi3d.units.kinds import KINDS
 from vi3d.units.spelling import shown, split_quantity
 
@@ -88,7 +89,7 @@ def _in_si(given: Any, kind: str, conditions: Conditions) -> tuple[float, str]:
 def _coordinate(given: Any, map_unit: float) -> tuple[float, str]:
     """A bare number is in the unit of the site's map system, and a foot is that system's foot."""
     number, unit = split_quantity(given, '"1.5 m"')
-    size = same_foot(to_si(f"1 {unit}", "length"), map_unit) if unit else map_unit
+    size = same_foot(unit_size(unit, "length"), map_unit) if unit else map_unit
     return number * size, unit or ("ft" if is_foot(size) else "m")
 
 

@@ -12,8 +12,6 @@ from vi3d.tables.cells import Decorated, Uncomputed
 from vi3d.tables.files.appearance import joined_runs, struck_out
 from vi3d.tables.files.sheets import MAX_COLUMNS, MAX_ROWS
 
-__all__ = ["read_ods"]
-
 type Styles = dict[str, dict[str, str]]  # the properties of each, by its name
 
 _MOST_REPEATED_CELLS = 50_000_000  # which a small file could otherwise ask for without end

@@ -12,8 +12,6 @@ from vi3d.errors import InputError
 from vi3d.tables.cells import Row, cell_of
 from vi3d.tables.files.text import decode, open_archive, read_bytes
 
-__all__ = ["Sheet", "read_sheets"]
-
 MAX_ROWS = 1_100_000  # a little more than a worksheet holds
 MAX_COLUMNS = 2000
 _TITLE_ROWS = 100

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from vi3d.errors import InputError
 
-__all__ = ["MAX_BYTES", "decode", "open_archive", "read_bytes", "read_text"]
-
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 300_000_000
 

@@ -14,8 +14,6 @@ from vi3d.tables.cells import Uncomputed
 from vi3d.tables.files.appearance import formatted, joined_runs, struck_out
 from vi3d.tables.files.opendocument import read_ods
 
-__all__ = ["read_workbook"]
-
 type Rows = Iterator[tuple[int, list[Any]]]  # each with its number
 type Worksheets = Iterator[tuple[str, Rows]]
 

@@ -9,8 +9,6 @@ from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, no
 from vi3d.properties.names import plain
 from vi3d.tables.headings import is_concentration_unit, meaning, split_heading
 
-__all__ = ["Analytes", "is_free_product"]
-
 _LONGEST_TITLE = 30  # words
 _ISOMER = re.compile(
     r"(?:[omp]|ortho|meta|para|cis|trans|\d)(?:[ ,&+/-]+(?:[omp]|cis|trans|\d))*-?", re.IGNORECASE

@@ -23,8 +23,6 @@ from vi3d.tables.narrowing import narrowed
 from vi3d.tables.options import TableFile
 from vi3d.tables.table import Table
 
-__all__ = ["Crosstab", "find_crosstab"]
-
 _OF_A_ROW = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)
 

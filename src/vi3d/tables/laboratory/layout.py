@@ -30,11 +30,9 @@ from vi3d.tables.laboratory.survey import Survey, exact_key
 from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
 from vi3d.tables.maps.reading import MapFile, is_map, read_map
 from vi3d.tables.narrowing import check_options
-from vi3d.tables.options import Converter, TableFile
+from vi3d.tables.options import TableFile
 from vi3d.tables.places import PlaceReader
 from vi3d.tables.table import Table
-
-__all__ = ["Delivery", "Request", "open_delivery"]
 
 _NAMES = "well|sample|sample code|building|x|longitude"
 _has_places = has_roles("x|longitude", "y|latitude")
@@ -60,7 +58,7 @@ class Delivery:
     warnings: list[str]
 
 
-def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Delivery:
+def open_delivery(request: Request, analytes: Analytes) -> Delivery:
     file = request.results
     sheets, beside = _sheets(file, analytes)
     chosen = named_sheets(file, sheets)
@@ -72,7 +70,7 @@ def open_delivery(request: Request, analytes: Analytes, to_si: Converter) -> Del
     surveys = [] if has_places else _surveys(file, beside or others, analytes)
     if headings:  # each sheet may have a survey of its own beside it
         surveys = [each for each in surveys if each.sheet.name == headings.sheet.name] or surveys
-    survey = _survey(request, surveys, analytes, to_si)
+    survey = _survey(request, surveys, analytes)
     rest = [each for each in suiting if each not in [other.sheet for other in surveys]]
     if headings:
         results = table_under(file, headings)
@@ -158,7 +156,7 @@ def _crosstab(
     return only_one(file, found)
 
 
-def _survey(request: Request, found: list[Headings], analytes: Analytes, to_si: Converter) -> Survey | None:
+def _survey(request: Request, found: list[Headings], analytes: Analytes) -> Survey | None:
     """From the file that the case names, or else from the sheets that were `found` beside the results."""
     results, file, with_depth = request.results, request.locations, request.media != (GROUNDWATER,)
     if file:
@@ -166,7 +164,7 @@ def _survey(request: Request, found: list[Headings], analytes: Analytes, to_si: 
             file, crs=file.crs or results.crs, coordinate_unit=file.coordinate_unit or results.coordinate_unit
         )
         if is_map(file.path):
-            points = read_map(MapFile(file.path, file.sheet, file.crs, file.coordinate_unit), to_si, "point")
+            points = read_map(MapFile(file.path, file.sheet, file.crs, file.coordinate_unit), "point")
             return Survey(points, with_depth)
         table = _survey_table(file, analytes)
     elif len(found) > 1:
@@ -179,7 +177,7 @@ def _survey(request: Request, found: list[Headings], analytes: Analytes, to_si: 
         table = table_under(results, found[0])
     else:
         return None
-    return Survey(PlaceReader(table, to_si, request.site_crs), with_depth)
+    return Survey(PlaceReader(table, request.site_crs), with_depth)
 
 
 def _survey_table(file: TableFile, analytes: Analytes) -> Table:

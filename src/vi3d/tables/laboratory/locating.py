@@ -11,17 +11,14 @@ from vi3d.tables.laboratory.layout import Delivery, Request
 from vi3d.tables.laboratory.media import GASES, GROUNDWATER, NOT_A_SAMPLE, Kind, KindReader, joint_medium
 from vi3d.tables.laboratory.survey import SAME_PLACE, Location, apart, exact_key, name_columns, two_places
 from vi3d.tables.maps.projection import Position
-from vi3d.tables.options import Converter
 from vi3d.tables.places import PlaceReader
-
-__all__ = ["Locator"]
 
 
 class Locator:
-    def __init__(self, delivery: Delivery, request: Request, to_si: Converter) -> None:
+    def __init__(self, delivery: Delivery, request: Request) -> None:
         self.table, self.survey, self.request = delivery.results, delivery.survey, request
         table, self.water = self.table, request.media == (GROUNDWATER,)
-        self.places, self.kinds = PlaceReader(table, to_si, request.site_crs), KindReader(table)
+        self.places, self.kinds = PlaceReader(table, request.site_crs), KindReader(table)
         self.warnings = self.places.warnings
         names = self.survey.match(table) if self.survey else next(iter(name_columns(table)), None)
         self.names = names and table.use(names, "well" if self.water else "point")

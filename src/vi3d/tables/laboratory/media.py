@@ -11,8 +11,6 @@ from vi3d.tables.cells import Cell, Row, is_blank
 from vi3d.tables.headings import Column, is_tick, meaning, split_heading
 from vi3d.tables.table import Table
 
-__all__ = ["GASES", "GROUNDWATER", "NOT_A_SAMPLE", "Kind", "KindReader", "joint_medium", "unit_suits"]
-
 GROUNDWATER = "groundwater"
 GASES = ("soil gas", "sub-slab", "indoor air")
 NOT_A_SAMPLE = "not a field sample"  # but a blank, a spike, a surrogate or the like

@@ -4,14 +4,12 @@ from bisect import bisect
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, takewhile
 
-from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Row
 from vi3d.tables.headings import Column, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.table import Table
-
-__all__ = ["fill_outline"]
+from vi3d.units.spelling import unit_letters
 
 _NAMES = ("chemical", "CAS number")
 _CARRIED = (*_NAMES, "date", "matrix")  # the locator carries the names of wells
@@ -76,14 +74,10 @@ def _units_from_sections(table: Table, sections: Collection[str]) -> Iterator[st
     units = {number: found for number, note in table.notes.items() if (found := units_in(note))}
     if given := sorted(headed or filter(None, [table.file.unit])):
         named = {unit for note in (sections if headed else table.notes.values()) for unit in units_in(note)}
-        if others := sorted(unit for unit in named if _spelling(unit) not in map(_spelling, given)):
+        if others := sorted(unit for unit in named if unit_letters(unit) not in map(unit_letters, given)):
             yield f"a title or a note speaks of {quoted(others)}, but results are read in {quoted(given)}."
     elif any(map(units_in, sections)):
         _add_column(table, "unit", {number: " or ".join(sorted(found)) for number, found in units.items()})
-
-
-def _spelling(unit: str) -> str:
-    return plain(unit).replace("μ", "u")
 
 
 def _add_column(table: Table, role: str, texts: Mapping[int, str]) -> None:

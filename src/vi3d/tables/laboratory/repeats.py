@@ -15,8 +15,7 @@ from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.survey import Location
 from vi3d.tables.table import Table
-
-__all__ = ["Reading", "Sample", "fill_limits", "one_for_each_point", "strongest"]
+from vi3d.units.conversion import from_si
 
 
 @dataclass(frozen=True)
@@ -58,11 +57,8 @@ def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: 
                 f"limit, as with {table.file.advice('read_as', {'ND': '<0.5'})}, or name its column in "
                 "columns."
             )
-        limit = (
-            f"{lowest[medium] * 1e6:.3g} µg/L"
-            if medium == GROUNDWATER
-            else f"{lowest[medium] * 1e9:.3g} µg/m³"
-        )
+        unit = "µg/L" if medium == GROUNDWATER else "µg/m³"
+        limit = f"{from_si(lowest[medium], unit):.3g} {unit}"
         warnings.append(
             f"{row_list(rows)}: zero or not detected, with no limit. "
             f"The table's lowest limit or detection, {limit}, is taken as the limit."

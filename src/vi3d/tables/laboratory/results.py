@@ -16,8 +16,6 @@ from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
 from vi3d.units.numbers import NUMBER
 
-__all__ = ["ATTACHED_ROLES", "FLAG_ROLES", "NO_RESULT", "ResultColumns", "ResultReader", "is_result"]
-
 FLAG_ROLES = ("qualifier", "detection flag", "non-detect flag")
 ATTACHED_ROLES = (*FLAG_ROLES, "limit", "unit")  # of the columns that may go with one column of values
 NO_RESULT = "no result"

@@ -20,8 +20,7 @@ from vi3d.tables.laboratory.suspects import refuse_suspects
 from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
-
-__all__ = ["Samples", "read_samples"]
+from vi3d.units.conversion import from_si
 
 _NO_PLACE = "its well has no place"
 _SUPERSEDED = {
@@ -44,9 +43,9 @@ def read_samples(
     request: Request, chemicals: Sequence[Chemical], converter: Callable[[Chemical], Converter]
 ) -> Samples:
     """`converter` gives a chemical's conversion of units, which for ppbv depends on its molar mass."""
-    analytes, to_si, water = Analytes(chemicals), converter(chemicals[0]), request.media == (GROUNDWATER,)
-    delivery = open_delivery(request, analytes, to_si)
-    table, locator, warnings = delivery.results, Locator(delivery, request, to_si), list[str]()
+    analytes, water = Analytes(chemicals), request.media == (GROUNDWATER,)
+    delivery = open_delivery(request, analytes)
+    table, locator, warnings = delivery.results, Locator(delivery, request), list[str]()
     if water and not (locator.places.has_coordinates or (delivery.survey and locator.names)):
         raise _no_coordinates(table, analytes)
     selection = select(table, analytes, locator, warnings)
@@ -193,7 +192,7 @@ def _with_a_place(
 
 
 def _level(sample: Sample) -> str:
-    return f"{sample.concentration * 1e6:.4g} µg/L" if sample.detected else "not detected"
+    return f"{from_si(sample.concentration, 'µg/L'):.4g} µg/L" if sample.detected else "not detected"
 
 
 def _require_results(

@@ -18,8 +18,6 @@ from vi3d.tables.laboratory.results import ResultColumns
 from vi3d.tables.laboratory.suspects import refuse_suspects
 from vi3d.tables.table import Table
 
-__all__ = ["OTHER_CHEMICAL", "Selection", "select"]
-
 OTHER_CHEMICAL = "another chemical"
 
 

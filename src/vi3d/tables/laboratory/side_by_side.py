@@ -11,8 +11,6 @@ from vi3d.tables.laboratory.survey import loose_key
 from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import TableFile
 
-__all__ = ["SURVEY_ROLES", "parted"]
-
 SURVEY_ROLES = ("well|sample", "x|longitude", "y|latitude")
 
 _COORDINATES = ("x", "y", "longitude", "latitude")

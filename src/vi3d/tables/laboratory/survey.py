@@ -18,17 +18,6 @@ from vi3d.tables.maps.reading import Map
 from vi3d.tables.places import PlaceReader
 from vi3d.tables.table import Table
 
-__all__ = [
-    "SAME_PLACE",
-    "Location",
-    "Survey",
-    "apart",
-    "exact_key",
-    "loose_key",
-    "name_columns",
-    "two_places",
-]
-
 SAME_PLACE = 0.01  # m to which coordinates are rounded to tell whether two points are one
 RESURVEY = 1.0  # m by which two rows may disagree on where one well is
 

@@ -15,8 +15,6 @@ from vi3d.tables.laboratory.survey import loose_key
 from vi3d.tables.laboratory.wide import belongs_to, is_analyte
 from vi3d.tables.table import Table
 
-__all__ = ["refuse_suspects"]
-
 _MOST_TEXTS = 20_000  # of one column that are looked at; a column of codes has far fewer
 _LENGTHS = re.compile(r"m|met(er|re)s?|(us)?(survey)?(ft|feet|foot)|ftus|(decimal)?degrees")
 _MAP_SYSTEMS = re.compile(r"epsg\d+|nad27")

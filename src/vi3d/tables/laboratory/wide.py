@@ -10,8 +10,6 @@ from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
 from vi3d.tables.table import Table
 
-__all__ = ["analyte_of", "belongs_to", "is_analyte", "result_columns", "stacked", "under_groups"]
-
 
 def analyte_of(column: Column, analytes: Analytes) -> Chemical | None:
     """The known chemical that heads a column."""

@@ -15,10 +15,7 @@ from vi3d.tables.cells import Cell, Row
 from vi3d.tables.dates import clock_seconds, is_serial_date
 from vi3d.tables.headings import Column
 from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
-from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
-
-__all__ = ["Times", "read_times"]
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096
@@ -37,9 +34,7 @@ class Times(NamedTuple):
     start: datetime | None = None  # by the logger's clock, if that is beyond doubt
 
 
-def read_times(
-    table: Table, rows: list[Row], values: Column, to_si: Converter, unit: str | None, zone: str | None
-) -> Times:
+def read_times(table: Table, rows: list[Row], values: Column, unit: str | None, zone: str | None) -> Times:
     """`unit` is that of an elapsed time, and `zone` the name of the time zone that the clock follows."""
     parts = calendar_columns(table)
     date = parts.get("day") or table.column("date")
@@ -49,7 +44,7 @@ def read_times(
     assert column is not None  # the headings were found by it
     if time and _is_elapsed(table, rows, time, bool(date), unit):
         table.used.pop(date.position if date else -1, None)
-        return Times(time, _elapsed(table, rows, time, to_si, unit))
+        return Times(time, _elapsed(table, rows, time, unit))
     if not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
         return Times(column, _clock(table, rows, column))
     stamps = stamps_of(table, rows, column, time if date else None)
@@ -90,16 +85,14 @@ def _stated_unit(column: Column) -> str | None:
     return column.unit or (column.name.lower() if re.fullmatch(_SPANS, column.name.lower()) else None)
 
 
-def _elapsed(
-    table: Table, rows: list[Row], column: Column, to_si: Converter, unit: str | None
-) -> list[float]:
+def _elapsed(table: Table, rows: list[Row], column: Column, unit: str | None) -> list[float]:
     numbers = []
     for row in rows:
         with table.at(row, column):
             numbers.append(table.number(row, column))
     table.check()
     unit = unit or _stated_unit(column)
-    factor = table.unit_factor(column, "duration", to_si, unit) if unit else 1.0
+    factor = table.unit_factor(column, "duration", unit) if unit else 1.0
     if factor <= 1 and all(_UNIX_TIMES[0] < number * factor < _UNIX_TIMES[1] for number in numbers):
         table.remarks.append("times are read as Unix times")
         return _since_start([number * factor for number in numbers])

@@ -11,8 +11,6 @@ from vi3d.tables.dates import is_serial_date
 from vi3d.tables.headings import Column
 from vi3d.tables.table import Table
 
-__all__ = ["calendar_columns", "stamps_of", "time_of_day"]
-
 
 def calendar_columns(table: Table) -> dict[str, Column]:
     """The columns of year, month and day, with any of hour and minute; empty unless it has the three."""

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import shapely
 
-__all__ = ["Drawing", "Feature"]
-
 
 class Feature(NamedTuple):
     geometry: shapely.Geometry | None

@@ -11,8 +11,6 @@ from shapely import Polygon
 from vi3d.errors import InputError
 from vi3d.tables.maps.features import Drawing, Feature
 
-__all__ = ["read_geojson"]
-
 _MAX_CORNERS = 100_000
 
 

@@ -14,8 +14,6 @@ from vi3d.errors import InputError
 from vi3d.tables.files.text import open_archive, read_bytes
 from vi3d.tables.maps.features import Drawing, Feature
 
-__all__ = ["companions", "format_of", "read_gis"]
-
 _NAMES = {".shp": "a shapefile", ".gpkg": "a GeoPackage", ".kml": "KML", ".dxf": "DXF"}
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 _DXF_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm", 21: "US survey ft"}

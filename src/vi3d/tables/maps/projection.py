@@ -15,30 +15,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
-from vi3d.tables.options import Converter
+from vi3d.units.coordinates import same_foot
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
-__all__ = [
-    "WGS84",
-    "MapSystem",
-    "Position",
-    "SiteMap",
-    "choose_site_map",
-    "crs_name",
-    "find_crs",
-    "is_foot",
-    "is_geographic",
-    "length_unit",
-    "looks_like_degrees",
-    "same_foot",
-    "unit_of",
-]
-
 WGS84 = "EPSG:4326"
 
-_FOOT, _SURVEY_FOOT = 0.3048, 1200 / 3937
 _METRES_PER_DEGREE = 111_200
 _FAITHFUL, _UNUSABLE = 1e-3, 1e-2  # relative errors of length, for a warning and for another projection
 _COARSE_DATUM = 5.0  # m by which a change of datum may be wrong with no warning
@@ -181,34 +164,6 @@ def is_geographic(crs: str) -> bool:
 def unit_of(crs: str) -> float:
     """Of a projected system, in metres."""
     return _crs(crs).axis_info[0].unit_conversion_factor
-
-
-def length_unit(text: str, to_si: Converter) -> float:
-    """A unit of coordinates, in metres."""
-    if re.fullmatch(r"(us(survey)?|survey|us?s)(ft|f[eo]{2}t)|(ft|f[eo]{2}t)us(survey)?", plain(text)):
-        return _SURVEY_FOOT
-    return to_si(f"1 {text}", "length")
-
-
-def same_foot(unit: float, system_unit: float) -> float:
-    """A foot is the system's foot. The US survey foot is 2 ppm longer, which moves a site by a metre."""
-    return system_unit if math.isclose(unit, _FOOT) and is_foot(system_unit) else unit
-
-
-def is_foot(unit: float) -> bool:
-    return math.isclose(unit, _FOOT, rel_tol=1e-4)
-
-
-def looks_like_degrees(points: Sequence[tuple[float, float]]) -> bool:
-    """Whether the points, read as metres, would huddle together at a place that could be on the globe."""
-    xs, ys = zip(*points, strict=True)
-    lesser, greater = sorted((max(map(abs, xs)), max(map(abs, ys))))
-    if lesser > 90 or greater > 180:
-        return False
-    spread = max(max(xs) - min(xs), max(ys) - min(ys))
-    # Nobody surveys in metres to a hundredth of a millimetre.
-    precise = all(round(value, 4) != value for value in points[0])
-    return precise if spread == 0 else spread < 0.2 or (precise and spread < 2 and greater > 10)
 
 
 @lru_cache(maxsize=64)

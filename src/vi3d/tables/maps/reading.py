@@ -20,10 +20,8 @@ from vi3d.tables.headings import column_of
 from vi3d.tables.maps.features import Drawing, Feature
 from vi3d.tables.maps.geojson import read_geojson
 from vi3d.tables.maps.gis import format_of, read_gis
-from vi3d.tables.maps.projection import WGS84, MapSystem, crs_name, find_crs, length_unit, looks_like_degrees
-from vi3d.tables.options import Converter
-
-__all__ = ["Map", "MapFile", "Shape", "is_map", "read_map"]
+from vi3d.tables.maps.projection import WGS84, MapSystem, crs_name, find_crs
+from vi3d.units.coordinates import coordinate_unit_size, looks_like_degrees
 
 _MOST_FEATURES = 200_000
 
@@ -104,7 +102,7 @@ def is_map(path: Path) -> bool:
     return bool(format_of(data)) or data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
 
 
-def read_map(file: MapFile, to_si: Converter, kind: Literal["polygon", "point"] = "polygon") -> Map:
+def read_map(file: MapFile, kind: Literal["polygon", "point"] = "polygon") -> Map:
     data = read_bytes(file.path)
     if data.startswith(b"AC10"):
         raise InputError(f"{file.path}: a DWG drawing. Save it as DXF.")
@@ -117,7 +115,7 @@ def read_map(file: MapFile, to_si: Converter, kind: Literal["polygon", "point"] 
     if not parts:
         raise InputError(f"{file.path}: there is no {kind} in it. {_layers_hint(drawing, file)}".strip())
     warnings: list[str] = []
-    system, remark = _system(file, drawing, parts, to_si, warnings)
+    system, remark = _system(file, drawing, parts, warnings)
     if by_gdal and system == MapSystem():
         warnings.append(
             "it names no map system or unit, and is read in those of site.crs, or else in metres. "
@@ -202,7 +200,7 @@ def _labelled(found: Sequence[tuple[tuple[str, ...], Feature, Polygon | Point]])
 
 
 def _system(
-    file: MapFile, drawing: Drawing, parts: Sequence[_Part], to_si: Converter, warnings: list[str]
+    file: MapFile, drawing: Drawing, parts: Sequence[_Part], warnings: list[str]
 ) -> tuple[MapSystem, str]:
     """The map's system, and a remark that says how it is known. What the case says goes first."""
     stated = {feature.crs for _, feature, _ in parts}
@@ -218,10 +216,10 @@ def _system(
     unit = file.unit or drawing.unit
     if crs and not (file.unit and not file.crs and crs == WGS84):
         remark = f"in {crs_name(crs)}, as the {'case' if file.crs else 'file'} says"
-        return MapSystem(crs, length_unit(file.unit, to_si) if file.unit else None), remark
+        return MapSystem(crs, coordinate_unit_size(file.unit) if file.unit else None), remark
     if unit:
         remark = f"in {unit}, as the {'case' if file.unit else 'file'} says"
-        return MapSystem(None, length_unit(unit, to_si)), remark
+        return MapSystem(None, coordinate_unit_size(unit)), remark
     if _in_degrees([part for _, _, part in parts]):
         return MapSystem(WGS84), "in degrees of WGS 84, as its coordinates show"
     return MapSystem(), "it names no map system, and is read in the site's"

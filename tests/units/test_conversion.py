@@ -85,7 +85,7 @@ def test_a_microgram_of_pce_per_litre_of_gas_is_147_ppbv():
 
 def test_the_short_cuts_for_usual_units_agree_with_pint():
     for name, kind in KINDS.items():
-        for unit, size in kind.usual.items():
+        for unit, size in {**kind.usual, **kind.rare}.items():
             if name != "temperature":
                 assert measure(plain_unit(unit)).size == pytest.approx(size, rel=1e-12, abs=0), unit
 
