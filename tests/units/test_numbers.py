@@ -85,3 +85,15 @@ def test_any_text_gives_a_finite_number_or_a_message(text, mark):
 @given(TEXTS)
 def test_a_typed_number_means_the_same_in_a_table_of_decimal_points(text):
     assert outcome(read_number, text) in (None, outcome(parse_number, text.strip(), "."))
+
+
+@given(st.integers(10**6, 10**10), CONVENTIONS.filter(lambda convention: convention[0] not in ".,"), MARKS)
+def test_a_mark_after_groups_of_another_kind_is_the_decimal_mark(digits, convention, mark):
+    text = f"{digits / 1000:,.3f}".translate(str.maketrans(",.", convention))  # such as 652 345,123
+    assert parse_number(text, mark) == digits / 1000
+
+
+@pytest.mark.parametrize("mark", [None, ".", ","])
+@pytest.mark.parametrize("text", ["1,234E-05", "1.234E-05"])
+def test_a_mark_before_an_exponent_is_the_decimal_mark(text, mark):
+    assert parse_number(text, mark) == 1.234e-5

@@ -11,9 +11,13 @@ NUMBER = r"[-+−–]?(?:\d+(?:[.,'’]\d+| \d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-
 
 _NUMBER = re.compile(NUMBER, re.ASCII)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: above a thousand, or not much above one
-_FORMS = {  # by decimal mark
-    mark: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
-    for mark, group in ((".", ","), (",", "."))
+# By decimal mark. A number has one kind of thousands separator. In 1,234E-05 the comma is not one.
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*(?!(?<=[.,]...)[eE]))"
+        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in ((".", ","), (",", "."))
 }
 _MINUS = str.maketrans("−–", "--")
 
