@@ -22,7 +22,7 @@ def plan_areas(mesh):
 
 
 def volumes(mesh):
-    """By region. No cell may be flat or inside out."""
+    """The volume of each region, and of each cell. No cell may be flat or inside out."""
     heights = mesh.points[mesh.cells[:, -1], 2] - mesh.points[mesh.cells[:, 0], 2]
     sizes = plan_areas(mesh) * heights
     assert sizes.min() > 0
@@ -30,7 +30,7 @@ def volumes(mesh):
 
 
 def area(mesh, name):
-    """Of a level surface."""
+    """The area of a level surface."""
     number = [surface.name for surface in mesh.surfaces].index(name)
     return plan_areas(mesh) @ (mesh.faces[:, [0, -1]] == number).sum(axis=1)
 
@@ -42,12 +42,12 @@ def test_regions_and_surfaces_have_their_true_size(angle, boundary):
     layers = [(boundary, soil()), (2 - boundary, soil()), (3.0, soil())]
     problem = site(house(slab=CONCRETE, crack_width=1e-3), layers=layers, sources=(*beside(), box))
     mesh = meshing.whole_mesh(replace(moved(problem, angle), x=(-20, 30), y=(-20, 20)))
-    found, sizes = volumes(mesh)
+    by_region, sizes = volumes(mesh)
     crack, outside = 48 - 7.998 * 5.998, 8.5 * 6.5
-    assert found["house/crack"] == pytest.approx(crack * 0.15, rel=2e-3)
-    assert found["house/slab"] + found["house/crack"] == pytest.approx(48 * 0.15, rel=1e-5)
-    assert sum(found.values()) == pytest.approx(2000 * 5 - 48 * 0.15 - (outside - 48) * 0.5, rel=1e-8)
-    assert found["layer-3"] == pytest.approx(2000 * 3)
+    assert by_region["house/crack"] == pytest.approx(crack * 0.15, rel=2e-3)
+    assert by_region["house/slab"] + by_region["house/crack"] == pytest.approx(48 * 0.15, rel=1e-5)
+    assert sum(by_region.values()) == pytest.approx(2000 * 5 - 48 * 0.15 - (outside - 48) * 0.5, rel=1e-8)
+    assert by_region["layer-3"] == pytest.approx(2000 * 3)
     assert sizes[mesh.sources == 0].sum() == pytest.approx(8, rel=1e-5)
     expected = {
         "ground": 2000 - outside,
@@ -60,12 +60,12 @@ def test_regions_and_surfaces_have_their_true_size(angle, boundary):
 
 def test_a_porous_pavement_does_not_run_under_a_building():
     yard = Pavement(rectangle(0, 0, 20, 20), 0.6, soil(1e-15))
-    found, _ = volumes(meshing.whole_mesh(site(pavements=(yard,))))
-    assert found["pavement-1"] == pytest.approx((400 - 8.5 * 6.5) * 0.6)
+    by_region, _ = volumes(meshing.whole_mesh(site(pavements=(yard,))))
+    assert by_region["pavement-1"] == pytest.approx((400 - 8.5 * 6.5) * 0.6)
 
 
 def random_outline(random, x, y, radius):
-    """Star-shaped, so it never crosses itself."""
+    """A star-shaped polygon, which therefore never crosses itself."""
     count = random.integers(4, 9)
     angles = 2 * np.pi * (np.arange(count) + random.uniform(0, 0.6, count)) / count
     radii = radius * random.uniform(0.55, 1, count)
@@ -92,9 +92,11 @@ def random_site(seed):
 def test_random_sites_are_meshed_true_to_their_outlines(seed):
     problem = random_site(seed)
     mesh, first = meshing.whole_mesh(problem), problem.buildings[0]
-    found, _ = volumes(mesh)
-    assert found["house/crack"] == pytest.approx(first.footprint.length * first.crack_width * 0.15, rel=0.02)
-    assert found["body/lens"] == pytest.approx(problem.bodies[0].footprint.area, rel=1e-4)
+    by_region, _ = volumes(mesh)
+    assert by_region["house/crack"] == pytest.approx(
+        first.footprint.length * first.crack_width * 0.15, rel=0.02
+    )
+    assert by_region["body/lens"] == pytest.approx(problem.bodies[0].footprint.area, rel=1e-4)
     sealed = shapely.union_all([problem.pavements[0].footprint, *(b.outline for b in problem.buildings)])
     assert area(mesh, "ground") == pytest.approx(3600 - sealed.area, rel=1e-5)
     assert area(mesh, "source/plume") == pytest.approx(problem.sources[0].footprint.area, rel=1e-4)
@@ -123,7 +125,7 @@ def test_ranks_share_the_cells_evenly_and_without_overlap(count, ranks):
     centres = np.random.default_rng(count).random((count, 2))
     shares = [share(centres, rank, ranks) for rank in range(ranks)]
     assert sorted(np.concatenate(shares)) == list(range(count))
-    assert np.ptp([len(own) for own in shares]) <= 1
+    assert np.ptp([len(cells) for cells in shares]) <= 1
 
 
 def test_the_msh_file_names_its_groups(tmp_path):

@@ -94,11 +94,11 @@ def test_an_exported_mesh_reads_back_and_gives_the_same_answer(tmp_path, angle):
     generated = replace(moved(site(sources=beside(), resolution=0.7), angle), x=(-15, 30), y=(-15, 15))
     meshing.write_msh(generated, tmp_path / "site.msh")
     roles = (("ground",), {"house": ("floor/house/floor",)}, {"beside": ("source/beside",)})
-    own = site(
+    imported = site(
         sources=beside(), resolution=1, mesh_file=MeshFile(tmp_path / "site.msh", {"layer-1": soil()}, *roles)
     )
     # The file has no middle nodes, so those of the copy sit in the centre of their cells.
-    assert figures(solved(own)) == pytest.approx(figures(solved(generated)), rel=0.03, abs=0)
+    assert figures(solved(imported)) == pytest.approx(figures(solved(generated)), rel=0.03, abs=0)
 
 
 def test_the_worked_example_runs_alike_on_one_rank_and_two(tmp_path):

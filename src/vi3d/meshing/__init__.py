@@ -1,10 +1,16 @@
-"""From a site to a tagged mesh."""
+"""Turns a site into a mesh whose regions and surfaces are named.
 
+A generated mesh is a plan (plan.py or triangles.py) that layout.py extrudes through a list of levels.
+To follow its cell sizes, read length_scales.py, edges.py, sizing.py and grading.py, in that order.
+All sizes there are for resolution 1. A constant that comes with no derivation is empirical:
+benchmarks/accuracy.py and random_sites.py measure the error that these constants leave together.
+"""
+
+from vi3d.meshing.cost import Estimate, estimate, measure, require_room
 from vi3d.meshing.export import whole_mesh, write_msh
 from vi3d.meshing.frame import Frame
 from vi3d.meshing.imported import read_mesh, split
 from vi3d.meshing.layout import MeshSpec, extrude, lay_out, mesh_spec
-from vi3d.meshing.size import Estimate, estimate, measure, require_room
 from vi3d.meshing.solids import Solid, materials
 from vi3d.meshing.tagged import FACES, RING_ORDER, Floats, Indices, Shape, Surface, TaggedMesh
 

@@ -11,45 +11,42 @@ from vi3d.meshing.plan import QUADRANGLE, TRIANGLE, gmsh_model
 from vi3d.meshing.tagged import FACES, RING_ORDER, UNTAGGED, TaggedMesh
 from vi3d.site import Site
 
-_CELL_TYPES = {"tetrahedron": 4, "box": 5, "hexahedron": 5, "prism": 6}
+_CELL_TYPES = {"tetrahedron": 4, "box": 5, "hexahedron": 5, "prism": 6}  # gmsh's element types
 
 
 def whole_mesh(site: Site) -> TaggedMesh:
-    """Without symmetry, in the site's coordinates."""
+    """The mesh of the whole site, with no use of symmetry, in the site's coordinates."""
     if site.mesh_file is not None:
         return read_mesh(site.mesh_file)
-    wanted = mesh_spec(replace(site, numerics=replace(site.numerics, symmetry=False)))
-    mesh = extrude(wanted, lay_out(wanted))
-    return replace(
-        mesh, points=np.column_stack([wanted.frame.to_site(mesh.points[:, :2]), mesh.points[:, 2]])
-    )
+    spec = mesh_spec(replace(site, numerics=replace(site.numerics, symmetry=False)))
+    mesh = extrude(spec, lay_out(spec))
+    return replace(mesh, points=np.column_stack([spec.frame.to_site(mesh.points[:, :2]), mesh.points[:, 2]]))
 
 
 def write_msh(site: Site, path: Path | str) -> None:
-    """The name must end in .msh. Cells in a buried source form groups of their own, `source/NAME/REGION`."""
+    """Writes the mesh to a path that ends in .msh. Cells of a buried source go in `source/NAME/REGION`."""
     mesh = whole_mesh(site)
     groups = []
     for region, source in np.unique(np.column_stack([mesh.regions, mesh.sources]), axis=0):
-        name = ("" if source == UNTAGGED else f"source/{mesh.source_names[source]}/") + mesh.region_names[
-            region
-        ]
+        prefix = "" if source == UNTAGGED else f"source/{mesh.source_names[source]}/"
+        name = prefix + mesh.region_names[region]
         cells = mesh.cells[(mesh.regions == region) & (mesh.sources == source)]
         groups.append((3, name, [(_CELL_TYPES[mesh.shape], cells[:, RING_ORDER[mesh.shape]])]))
     for number, surface in enumerate(mesh.surfaces):
         blocks = [
             mesh.cells[mesh.faces[:, side] == number][:, face] for side, face in enumerate(FACES[mesh.shape])
         ]
-        typed = [
+        elements = [
             (TRIANGLE, b) if b.shape[1] == 3 else (QUADRANGLE, b[:, [0, 1, 3, 2]]) for b in blocks if len(b)
         ]
-        groups += [(2, surface.name, typed)] if typed else []
+        groups += [(2, surface.name, elements)] if elements else []
 
     with gmsh_model() as gmsh:
         entities = [gmsh.model.addDiscreteEntity(dimension) for dimension, _, _ in groups]
         used = np.unique(mesh.cells)
         gmsh.model.mesh.addNodes(3, entities[0], used + 1, mesh.points[used].ravel())
-        for entity, (dimension, name, typed) in zip(entities, groups, strict=True):
-            for element_type, cells in typed:
+        for entity, (dimension, name, elements) in zip(entities, groups, strict=True):
+            for element_type, cells in elements:
                 gmsh.model.mesh.addElementsByType(entity, element_type, [], cells.ravel() + 1)
             gmsh.model.addPhysicalGroup(dimension, [entity], name=name)
         gmsh.write(str(path))

@@ -1,4 +1,4 @@
-"""The mesh of the site in plan, made by gmsh: rectangles where all outlines follow the axes."""
+"""The 2D mesh of a site in plan, which is of rectangles where all outlines follow the axes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from vi3d.meshing.grading import MERGE, Edge, Limit, graded, merged
+from vi3d.meshing.grading import MERGE, GradedEdge, SizeLimit, graded, merged
 from vi3d.meshing.sizing import Sizing
 from vi3d.meshing.tagged import Floats, Indices
 
@@ -18,27 +18,30 @@ TRIANGLE, QUADRANGLE = 2, 3  # gmsh's element types
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A 2D mesh of triangles or of rectangles."""
+
     points: Floats  # (n, 2)
     cells: Indices  # (m, 3) anticlockwise, or (m, 4) with x running fastest
 
 
 @contextmanager
 def gmsh_model() -> Iterator[Any]:
-    """gmsh with an empty model, silent and untouched by the user's own settings."""
+    """Yields gmsh with an empty model. It prints nothing, and does not read the user's configuration."""
     import gmsh
 
-    ours = not gmsh.isInitialized()
-    if ours:
+    started_here = not gmsh.isInitialized()
+    if started_here:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
     gmsh.option.setNumber("General.Terminal", 0)
     gmsh.model.add("vi3d")
     try:
         yield gmsh
     finally:
-        gmsh.finalize() if ours else gmsh.model.remove()
+        gmsh.finalize() if started_here else gmsh.model.remove()
 
 
-def generate(gmsh: Any, element_type: int, corners: int) -> Plan:
+def generate_plan(gmsh: Any, element_type: int, corners: int) -> Plan:
+    """Meshes gmsh's model in 2D, and returns its cells of one type with the points that they use."""
     gmsh.model.mesh.generate(2)
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     used, cells = np.unique(gmsh.model.mesh.getElementsByType(element_type)[1], return_inverse=True)
@@ -48,25 +51,26 @@ def generate(gmsh: Any, element_type: int, corners: int) -> Plan:
 
 
 def grid_lines(sizing: Sizing, extent: Floats, resolution: float, axis: int) -> Floats:
+    """The nodes along x or y, as `graded` lists them. Every corner of an outline gets a grid line."""
     low, high = extent[axis]
     edges = [
-        Edge(position, outline.scale, outline.growth)
+        GradedEdge(position, outline.scale, outline.growth)
         for outline in sizing.outlines
         for position in np.unique(shapely.get_coordinates(outline.polygon)[:, axis])
         if low + MERGE < position < high - MERGE
     ]
-    limits = [Limit(*span, patch.size) for patch in sizing.patches for span in patch.spans[axis]]
+    limits = [SizeLimit(*span, area.size) for area in sizing.area_limits for span in area.spans[axis]]
     return graded(merged([low, high, *(edge.position for edge in edges)]), edges, limits, resolution)
 
 
 def rectangles(x: Floats, y: Floats) -> Plan:
-    """A transfinite surface between graded sides."""
-    rim = [(at, y[0]) for at in x[:-1]] + [(x[-1], at) for at in y[:-1]]
-    rim += [(at, y[-1]) for at in x[:0:-1]] + [(x[0], at) for at in y[:0:-1]]
+    """The tensor-product mesh of these grid lines, made as a transfinite surface."""
+    boundary = [(at, y[0]) for at in x[:-1]] + [(x[-1], at) for at in y[:-1]]
+    boundary += [(at, y[-1]) for at in x[:0:-1]] + [(x[0], at) for at in y[:0:-1]]
     with gmsh_model() as gmsh:
         geo = gmsh.model.geo
         gmsh.option.setNumber("Geometry.AutoCoherence", 0)
-        points = [geo.addPoint(*point, 0) for point in rim]
+        points = [geo.addPoint(*point, 0) for point in boundary]
         lines = [geo.addLine(start, end) for start, end in pairwise([*points, points[0]])]
         for line in lines:
             geo.mesh.setTransfiniteCurve(line, 2)
@@ -76,8 +80,8 @@ def rectangles(x: Floats, y: Floats) -> Plan:
         geo.mesh.setRecombine(2, surface)
         geo.synchronize()
         gmsh.option.setNumber("Mesh.Smoothing", 0)
-        plan = generate(gmsh, QUADRANGLE, 4)
-    # Interpolation leaves rounding errors, which the thinnest cells would feel.
+        plan = generate_plan(gmsh, QUADRANGLE, 4)
+    # gmsh's interpolation leaves rounding errors that matter in the thinnest cells: snap to the grid lines.
     column, row = (
         np.searchsorted((at[1:] + at[:-1]) / 2, along)
         for at, along in zip((x, y), plan.points.T, strict=True)

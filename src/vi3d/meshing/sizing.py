@@ -1,4 +1,4 @@
-"""How small the cells of a site must be: graded towards its edges, and limited where errors multiply."""
+"""The cell sizes that a site needs: grading towards its edges, and upper limits where errors multiply."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,22 +7,30 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from vi3d.meshing.edges import features
+from vi3d.meshing.edges import refinements
 from vi3d.meshing.frame import Frame
-from vi3d.meshing.grading import GROWTH, Edge, Limit
-from vi3d.meshing.scales import SWEEPING, peclet_number, spreading, stepped, vapor_reach, vertical_flux
-from vi3d.site import Site
+from vi3d.meshing.grading import GROWTH, GradedEdge, SizeLimit
+from vi3d.meshing.length_scales import (
+    ADVECTIVE_PECLET,
+    peclet_number,
+    quantised,
+    retarded_diffusivity,
+    uniform_decay_length,
+    vapor_decay_length,
+    vertical_flux,
+)
+from vi3d.site import Body, Layer, Site
 
-DECAY_ERROR = 2e-3  # allowed in an exponential decay, of which a cell of n e-folds errs by n⁵ / 1440
-OPPOSING = 4.0  # the Péclet number above which overpressure makes the vapor fade steeply
-DEEPEST_DECAY = 30.0  # e-folds worth resolving; beyond them nothing is left
+DECAY_ERROR = 2e-3  # the relative error allowed at the end of an exponential decay
+MOST_E_FOLDS = 30.0  # a decay is resolved this far, to 1e-13; the cells of a steeper one get no smaller
+OVERPRESSURE_PECLET = 4.0  # above this Péclet number, overpressure makes the vapor fade steeply
 
-type Spans = tuple[tuple[float, float], ...]
+type Spans = tuple[tuple[float, float], ...]  # intervals (from, to) along one axis
 
 
 @dataclass(frozen=True)
-class Outline:
-    """A polygon in plan, in local coordinates, across which the mesh is graded."""
+class GradedOutline:
+    """A polygon in local coordinates, towards whose boundary the plan is graded as for a `GradedEdge`."""
 
     polygon: Polygon
     scale: float
@@ -30,107 +38,126 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Patch:
-    """An area in plan with a limit on cell size. Boxes need it only between the given x and y."""
+class AreaLimit:
+    """The largest cell allowed in an area of the plan."""
 
-    polygon: Polygon
+    polygon: Polygon  # where it holds for triangles
     size: float
-    spans: tuple[Spans, Spans]
+    spans: tuple[Spans, Spans]  # where it holds for rectangles, whose grid lines cross the site: in x and y
 
 
 @dataclass(frozen=True)
 class Sizing:
-    outlines: tuple[Outline, ...]
-    patches: tuple[Patch, ...]
-    edges: tuple[Edge, ...]  # in depth
-    limits: tuple[Limit, ...]  # in depth
+    """All demands on the cell size. Where several apply, the smallest size holds."""
+
+    outlines: tuple[GradedOutline, ...]  # in plan
+    area_limits: tuple[AreaLimit, ...]  # in plan
+    edges: tuple[GradedEdge, ...]  # in depth
+    limits: tuple[SizeLimit, ...]  # in depth
 
 
 def sizing(sites: Sequence[Site], frame: Frame) -> Sizing:
-    """For one site as each of its chemicals sees it."""
-    found = dict.fromkeys(feature for site in sites for feature in features(site))
+    """The demands of all chemicals together. `sites` holds one site, as each of its chemicals sees it."""
+    distinct = dict.fromkeys(refinement for site in sites for refinement in refinements(site))
     return Sizing(
-        tuple(Outline(frame.local(f.outline), f.scale, f.growth) for f in found if f.outline),
-        tuple(dict.fromkeys(patch for site in sites for patch in _patches(site, frame))),
-        tuple(Edge(depth, f.scale, f.growth) for f in found for depth in f.depths),
+        tuple(GradedOutline(frame.local(r.outline), r.scale, r.growth) for r in distinct if r.outline),
+        tuple(dict.fromkeys(limit for site in sites for limit in _area_limits(site, frame))),
+        tuple(GradedEdge(depth, r.scale, r.growth) for r in distinct for depth in r.depths),
         tuple(dict.fromkeys(limit for site in sites for limit in _depth_limits(site))),
     )
 
 
-def _patches(site: Site, frame: Frame) -> Iterator[Patch]:
-    reach, peclet = stepped(vapor_reach(site)), peclet_number(site)
-    homes = [frame.local(building.footprint) for building in site.buildings]
+def _area_limits(site: Site, frame: Frame) -> Iterator[AreaLimit]:
+    """The limits around buildings in fast flow, around sources, and from each source to each receptor."""
+    decay_length, peclet = quantised(vapor_decay_length(site)), peclet_number(site)
+    floors = [frame.local(building.footprint) for building in site.buildings]
     probes = frame.folded(np.reshape([(probe.x, probe.y) for probe in site.probes], (-1, 2)))
-    targets = [*homes, *shapely.points(probes)]
-    if (plume := _plume_cell(site)) < np.inf:
-        yield from (_covering(home.buffer(site.depth / 2), plume) for home in homes)
-    if peclet > SWEEPING / 10:  # the flow fades with distance, and captures vapor as far out as Pe > 1
+    receptors = [*floors, *shapely.points(probes)]
+    if (size := _advective_cell_size(site)) < np.inf:
+        yield from (_over(floor.buffer(site.depth / 2), size) for floor in floors)
+    if peclet > ADVECTIVE_PECLET / 10:
+        # The flow in the most permeable layer falls as exp(−x / flow_length). It captures vapor as far out
+        # as its Péclet number exceeds 1, which is ln(Pe) such lengths; two more are a margin.
         channel = max(site.layers, key=lambda layer: layer.material.permeability)
-        fading = min(reach, stepped(2 * channel.bottom / np.pi))
-        yield from (_around(home, stepped(fading * (2 + np.log(peclet))), 1.5 * fading) for home in homes)
+        flow_length = min(decay_length, quantised(uniform_decay_length(channel.bottom)))
+        capture_width = quantised(flow_length * (2 + np.log(peclet)))
+        yield from (_around(floor, capture_width, 1.5 * flow_length) for floor in floors)
     for source in site.sources:
-        if source.plume:
-            yield from (_covering(end.buffer(2 * reach), max(reach / 2, 1.5)) for end in targets)
+        if source.plume:  # its concentration varies in plan, and matters within two decay lengths
+            size = max(decay_length / 2, 1.5)  # m
+            yield from (_over(receptor.buffer(2 * decay_length), size) for receptor in receptors)
         if source.footprint is None:
             continue
-        start = frame.local(source.footprint)
-        yield _around(start, 2 * reach, 2 * reach)
-        for end in targets:  # on the way there the concentration falls exponentially
-            if (gap := start.distance(end)) > 0:
-                near = start & end.buffer(gap + reach)
-                spans = (_gap(near, end, 0), _gap(near, end, 1))
-                yield Patch((near | end).convex_hull, _decay_cell(gap, reach), spans)
+        outline = frame.local(source.footprint)
+        yield _around(outline, 2 * decay_length, 2 * decay_length)
+        for receptor in receptors:  # on the way there, the concentration falls exponentially
+            if (gap := outline.distance(receptor)) > 0:
+                near_side = outline & receptor.buffer(gap + decay_length)
+                spans = (_span_between(near_side, receptor, 0), _span_between(near_side, receptor, 1))
+                corridor = (near_side | receptor).convex_hull
+                yield AreaLimit(corridor, _decay_cell_size(gap, decay_length), spans)
 
 
-def _covering(area: Polygon, size: float) -> Patch:
+def _over(area: Polygon, size: float) -> AreaLimit:
+    """A limit on the bounding box of an area."""
     west, south, east, north = area.bounds
-    return Patch(area.envelope, size, (((west, east),), ((south, north),)))
+    return AreaLimit(area.envelope, size, (((west, east),), ((south, north),)))
 
 
-def _around(area: Polygon, width: float, size: float) -> Patch:
+def _around(area: Polygon, width: float, size: float) -> AreaLimit:
+    """A limit on a band around an area."""
     west, south, east, north = area.bounds
     spans = (((west - width, west), (east, east + width)), ((south - width, south), (north, north + width)))
-    return Patch(area.buffer(width, join_style="mitre") - area, size, spans)
+    return AreaLimit(area.buffer(width, join_style="mitre") - area, size, spans)
 
 
-def _gap(first: Polygon, second: Polygon, axis: int) -> Spans:
-    """From one polygon's edge to the other's middle, where they do not overlap along an axis."""
-    (low, high), (start, end) = first.bounds[axis::2], second.bounds[axis::2]
+def _span_between(source: Polygon, receptor: Polygon, axis: int) -> Spans:
+    """The span along an axis from the source's edge to the receptor's middle, if that lies beyond it."""
+    (low, high), (start, end) = source.bounds[axis::2], receptor.bounds[axis::2]
     middle = (start + end) / 2
     return ((middle, low),) if low > middle else ((high, middle),) if high < middle else ()
 
 
-def _plume_cell(site: Site) -> float:
-    """Strong suction lifts the vapor to the floor in a plume, which narrows as the flow grows.
-
-    Against overpressure the vapor fades exponentially, which takes small cells in a much slower flow.
-    """
-    peclet = peclet_number(site)
-    sizes = [2 * site.depth / min(peclet, 1e4) ** 0.35] if peclet > SWEEPING else []
-    if peclet > OPPOSING:
-        widths = (0.75 * np.sqrt(home.footprint.area) for home in site.buildings if home.pressure > 0)
-        sizes += [min(site.depth, max(width, site.depth / 3)) * max(peclet**-0.7, 0.12) for width in widths]
-    return min(map(stepped, sizes), default=np.inf)
-
-
-def _depth_limits(site: Site) -> Iterator[Limit]:
-    yield Limit(0.0, site.depth, min(site.depth / 3, _plume_cell(site)))
-    yield Limit(0.0, 0.0, site.depth / 16)  # for shallow probes
-    parts = [(layer.top, layer.bottom, layer.material) for layer in site.layers]
-    parts += [(body.top, body.bottom, body.material) for body in site.bodies]
-    for top, bottom, material in parts:
+def _depth_limits(site: Site) -> Iterator[SizeLimit]:
+    """The limits on the height of cells: over the whole depth, at grade, and in each layer and body."""
+    yield SizeLimit(0.0, site.depth, min(site.depth / 3, _advective_cell_size(site)))
+    yield SizeLimit(0.0, 0.0, site.depth / 16)  # for shallow probes
+    soils: list[Layer | Body] = [*site.layers, *site.bodies]
+    for soil in soils:
+        # The steepest profile exp(m·z) has the larger root of D·m² − u·m − λ = 0. The error goes as the
+        # size to the fourth power, so the last factor shares DECAY_ERROR between soils by their thickness.
+        material, thickness = soil.material, soil.bottom - soil.top
         drift = vertical_flux(site) / (2 * material.diffusivity)
         if steepness := drift + np.sqrt(drift**2 + material.decay / material.diffusivity):
-            size = _decay_cell(bottom - top, stepped(1 / steepness))
-            yield Limit(top, bottom, size * ((bottom - top) / site.depth) ** 0.25)
-    if site.timeline:  # a front needs a dozen cells on its way up, unless it has passed by the first output
-        crossing = sum(layer.thickness / np.sqrt(spreading(layer.material)) for layer in site.layers)
-        root_time = 0.4 * max(np.sqrt(site.timeline.output_times[0]), crossing / 5)
-        for layer in site.layers:
-            yield Limit(layer.top, layer.bottom, stepped(root_time * np.sqrt(spreading(layer.material))))
+            size = _decay_cell_size(thickness, quantised(1 / steepness))
+            yield SizeLimit(soil.top, soil.bottom, size * (thickness / site.depth) ** 0.25)
+    if site.timeline:
+        # A cell is 0.4 of the front's width √(t·D/R) at the first output. However early that is, the front
+        # needs no more than about a dozen cells (5 / 0.4) on its way up through all layers.
+        speeds = [(layer, np.sqrt(retarded_diffusivity(layer.material))) for layer in site.layers]  # m/√s
+        root_crossing_time = sum(layer.thickness / speed for layer, speed in speeds)
+        root_time = 0.4 * max(np.sqrt(site.timeline.output_times[0]), root_crossing_time / 5)
+        yield from (SizeLimit(s.top, s.bottom, quantised(root_time * speed)) for s, speed in speeds)
 
 
-def _decay_cell(distance: float, length: float) -> float:
-    """The cell size that carries exp(-x / length) over a distance within DECAY_ERROR."""
-    folds = np.clip(distance / length, 1.0, DEEPEST_DECAY)
-    return max(length, distance / DEEPEST_DECAY) * (1440 * DECAY_ERROR / folds) ** 0.25
+def _advective_cell_size(site: Site) -> float:
+    """The largest cell under a building in fast flow; infinite in slow flow. The power laws are empirical.
+
+    Strong suction lifts the vapor to the floor in a plume, which narrows as the flow grows. Against
+    overpressure the vapor fades exponentially, which takes small cells in a much slower flow.
+    """
+    peclet = peclet_number(site)
+    sizes = [2 * site.depth / min(peclet, 1e4) ** 0.35] if peclet > ADVECTIVE_PECLET else []
+    if peclet > OVERPRESSURE_PECLET:
+        widths = (0.75 * np.sqrt(b.footprint.area) for b in site.buildings if b.pressure > 0)
+        sizes += [min(site.depth, max(width, site.depth / 3)) * max(peclet**-0.7, 0.12) for width in widths]
+    return min(map(quantised, sizes), default=np.inf)
+
+
+def _decay_cell_size(distance: float, decay_length: float) -> float:
+    """The cell size that carries exp(−x / decay_length) over a distance within DECAY_ERROR.
+
+    A quadratic cell that spans n e-folds errs by n⁵ / 1440, so the cells of N e-folds err by N·n⁴ / 1440.
+    """
+    e_folds = np.clip(distance / decay_length, 1.0, MOST_E_FOLDS)
+    return max(decay_length, distance / MOST_E_FOLDS) * (1440 * DECAY_ERROR / e_folds) ** 0.25

@@ -15,6 +15,7 @@ type Shape = Literal["box", "prism", "hexahedron", "tetrahedron"]
 UNTAGGED = -1
 
 _HEXAHEDRON_FACES = ((0, 1, 2, 3), (0, 1, 4, 5), (0, 2, 4, 6), (1, 3, 5, 7), (2, 3, 6, 7), (4, 5, 6, 7))
+# The vertices of each face of a cell. In a box or a prism, the bottom comes first and the top last.
 FACES: dict[Shape, tuple[tuple[int, ...], ...]] = {
     "box": _HEXAHEDRON_FACES,
     "hexahedron": _HEXAHEDRON_FACES,
@@ -22,7 +23,7 @@ FACES: dict[Shape, tuple[tuple[int, ...], ...]] = {
     "tetrahedron": ((1, 2, 3), (0, 2, 3), (0, 1, 3), (0, 1, 2)),
 }
 
-# Swaps between basix's vertex order and that of gmsh and VTK, in either direction.
+# The permutation between basix's vertex order and that of gmsh and VTK. It is its own inverse.
 RING_ORDER: dict[Shape, list[int]] = {
     "box": [0, 1, 3, 2, 4, 5, 7, 6],
     "hexahedron": [0, 1, 3, 2, 4, 5, 7, 6],
@@ -57,5 +58,5 @@ class TaggedMesh:
     region_names: tuple[str, ...]
     source_names: tuple[str, ...]
     surfaces: tuple[Surface, ...]
-    # For x, y and z: the ends of the cells and, between them, where their middle nodes belong.
+    # Along each graded axis of x, y and z: the cell ends, alternating with the positions of the middle nodes.
     axes: tuple[Floats | None, Floats | None, Floats | None] = (None, None, None)
