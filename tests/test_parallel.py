@@ -12,7 +12,7 @@ from vi3d.cli.failure import exit_code
 from vi3d.errors import ComputationError, InputError
 from vi3d import parallel
 from vi3d.parallel import on_root, together, world
-parallel._PATIENCE = 1
+parallel._FAILURE_TIMEOUT = 1
 comm = world()
 
 def fail(error, ranks):

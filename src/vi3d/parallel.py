@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Launch", "abort", "all_failed", "launch", "launcher", "on_root", "running", "together", "world"]
 
-_PATIENCE = 5.0  # s for which a failed rank waits to learn that the others failed too
-_FAILED = 32_003  # a message tag
+_FAILURE_TIMEOUT = 5.0  # s for which a failed rank waits to learn that the others failed too
+_FAILURE_TAG = 32_003  # of the messages by which it learns that
 _OPEN_MPI = "Open MPI's mpirun"
 _LAUNCHERS = (  # name, and the variables in which it gives the rank and the number of ranks
     (_OPEN_MPI, "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
@@ -37,12 +37,13 @@ _LAUNCHERS = (  # name, and the variables in which it gives the rank and the num
 class Launch:
     """How this process was started, as the environment tells it before MPI does."""
 
-    by: str | None = None
+    by: str | None = None  # the name of the launcher, if there is one
     rank: int = 0
     size: int = 1
 
 
 def launch() -> Launch:
+    """Reads the launcher, the rank and the number of ranks from the environment, without starting MPI."""
     for name, rank, size in _LAUNCHERS:
         with suppress(KeyError, ValueError):
             return Launch(name, int(os.environ[rank]), int(os.environ[size]))
@@ -50,18 +51,18 @@ def launch() -> Launch:
 
 
 def launcher() -> Path | None:
-    """The mpirun that belongs to our MPI library: the `mpich` wheel's, this environment's, or the site's."""
+    """The mpirun of vi3d's MPI library: this environment's, else the `mpich` wheel's, else that on PATH."""
     candidates = [Path(sys.executable).with_name("mpirun")]
     if not candidates[0].is_file():
         with suppress(metadata.PackageNotFoundError):
             candidates += [Path(f.locate()) for f in metadata.files("mpich") or () if f.name == "mpirun"]
-        candidates += [Path(found) for name in ("mpirun", "mpiexec") if (found := shutil.which(name))]
+        candidates += [Path(path) for name in ("mpirun", "mpiexec") if (path := shutil.which(name))]
     return next((path for path in candidates if path.is_file()), None)
 
 
 @cache
 def world() -> Intracomm:
-    """All ranks. Not collective. Raises InputError where they were started by another MPI's launcher."""
+    """Starts MPI and returns COMM_WORLD. Not collective. Raises InputError under another MPI's launcher."""
     started = launch()
     if started.size > (os.cpu_count() or 1) and os.environ.get("MPI_LOCALNRANKS") == str(started.size):
         os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")  # waiting ranks give up their core
@@ -76,7 +77,7 @@ def world() -> Intracomm:
     if comm.size == 1 < started.size and os.environ.get("VI3D_ALONE") != "1":
         raise InputError(
             f"{started.by} started {started.size} processes, but each believes that it is alone: "
-            f"the launcher does not match vi3d's MPI ({MPI.get_vendor()[0]}). {_advice()} "
+            f"the launcher does not match vi3d's MPI ({MPI.get_vendor()[0]}). {_launcher_advice()} "
             "If each is meant to run a case of its own, set VI3D_ALONE=1."
         )
     if comm.size > 1:
@@ -85,7 +86,7 @@ def world() -> Intracomm:
 
 
 def running() -> Intracomm | None:
-    """All ranks, if `world` has succeeded; never starts MPI."""
+    """COMM_WORLD if `world` has already succeeded, and else None. This never starts MPI."""
     return world() if world.cache_info().currsize else None
 
 
@@ -102,31 +103,31 @@ def on_root[T](comm: Comm, function: Callable[[], T]) -> T:
 
 @contextmanager
 def together(comm: Comm) -> Iterator[None]:
-    """Raises on every rank the error that the block raised on any. The block holds no collective calls."""
+    """Raises on every rank the error that the block raised on any. The block may make no collective call."""
     if comm.size == 1:
         yield
         return
-    own: Exception | None = None
+    local_error: Exception | None = None
     try:
         yield
     except Exception as error:
-        own = error
+        local_error = error
     _wait(comm.Ibarrier())
-    first = comm.allreduce(comm.size if own is None else comm.rank, op=min)
-    if first < comm.size:
-        shared = comm.bcast(_portable(own) if own is not None else None, root=first)
-        raise own if own is not None and comm.rank == first else shared
+    first_failed = comm.allreduce(comm.size if local_error is None else comm.rank, op=min)
+    if first_failed < comm.size:
+        shared = comm.bcast(None if local_error is None else _picklable(local_error), root=first_failed)
+        raise local_error if local_error is not None and comm.rank == first_failed else shared
 
 
 def all_failed() -> bool:
-    """For a rank that is giving up: whether all others do so too, so that MPI can end in good order."""
+    """Tells a rank that has failed whether all others have too, so that MPI can end without an abort."""
     comm = running()
     if comm is None:
         return True
-    # A barrier made of messages with a tag of their own, which no rank that is still at work can answer.
+    # A dissemination barrier on a private tag, so that no rank that is still at work can answer it.
     for step in (2**power for power in range((comm.size - 1).bit_length())):
-        comm.Isend(b"", (comm.rank + step) % comm.size, _FAILED)
-        if not _wait(comm.Irecv(bytearray(), (comm.rank - step) % comm.size, _FAILED), _PATIENCE):
+        comm.Isend(b"", (comm.rank + step) % comm.size, _FAILURE_TAG)
+        if not _wait(comm.Irecv(bytearray(), (comm.rank - step) % comm.size, _FAILURE_TAG), _FAILURE_TIMEOUT):
             return False
     return True
 
@@ -141,7 +142,7 @@ def abort(code: int) -> NoReturn:
 
 
 def _start_under_open_mpi() -> None:
-    """Asks the library for its name before starting it, as MPICH would abort here."""
+    """Starts MPI after checking its vendor, since MPICH would abort under Open MPI's mpirun."""
     import mpi4py
 
     mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
@@ -149,16 +150,16 @@ def _start_under_open_mpi() -> None:
 
     vendor = MPI.get_vendor()[0]
     if vendor in ("MPICH", "Intel MPI", "MVAPICH"):
-        raise InputError(f"vi3d was started by {_OPEN_MPI}, but its MPI is {vendor}. {_advice()}")
+        raise InputError(f"vi3d was started by {_OPEN_MPI}, but its MPI is {vendor}. {_launcher_advice()}")
     MPI.Init_thread()
 
 
-def _advice() -> str:
+def _launcher_advice() -> str:
     return f"Give vi3d the option -n RANKS, or start it with {launcher() or 'the mpirun of that MPI'}."
 
 
 def _abort_on_uncaught_errors() -> None:
-    """A script that fails on one rank would otherwise wait for ever for the others."""
+    """Makes an uncaught error on one rank end them all. A script would otherwise hang."""
     report = sys.excepthook
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -170,7 +171,7 @@ def _abort_on_uncaught_errors() -> None:
 
 
 def _wait(request: Request, timeout: float = float("inf")) -> bool:
-    """Unlike MPI's own wait, this frees the core for a rank that is busy, and notices Ctrl-C."""
+    """Whether the request completes in time. Unlike MPI_Wait, this frees the core and notices Ctrl-C."""
     start = time.monotonic()
     while not request.Test():
         waited = time.monotonic() - start
@@ -181,8 +182,8 @@ def _wait(request: Request, timeout: float = float("inf")) -> bool:
     return True
 
 
-def _portable(error: Exception) -> Exception:
-    """The error, or its words where it cannot be sent to another rank."""
+def _picklable(error: Exception) -> Exception:
+    """The error if it can be sent to another rank, and else a RuntimeError with its message."""
     try:
         return pickle.loads(pickle.dumps(error))
     except Exception:
