@@ -28,7 +28,7 @@ def house(values=None):
 
 
 def outcome(case, model):
-    """Of the first building."""
+    """One model's outcome for the first building."""
     screening = screen(case)
     assert model in screening.models, screening.skipped[model]
     return next(iter(screening.models[model].outcomes.values()))

@@ -32,8 +32,8 @@ def soil_gas_at(depth, concentration):
 def cells(case):
     models = screen(case).models
     for name in COLUMNS:
-        found = models[name].outcomes["workshop"]
-        result, profile = found.result, found.profile
+        answer = models[name].outcomes["workshop"]
+        result, profile = answer.result, answer.profile
         soil_gas = np.interp([0.45, 1.10], profile.depths, profile.concentrations)
         masses = np.array([result.indoor_concentration, result.entry_rate / 52.5, *soil_gas])
         yield [result.attenuation_factor, *masses / MILLIGRAM]

@@ -12,7 +12,7 @@ from screening_cases import alpha, house, outcome
 
 from vi3d.errors import InputError
 from vi3d.screening import STEADY_MODELS, options_of, screen, solve_column, stack
-from vi3d.screening.chain import CLOSED, Top, held, solve_chain
+from vi3d.screening.layered_solution import ZERO_FLUX, TopCondition, fixed_concentration, solve_strata
 from vi3d.screening.strata import Stratum
 
 LAYERS = [
@@ -102,8 +102,8 @@ def test_johnson_and_ettinger_matches_eq_1_in_exact_arithmetic(peclet):
             number.exp(),
         )
         exact = float(a * growth / (growth + a + b * (growth - 1)))
-    found = alpha(house({"screening.soil_gas_flow": f"{flow} m^3/s"}), "johnson-ettinger-given")
-    assert found == pytest.approx(exact, rel=1e-9, abs=1e-320)
+    computed = alpha(house({"screening.soil_gas_flow": f"{flow} m^3/s"}), "johnson-ettinger-given")
+    assert computed == pytest.approx(exact, rel=1e-9, abs=1e-320)
 
 
 @pytest.mark.parametrize("pressure", [-1e4, -4, -1e-12, 0, 1e-12, 4, 1e4])
@@ -112,9 +112,9 @@ def test_the_intact_slab_matches_eq_7_at_any_flow(pressure):
     with np.errstate(over="ignore"):
         transfer = flux / -np.expm1(-flux * resistance) if flux else 1 / resistance
     screening = screen(house({"buildings.house.pressure": pressure}))
-    found = screening.models["intact-slab"].buildings["house"].attenuation_factor
-    assert found == pytest.approx(transfer * 100 * 3600 / 125, rel=1e-12, abs=0)
-    assert len(screening.models) == (9 if pressure > 0 else 10)  # the fitted model knows suction only
+    computed = screening.models["intact-slab"].buildings["house"].attenuation_factor
+    assert computed == pytest.approx(transfer * 100 * 3600 / 125, rel=1e-12, abs=0)
+    assert len(screening.models) == (9 if pressure > 0 else 10)  # the fitted model applies to suction only
 
 
 def powers(low, high):
@@ -131,14 +131,16 @@ STRATA = st.lists(
 @given(STRATA, st.just(0.0) | powers(-14, -2), st.sampled_from([-1, 1]), st.just(0.0) | powers(-12, -3))
 def test_the_concentration_stays_between_zero_and_the_source(strata, speed, sign, decay):
     strata = [replace(each, velocity=sign * speed, decay=decay, initial=0.0) for each in strata]
-    flux, concentrations = solve_chain(strata, held(3.0), Top())
+    flux, concentrations = solve_strata(strata, fixed_concentration(3.0), TopCondition())
     assert flux >= 0
     assert all(0 <= each <= 3 * (1 + 1e-12) for each in concentrations)
 
 
 @given(STRATA, st.just(0.0) | powers(-14, -2), powers(0, 5))
 def test_over_a_barrier_all_the_mass_leaves_through_the_top(strata, speed, film):
-    emitted, _ = solve_chain([replace(each, velocity=speed) for each in strata], CLOSED, Top(0.0, film))
+    emitted, _ = solve_strata(
+        [replace(each, velocity=speed) for each in strata], ZERO_FLUX, TopCondition(0.0, film)
+    )
     mass = sum(each.thickness * each.capacity * each.initial for each in strata)
     assert emitted == pytest.approx(mass, rel=1e-9, abs=0)
 
@@ -160,9 +162,9 @@ def test_stacked_inputs_give_what_each_gives_alone(name):
 def test_a_hundred_thousand_pressures_are_one_call():
     site, model = house().site, STEADY_MODELS["johnson-ettinger"]
     inputs = replace(model.gather(site, site.buildings[0]), pressure=np.linspace(-4, 0.5, 100_000))
-    found = model.kernel(inputs).attenuation_factor
-    assert found[0] == pytest.approx(alpha(house(), "johnson-ettinger"), rel=1e-12)
-    assert (np.diff(found) < 0).all()
+    alphas = model.kernel(inputs).attenuation_factor
+    assert alphas[0] == pytest.approx(alpha(house(), "johnson-ettinger"), rel=1e-12)
+    assert (np.diff(alphas) < 0).all()
 
 
 def test_unlike_buildings_are_not_stacked():

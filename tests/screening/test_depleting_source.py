@@ -52,13 +52,13 @@ def run(case, variant):
 
 @pytest.mark.parametrize(("chemical", "top"), PRINTED)
 def test_the_table_of_results(chemical, top):
-    found = run(site_of(chemical, top), "depleting-convection").details
-    resistance, depleting = found["diffusive_resistance"] / 1e3, found["transfer_coefficient"] * 1e3
+    details = run(site_of(chemical, top), "depleting-convection").details
+    resistance, depleting = details["diffusive_resistance"] / 1e3, details["transfer_coefficient"] * 1e3
     undepleted, retained = (
-        found[f"{kind}_transfer_coefficient"] * 1e3 for kind in ("undepleted", "retained")
+        details[f"{kind}_transfer_coefficient"] * 1e3 for kind in ("undepleted", "retained")
     )
     diffusion = (resistance, 1 / resistance, 100 / resistance / depleting)
-    others = (undepleted, found["cleaned_thickness"], depleting, undepleted / depleting, retained)
+    others = (undepleted, details["cleaned_thickness"], depleting, undepleted / depleting, retained)
     tolerances = [0.06] * 3 + [0.04] * 5
     for value, printed, rel in zip(
         (*diffusion, *others), PRINTED[chemical, top].split(), tolerances, strict=True
@@ -83,16 +83,16 @@ def test_cleaned_thickness_after_a_year(chemical, top, depths):
 
 def test_a_thin_source_is_gone_when_eq_19_says_and_gives_up_all_its_mass():
     case = paper("hulot-2010", {"sources.fill.bottom": 0.65})
-    found, conductivity, slab = run(case, "depleting-convection"), 5.6e-7, 0.15 / 1.1e-6
+    answer, conductivity, slab = run(case, "depleting-convection"), 5.6e-7, 0.15 / 1.1e-6
     capacity = 0.25 + (0.15 + 1500 * 0.03 * 0.24547) / 0.744
     lasts = (
         capacity * ((0.5 + conductivity * slab) ** 2 - (conductivity * slab) ** 2) / (2 * conductivity * 4)
     )
-    assert found.details["time_to_deplete"] == pytest.approx(lasts, rel=1e-9)
-    assert found.result.entry_rate * YEAR == pytest.approx(100 * 0.5 * 1500 * 10e-6, rel=1e-9)
+    assert answer.details["time_to_deplete"] == pytest.approx(lasts, rel=1e-9)
+    assert answer.result.entry_rate * YEAR == pytest.approx(100 * 0.5 * 1500 * 10e-6, rel=1e-9)
     assert all(
         (rate == 0) == (time > lasts)
-        for time, rate in zip(found.history.times, found.history.entry_rate, strict=True)
+        for time, rate in zip(answer.history.times, answer.history.entry_rate, strict=True)
     )
 
 
@@ -120,10 +120,10 @@ def test_several_source_layers_follow_a_direct_integration(pressure):
 
     first = brentq(lambda time: front(0.3, 3, time) - 0.6, 1, 10 * YEAR)
     depth = front(1.0, 7, 10 * YEAR - first)
-    found = run(case, "depleting-coupled")
-    assert found.details["cleaned_thickness"] == pytest.approx(depth - 0.3, rel=1e-6)
+    answer = run(case, "depleting-coupled")
+    assert answer.details["cleaned_thickness"] == pytest.approx(depth - 0.3, rel=1e-6)
     mass = 3 * 3e-3 * 0.3 + 7 * 1e-3 * (depth - 1)
-    assert found.result.entry_rate * 10 * YEAR == pytest.approx(100 * mass, rel=1e-6)
+    assert answer.result.entry_rate * 10 * YEAR == pytest.approx(100 * mass, rel=1e-6)
 
 
 def test_overpressure_all_but_stops_the_coupled_flux():

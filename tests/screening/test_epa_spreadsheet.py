@@ -81,5 +81,5 @@ def test_henrys_constant_in_cold_soil_follows_the_spreadsheets_rule():
     shrinking = (1 - 283 / float(row["t_crit_K"])) / (1 - ratio)
     enthalpy = float(row["dh_vap_boil_cal_mol"]) * shrinking ** (0.74 * ratio - 0.116)
     volatility = float(row["henry_25C_atm_m3_mol"]) * math.exp(-enthalpy / 1.9872 * (1 / 283 - 1 / 298))
-    found = outcome(case, "johnson-ettinger-epa").details["source_concentration"]
-    assert found == pytest.approx(1.3e-3 * volatility / (8.2057e-5 * 283), rel=1e-5)
+    concentration = outcome(case, "johnson-ettinger-epa").details["source_concentration"]
+    assert concentration == pytest.approx(1.3e-3 * volatility / (8.2057e-5 * 283), rel=1e-5)

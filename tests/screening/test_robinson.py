@@ -39,8 +39,8 @@ REFERENCE = {
 def on_day(history, day):
     index = history.times.index(day * DAY)
     crawl = history.crawl_space_concentration
-    found = (crawl[index] if crawl else NONE, history.indoor_concentration[index], history.dose[index])
-    return np.array(found) / MILLIGRAM
+    values = (crawl[index] if crawl else NONE, history.indoor_concentration[index], history.dose[index])
+    return np.array(values) / MILLIGRAM
 
 
 @pytest.mark.parametrize("name", REFERENCE)
@@ -70,8 +70,8 @@ LOAM |= {"bulk_density": "1450 kg/m^3", "organic_carbon": 0.01, "total_decay": "
 )
 def test_the_asymptote_of_the_dose(name, values, intercept, slope):
     details = outcome(paper(name, values), "robinson").details
-    found = (details["dose_intercept"] / MILLIGRAM, details["dose_slope"] / MILLIGRAM * DAY)
-    assert found == pytest.approx((intercept, slope), rel=1e-3)
+    asymptote = (details["dose_intercept"] / MILLIGRAM, details["dose_slope"] / MILLIGRAM * DAY)
+    assert asymptote == pytest.approx((intercept, slope), rel=1e-3)
 
 
 def test_the_gas_concentration_is_continuous_between_soils():
@@ -140,8 +140,8 @@ def front(peclet):
 def test_a_sharp_front_follows_ogata_and_banks(peclet, share):
     ahead, behind = (np.array([1 - share, 1 + share]) * np.sqrt(peclet / share) / 2).tolist()
     exact = 2.5 * (erfc(ahead) + np.exp(-(ahead**2)) * erfcx(behind))
-    strata, found = profile(front(peclet), share * 1e6)
-    assert found[len(strata) // 2] == pytest.approx(exact, rel=1e-6, abs=5e-6)
+    strata, concentrations = profile(front(peclet), share * 1e6)
+    assert concentrations[len(strata) // 2] == pytest.approx(exact, rel=1e-6, abs=5e-6)
 
 
 def test_a_narrow_pulse_is_neither_missed_nor_negative():

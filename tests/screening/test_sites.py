@@ -17,9 +17,9 @@ def patch(name, offset, strength=2):
 
 def test_yaos_formula_gives_the_ratios_of_rios_mora_table_5():
     printed = {0: 1.12e-2, 10: 1.12e-2, 20: 1.12e-2, 25: 4.19e-3, 30: 1.57e-3, 35: 5.88e-4, 40: 2.20e-4}
-    found = {offset: alpha(house({"sources": [patch("a", offset)]}), "yao-lateral") for offset in printed}
+    alphas = {offset: alpha(house({"sources": [patch("a", offset)]}), "yao-lateral") for offset in printed}
     for near, far in zip(printed, list(printed)[1:], strict=False):
-        assert found[far] / found[near] == pytest.approx(printed[far] / printed[near], rel=2e-3)
+        assert alphas[far] / alphas[near] == pytest.approx(printed[far] / printed[near], rel=2e-3)
 
 
 def test_yaos_factor_depth_and_dilution_are_inputs():
@@ -34,9 +34,9 @@ def test_each_model_answers_or_says_why_not(name):
     assert sorted([*screening.models, *screening.skipped]) == sorted(MODELS)
     assert all(len(reason) > 20 for reason in screening.skipped.values())
     assert ("johnson-ettinger" in screening.models) == name.startswith("cracked")
-    for model, found in screening.models.items():
-        assert 1e-5 < found.buildings["house"].attenuation_factor < 1e-2
-        beside = any("assumes that the source is beneath" in note for note in found.outcomes["house"].notes)
+    for model, answers in screening.models.items():
+        assert 1e-5 < answers.buildings["house"].attenuation_factor < 1e-2
+        beside = any("assumes that the source is beneath" in note for note in answers.outcomes["house"].notes)
         assert beside == (name.endswith("30") and "lateral" not in model)
 
 
@@ -56,9 +56,9 @@ def test_each_model_takes_the_source_that_matters_most_to_it():
 
 def test_a_weak_shallow_source_can_outweigh_a_strong_deep_one():
     shallow = {"name": "shallow", "soil_gas": "1 g/m^3", "top": 0.5, "bottom": 1}
-    found = outcome(house({"sources": [patch("deep", 0), shallow]}), "johnson-ettinger")
-    assert 'only "shallow"' in found.notes[0]
-    assert found.result.attenuation_factor == pytest.approx(found.result.indoor_concentration / 2e-3)
+    answer = outcome(house({"sources": [patch("deep", 0), shallow]}), "johnson-ettinger")
+    assert 'only "shallow"' in answer.notes[0]
+    assert answer.result.attenuation_factor == pytest.approx(answer.result.indoor_concentration / 2e-3)
 
 
 def test_a_plume_counts_with_its_highest_value_under_the_building(tmp_path):
@@ -66,16 +66,16 @@ def test_a_plume_counts_with_its_highest_value_under_the_building(tmp_path):
     rows = [f"W{index},{x},{y},TCE,{value},ug/L" for index, (x, y, value) in enumerate(wells)]
     (table := tmp_path / "wells.csv").write_text("\n".join(["well,x,y,chemical,value,unit", *rows]))
     case = house({"chemical": "TCE", "sources": [{"wells": str(table)}]})
-    found = outcome(case, "intact-slab").details["source_concentration"] / case.site.vapor.henry
-    assert 50e-6 < found < 150e-6
+    dissolved = outcome(case, "intact-slab").details["source_concentration"] / case.site.vapor.henry
+    assert 50e-6 < dissolved < 150e-6
 
 
 def test_membrane_and_gravel_are_layers_of_the_column():
     membrane, gravel = {"thickness": 0.001, "diffusivity": 1e-11}, {"thickness": 0.3, "diffusivity": 2e-6}
     values = {"buildings.house.membrane": membrane, "buildings.house.gravel": gravel}
     resistance = 0.199 / 1.2e-8 + 0.001 / 1e-11 + 0.3 / 2e-6 + 7.5 / 8.68e-7
-    found = alpha(house(values | {"buildings.house.pressure": 0}), "intact-slab")
-    assert found == pytest.approx(100 / resistance * 3600 / 125, rel=1e-9)
+    computed = alpha(house(values | {"buildings.house.pressure": 0}), "intact-slab")
+    assert computed == pytest.approx(100 / resistance * 3600 / 125, rel=1e-9)
 
 
 def test_the_slabs_own_openings_are_used():

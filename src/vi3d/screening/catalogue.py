@@ -1,4 +1,4 @@
-"""The models, in the order in which they are shown. A new one needs a module and a line here."""
+"""The list of all 1D models, in the order in which they are shown. A new model needs an entry here."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -46,7 +46,11 @@ STEADY_MODELS: Mapping[str, SteadyModel] = {
         assumptions=epa.assumptions,
     ),
     "volasoil": SteadyModel(
-        "VOLASOIL, through a crawl space", volasoil.gather, volasoil.volasoil, covers=("slab",), coupled=False
+        "VOLASOIL, through a crawl space",
+        volasoil.gather,
+        intact_slab.intact_slab,
+        covers=("slab",),
+        coupled=False,
     ),
     "volasoil-multilayer": SteadyModel(
         "Multilayer VOLASOIL, with no gas flow in the capillary fringe",

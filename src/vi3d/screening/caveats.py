@@ -1,24 +1,32 @@
-"""What a site has that a model may leave out, in the words in which the user is told."""
+"""The notes that tell the user what a model leaves out of a site, and when its result is out of range."""
 
 from collections.abc import Collection, Iterator
 from typing import Literal
 
 from vi3d.results import BuildingResult
-from vi3d.screening.beneath import concentration_under, depth_of, floor_layers, lateral_distance, soil_layers
+from vi3d.screening.site_inputs import (
+    concentration_under,
+    depth_of,
+    floor_layers,
+    lateral_distance,
+    soil_layers,
+)
 from vi3d.site import Building, Site, Source
 
-type Feature = Literal["offset", "decay", "water", "base gas", "crack", "slab", "time"]
+type SiteFeature = Literal["offset", "decay", "water", "base gas", "crack", "slab", "time"]
 
 
-def left_out(site: Site, building: Building, source: Source, covered: Collection[Feature]) -> Iterator[str]:
+def omission_notes(
+    site: Site, building: Building, source: Source, covered: Collection[SiteFeature]
+) -> Iterator[str]:
     """A sentence for each feature of the site that is not among those that the model has `covered`."""
     bottom = (
         source.bottom if source.finite and source.bottom and "time" in covered else depth_of(site, source)
     )
     layers = floor_layers(building) + soil_layers(site, building, bottom)
     changes = source.finite or source.decline or source.start
-    notes: dict[Feature, object] = {
-        "offset": _offset(building, source),
+    notes: dict[SiteFeature, object] = {
+        "offset": _offset_note(building, source),
         "decay": any(layer.material.decay for layer in layers) and "Decay in the soil is left out.",
         "water": site.infiltration and "Moving water is left out.",
         "base gas": (site.base_flux or site.base_pressure) and "Gas driven from below is left out.",
@@ -33,12 +41,12 @@ def left_out(site: Site, building: Building, source: Source, covered: Collection
             f'Source "{source.name}" is taken at its highest under the building, {100 * share:.3g} % of '
             "its peak. Only a 3D run sees a stronger part to the side."
         )
-    if beyond := [name for name, present in _beyond_one_dimension(site, building).items() if present]:
-        yield f"Only a 3D run accounts for {', '.join(beyond)}."
+    if only_in_3d := [name for name, present in _features_only_in_3d(site, building).items() if present]:
+        yield f"Only a 3D run accounts for {', '.join(only_in_3d)}."
 
 
-def doubts(building: Building, result: BuildingResult, coupled: bool) -> Iterator[str]:
-    """Signs in a result that the model has been taken beyond its assumptions."""
+def validity_warnings(building: Building, result: BuildingResult, coupled: bool) -> Iterator[str]:
+    """A sentence for each sign in the result that the model was used beyond its assumptions."""
     space = building.crawl_space
     ventilation = space.volume * space.air_exchange if space else building.ventilation
     if result.soil_gas_flow > ventilation:
@@ -47,7 +55,7 @@ def doubts(building: Building, result: BuildingResult, coupled: bool) -> Iterato
         yield "The model takes the indoor air as clean, so it overstates an α as high as this."
 
 
-def _offset(building: Building, source: Source) -> str | None:
+def _offset_note(building: Building, source: Source) -> str | None:
     assumed = "the model assumes that the source is beneath"
     if distance := lateral_distance(building, source):
         return f'Source "{source.name}" lies {distance:.3g} m to the side; {assumed} the building.'
@@ -59,7 +67,7 @@ def _offset(building: Building, source: Source) -> str | None:
     return None
 
 
-def _beyond_one_dimension(site: Site, building: Building) -> dict[str, object]:
+def _features_only_in_3d(site: Site, building: Building) -> dict[str, object]:
     return {
         "the suction points": building.suction_points,
         "interior cracks and pipes": building.openings,

@@ -1,39 +1,40 @@
-"""How a model is listed, and how a steady one is taken from a site to its outcome."""
+"""The two kinds of 1D model, and the steps that take a steady one from a site to its outcome."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from vi3d.screening.beneath import NotApplicable, concentration_under, depth_of
-from vi3d.screening.caveats import Feature, doubts, left_out
+from vi3d.screening.caveats import SiteFeature, omission_notes, validity_warnings
 from vi3d.screening.options import Options
-from vi3d.screening.profile import boundaries, concentrations_at, sample_counts
+from vi3d.screening.profile import boundary_distances, concentrations_at, profile_steps
 from vi3d.screening.result import Emission, Outcome, Profile
-from vi3d.screening.steady import Inputs, Steady
-from vi3d.screening.strata import diffusive_resistance, divided, peclet_number
+from vi3d.screening.site_inputs import concentration_under, depth_of, screened_sources
+from vi3d.screening.steady import SteadyInputs, SteadySolution
+from vi3d.screening.strata import diffusive_resistance, peclet_number, subdivided
 from vi3d.site import Building, Site, Source
 
 
 @dataclass(frozen=True)
 class SteadyModel:
-    """`kernel(gather(site, building, options))` is the whole computation."""
+    """A steady model, whose whole computation is `kernel(gather(site, building, options))`."""
 
     summary: str
-    inputs_for: Callable[[Site, Building, Source, Options], Inputs]  # or raises NotApplicable
-    kernel: Callable[[Any], Steady]
-    covers: tuple[Feature, ...] = ()
-    coupled: bool = True  # the indoor air pushes back on the entry
+    inputs_for: Callable[[Site, Building, Source, Options], SteadyInputs]  # or raises NotApplicable
+    kernel: Callable[[Any], SteadySolution]
+    covers: tuple[SiteFeature, ...] = ()  # other features of the site get a note that they are left out
+    coupled: bool = True  # whether the indoor concentration lowers the entry; if not, it counts as 0
     assumptions: Callable[[Site, Building, Source, Options], Iterable[str]] | None = None
     details: Callable[[Any, Options], dict[str, float]] | None = None  # further figures, from the inputs
 
     def gather(self, site: Site, building: Building, options: Options | None = None) -> Any:
-        """The kernel's inputs, a frozen dataclass of floats, for the source that gives the most indoors."""
+        """The kernel's inputs for the governing source, as a frozen dataclass of floats."""
         return self.governing(site, building, options or Options())[1]
 
-    def governing(self, site: Site, building: Building, options: Options) -> tuple[Source, Inputs]:
-        sources = chosen_sources(site, options)
+    def governing(self, site: Site, building: Building, options: Options) -> tuple[Source, SteadyInputs]:
+        """The source that gives the highest indoor concentration, and the inputs for it."""
+        sources = screened_sources(site, options)
         if "offset" not in self.covers:
             sources = _strongest_by_depth(site, building, sources)
         candidates = [(source, self.inputs_for(site, building, source, options)) for source in sources]
@@ -42,14 +43,15 @@ class SteadyModel:
         return max(candidates, key=lambda candidate: self.kernel(candidate[1]).indoor_concentration)
 
     def evaluate(self, site: Site, building: Building, options: Options) -> Outcome:
+        """The result for one building, with its notes, details and profile."""
         source, inputs = self.governing(site, building, options)
         steady = self.kernel(inputs)
         result = steady.building()
         notes = (
-            *_choice(site, source),
-            *left_out(site, building, source, self.covers),
+            *([f'Of the sources, only "{source.name}" is counted.'] if len(site.sources) > 1 else ()),
+            *omission_notes(site, building, source, self.covers),
             *(self.assumptions(site, building, source, options) if self.assumptions else ()),
-            *doubts(building, result, self.coupled),
+            *validity_warnings(building, result, self.coupled),
         )
         details = {"source_concentration": inputs.source_concentration}
         details |= self.details(inputs, options) if self.details else {}
@@ -62,22 +64,15 @@ class SteadyModel:
 
 @dataclass(frozen=True)
 class TransientModel:
+    """A model that follows a building, and perhaps open ground, over a period."""
+
     summary: str
     evaluate: Callable[[Site, Building, Options], Outcome]  # or raises NotApplicable
     open_ground: Callable[[Site, Options], Emission] | None = None
 
 
-def chosen_sources(site: Site, options: Options) -> list[Source]:
-    """Those that hold any of the chemical, or the one that [screening] names."""
-    name = options.settings.source
-    sources = [source for source in site.sources if name in (None, source.name) and source.concentration > 0]
-    if not sources:
-        raise NotApplicable(f"No source that is screened holds any {site.vapor.name}.")
-    return sources
-
-
 def _strongest_by_depth(site: Site, building: Building, sources: list[Source]) -> list[Source]:
-    """Of equals, that beneath the building comes last, and so stays."""
+    """The strongest source at each depth. In a tie, one beneath the building wins over one beside it."""
 
     def rank(source: Source) -> tuple[float, bool]:
         beneath = source.footprint is None or source.footprint.intersects(building.footprint)
@@ -88,12 +83,7 @@ def _strongest_by_depth(site: Site, building: Building, sources: list[Source]) -
     return list({depth_of(site, source): source for source in sorted(sources, key=rank)}.values())
 
 
-def _choice(site: Site, source: Source) -> Iterator[str]:
-    if len(site.sources) > 1:
-        yield f'Of the sources, only "{source.name}" is counted.'
-
-
-def _profile(steady: Steady, top: float) -> Profile:
-    distances = boundaries(divided(steady.strata, sample_counts(steady.strata)))
-    found = np.asarray(concentrations_at(steady.strata, steady.concentrations, distances))
-    return Profile(tuple((top + distances).tolist()), tuple(found.tolist()))
+def _profile(steady: SteadySolution, top: float) -> Profile:
+    distances = boundary_distances(subdivided(steady.strata, profile_steps(steady.strata)))
+    concentrations = np.asarray(concentrations_at(steady.strata, steady.concentrations, distances))
+    return Profile(tuple((top + distances).tolist()), tuple(concentrations.tolist()))

@@ -1,4 +1,4 @@
-"""What the 1D models need from a case that its site does not hold."""
+"""The inputs of the 1D models that a case holds and its site does not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from vi3d.case import Case
     from vi3d.case.schema.building import Slab
 
-type Openings = tuple[float | None, float | None]  # their share of the floor, and their number per m²
+type Openings = tuple[float | None, float | None]  # their share of the floor's area, and their number per m²
 
 
 @dataclass(frozen=True)
 class Options:
-    """`Options()` suits a site that was built in code."""
+    """The settings of the 1D models for one chemical. `Options()` suits a site that was built in code."""
 
     settings: Settings = field(default_factory=Settings)  # the [screening] table
     chemical: Chemical | None = None  # at the site's temperature
@@ -28,7 +28,7 @@ class Options:
     lateral_fit: Path | None = None  # None is the one that comes with vi3d
 
     def openings_of(self, building: Building | None) -> tuple[float, float]:
-        """From [screening], else from the building's slab, else those of VOLASOIL's normal floor."""
+        """The openings' share and density: from [screening], the slab, or else VOLASOIL's normal floor."""
         fraction, density = self.openings.get(building.name, (None, None)) if building else (None, None)
         normal = find_slab("normal")
         return (
@@ -38,15 +38,15 @@ class Options:
 
 
 def options_of(case: "Case", index: int = 0) -> Options:
-    """For `case.sites[index]`."""
+    """The options that go with `case.sites[index]`."""
     site, settings = case.sites[index], case.settings
     sources = zip(site.sources, settings.sources, strict=True)
     buildings = zip(site.buildings, settings.buildings, strict=True)
     return Options(
         settings=settings.screening,
         chemical=case.chemicals[index],
-        dissolved=frozenset(source.name for source, given in sources if given.groundwater or given.wells),
-        openings={building.name: _openings(given.slab) for building, given in buildings if given.slab},
+        dissolved=frozenset(source.name for source, table in sources if table.groundwater or table.wells),
+        openings={building.name: _openings(table.slab) for building, table in buildings if table.slab},
         lateral_fit=case.file_at("screening.lateral.fit"),
     )
 

@@ -1,4 +1,4 @@
-"""What screening finds, in SI."""
+"""The results of the 1D models, in SI."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from vi3d.results import BuildingResult
 
 @dataclass(frozen=True)
 class Profile:
-    """Soil gas from the top of the floor down; of a transient model, at its last time."""
+    """The gas concentration from the top of the floor down. A transient model gives it at its last time."""
 
     depths: tuple[float, ...]
     concentrations: tuple[float, ...]
@@ -16,19 +16,19 @@ class Profile:
 
 @dataclass(frozen=True)
 class Evolution:
-    """One building over time."""
+    """The time series that a transient model gives for one building."""
 
     times: tuple[float, ...]
     indoor_concentration: tuple[float, ...]
     entry_rate: tuple[float, ...]
     dose: tuple[float, ...]  # kg inhaled since time 0
     crawl_space_concentration: tuple[float, ...] | None = None
-    cleaned_thickness: tuple[float, ...] | None = None  # by which the top of the source has sunk
+    cleaned_thickness: tuple[float, ...] | None = None  # m by which the top of the source has receded
 
 
 @dataclass(frozen=True)
 class Emission:
-    """Open ground over time, per area."""
+    """The time series of what leaves open ground, per area."""
 
     times: tuple[float, ...]
     flux: tuple[float, ...]  # kg/(m²·s)
@@ -49,6 +49,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class ModelResult:
+    """One model's outcomes for all buildings, for one chemical."""
+
     summary: str
     outcomes: Mapping[str, Outcome]  # by building
     skipped: Mapping[str, str] = field(default_factory=dict)  # why it does not apply to the other buildings
@@ -70,11 +72,11 @@ class Screening:
 
     @property
     def by_chemical(self) -> tuple["Screening", ...]:
-        """This one and those of the other chemicals, in the order of the case's sites."""
+        """The screening of every chemical, this one first, in the order of the case's sites."""
         return (self, *self.other_chemicals.values())
 
     def outcomes_of(self, building: str) -> dict[str, Outcome]:
-        """By model, for those that apply to the building."""
+        """The building's outcome by each model that applies to it."""
         return {
             name: model.outcomes[building]
             for name, model in self.models.items()

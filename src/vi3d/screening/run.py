@@ -1,4 +1,4 @@
-"""Every model, for every building and chemical of a case."""
+"""Runs every 1D model for every building and chemical of a case."""
 
 from dataclasses import astuple, replace
 from typing import TYPE_CHECKING
@@ -7,12 +7,12 @@ import numpy as np
 
 from vi3d.case.notes import suggestion
 from vi3d.errors import ComputationError, InputError
-from vi3d.screening.beneath import NotApplicable
 from vi3d.screening.catalogue import MODELS
 from vi3d.screening.model import SteadyModel, TransientModel
 from vi3d.screening.options import Options, options_of
 from vi3d.screening.result import ModelResult, Outcome, Screening
 from vi3d.screening.sensitivity import dose_sensitivities
+from vi3d.screening.site_inputs import NotApplicable
 from vi3d.site import Building, Site
 
 if TYPE_CHECKING:
@@ -26,13 +26,14 @@ def screen(case: "Case") -> Screening:
 
 
 def screen_site(site: Site, options: Options | None = None) -> Screening:
+    """Runs every 1D model that applies to one site, which needs no case."""
     options = options or Options()
     names = [source.name for source in site.sources]
     if (name := options.settings.source) is not None and name not in names:
         raise InputError(f'screening.source: no source is named "{name}". {suggestion(name, names)}')
     models, skipped = {}, {}
     for name, model in MODELS.items():
-        result = _apply(model, site, options)
+        result = _run_model(model, site, options)
         if result.outcomes or result.open_ground:
             models[name] = result
         else:
@@ -47,15 +48,16 @@ def _screen_chemical(case: "Case", index: int) -> Screening:
     if robinson is None or not options.settings.sensitivities:
         return screening
     ranked = dose_sensitivities(case, index, robinson.outcomes)
-    outcomes = {name: replace(each, sensitivities=ranked[name]) for name, each in robinson.outcomes.items()}
+    outcomes = {name: replace(robinson.outcomes[name], sensitivities=ranked[name]) for name in ranked}
     return replace(screening, models={**screening.models, "robinson": replace(robinson, outcomes=outcomes)})
 
 
-def _apply(model: SteadyModel | TransientModel, site: Site, options: Options) -> ModelResult:
+def _run_model(model: SteadyModel | TransientModel, site: Site, options: Options) -> ModelResult:
+    """Runs one model for each building and for open ground, and notes the reason wherever it cannot."""
     outcomes, skipped, emission = {}, {}, None
     for building in site.buildings:
         try:
-            outcomes[building.name] = _checked(model, site, building, options)
+            outcomes[building.name] = _finite_outcome(model, site, building, options)
         except (NotApplicable, ComputationError) as reason:
             skipped[building.name] = str(reason)
     if isinstance(model, TransientModel) and model.open_ground:
@@ -68,7 +70,7 @@ def _apply(model: SteadyModel | TransientModel, site: Site, options: Options) ->
     return ModelResult(model.summary, outcomes, skipped, emission)
 
 
-def _checked(
+def _finite_outcome(
     model: SteadyModel | TransientModel, site: Site, building: Building, options: Options
 ) -> Outcome:
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""The flat slices of floor and soil that a 1D model sees, listed from the top down."""
+"""Strata: the uniform layers of floor and soil that a 1D model sees, listed from the top down."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +10,14 @@ from vi3d.properties.constants import Array
 
 @dataclass(frozen=True)
 class Stratum:
-    """One uniform slice. All coefficients act on the gas concentration."""
+    """One uniform layer. All coefficients act on the gas concentration."""
 
     thickness: Array
     diffusivity: Array
     conductivity: Array = np.inf  # to air: permeability over viscosity, m²/(Pa·s)
     velocity: Array = 0.0  # upward, m/s: the gas flux plus the water flux over Henry's constant
     decay: Array = 0.0  # λ, 1/s
-    capacity: Array = 0.0  # R
+    capacity: Array = 0.0  # R: the mass in a bulk volume over the gas concentration
     initial: Array = 0.0  # concentration at time 0
 
 
@@ -35,23 +35,24 @@ def flow_resistance(strata: Iterable[Stratum]) -> Array:
 
 
 def peclet_number(strata: Iterable[Stratum]) -> Array:
+    """Σ u·L/D."""
     return sum(stratum.velocity * stratum.thickness / stratum.diffusivity for stratum in strata)
 
 
-def carried(strata: Iterable[Stratum], velocity: Array) -> Strata:
-    """The strata with a further upward velocity."""
+def with_velocity(strata: Iterable[Stratum], velocity: Array) -> Strata:
+    """The strata with this upward velocity added to the one that they have."""
     return tuple(replace(stratum, velocity=stratum.velocity + velocity) for stratum in strata)
 
 
 def inert(strata: Iterable[Stratum]) -> Strata:
-    """The strata without decay or moving water, which most of the papers' models leave out."""
-    return tuple(Stratum(each.thickness, each.diffusivity, each.conductivity) for each in strata)
+    """The strata without decay, storage or moving water, which most of the papers' models leave out."""
+    return tuple(Stratum(stratum.thickness, stratum.diffusivity, stratum.conductivity) for stratum in strata)
 
 
-def divided(strata: Sequence[Stratum], counts: Iterable[int]) -> Strata:
-    """Each stratum cut into so many equal ones, which changes no solution."""
+def subdivided(strata: Sequence[Stratum], counts: Iterable[int]) -> Strata:
+    """The strata, each cut into its count of equal ones. That changes no solution."""
     return tuple(
-        part
+        piece
         for stratum, count in zip(strata, counts, strict=True)
-        for part in (replace(stratum, thickness=stratum.thickness / count),) * count
+        for piece in (replace(stratum, thickness=stratum.thickness / count),) * count
     )

@@ -1,4 +1,4 @@
-"""A fit of the lateral law: its coefficients, the range of its runs and its error, as a file holds them."""
+"""The file lateral-model.json: the lateral formula's coefficients, the range of its runs and its error."""
 
 import json
 import math
@@ -20,26 +20,28 @@ SHIPPED = Path(__file__).with_name("lateral-model.json")
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of a formula with 3D runs that it was not fitted to. Factors count either way."""
+    """How well a formula matches 3D runs that it was not fitted to. A factor of 2 is double or half."""
 
     runs: int
-    share_within: float  # of a factor of 1.5
+    share_within: float  # the share of the runs that are within a factor of 1.5
     median_factor: float
-    factor_90: float  # which nine in ten do not exceed
+    factor_90: float  # the factor that nine runs in ten do not exceed
     worst_factor: float
 
 
 @dataclass(frozen=True)
 class LateralFit:
+    """The lateral formula as fitted to one set of 3D runs."""
+
     coefficients: Coefficients
     ranges: Mapping[str, tuple[float, float]]  # of the runs, in SI
-    floors: tuple[str, ...]  # among the runs
+    floors: tuple[str, ...]  # the kinds of floor among the runs
     runs: int
     held_out: Agreement
 
 
 def read_fit(path: Path | None = None) -> LateralFit:
-    """By default, the one that comes with vi3d."""
+    """The fit in a file, by default the one that comes with vi3d."""
     return read_once(_read, path or SHIPPED)
 
 
@@ -50,7 +52,7 @@ def _read(path: Path) -> LateralFit:
         names = {field.name for field in fields(Coefficients)}
         if (document["kind"], document["format"], set(document["coefficients"])) == (KIND, FORMAT, names):
             fit = rebuild(LateralFit, document, "fit")
-            if all(0 < each < math.inf for each in (*astuple(fit.coefficients), fit.held_out.factor_90)):
+            if all(0 < value < math.inf for value in (*astuple(fit.coefficients), fit.held_out.factor_90)):
                 return fit
     except (ValueError, KeyError, TypeError, RecursionError):
         pass

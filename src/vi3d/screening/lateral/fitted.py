@@ -1,4 +1,4 @@
-"""vi3d's own lateral model: a site as the fitted law sees it, its limits, and the inverse question."""
+"""The model `fitted-lateral`: the lateral formula's inputs from a site, its range, and the setback."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,16 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from vi3d.screening.beneath import NotApplicable, common_inputs, depth_of, lateral_distance, require_one_zone
 from vi3d.screening.lateral.fit import LateralFit, read_fit
 from vi3d.screening.lateral_formula import Coefficients, Setting, entry_conductance, gas_flows
 from vi3d.screening.options import Options
-from vi3d.screening.steady import Inputs, Steady
+from vi3d.screening.site_inputs import (
+    NotApplicable,
+    common_inputs,
+    depth_of,
+    lateral_distance,
+    require_one_zone,
+)
+from vi3d.screening.steady import SteadyInputs, SteadySolution, solution_from_entry
 from vi3d.screening.strata import diffusive_resistance, flow_resistance
 from vi3d.site import Building, Site, Source
 
 FAINTEST = 1e-8  # α below which a fit's error is not judged
-UNITS = {  # of what `measures` gives
+UNITS = {  # of the quantities that `measures` returns
     "source depth": "m",
     "distance": "m",
     "source size": "m",
@@ -32,25 +38,19 @@ UNITS = {  # of what `measures` gives
     "floor's elongation": "",
     "source's elongation": "",
 }
-_ENDLESS = 1e4  # m: the size of a source under the whole site
-_SLACK = 1.1  # by which a value may pass the range of the runs, which samples never quite fill
+_WHOLE_SITE = 1e4  # m: stands for the size of a source under the whole site
+_RANGE_MARGIN = 1.1  # the factor by which a value may pass the range of the runs, which are samples
 
 
 @dataclass(frozen=True, kw_only=True)
-class FittedInputs(Inputs):
+class FittedInputs(SteadyInputs):
     setting: Setting
     coefficients: Coefficients
 
 
-def fitted_lateral(inputs: FittedInputs) -> Steady:
+def fitted_lateral(inputs: FittedInputs) -> SteadySolution:
     entry = entry_conductance(inputs.setting, inputs.coefficients) * inputs.source_concentration
-    indoor, _ = inputs.air.concentrations(entry)
-    return Steady(
-        attenuation_factor=indoor / inputs.source_concentration * inputs.source_share,
-        indoor_concentration=indoor,
-        entry_rate=entry,
-        soil_gas_flow=sum(gas_flows(inputs.setting, inputs.coefficients)),
-    )
+    return solution_from_entry(inputs, entry, sum(gas_flows(inputs.setting, inputs.coefficients)))
 
 
 def gather(site: Site, building: Building, source: Source, options: Options) -> FittedInputs:
@@ -58,6 +58,7 @@ def gather(site: Site, building: Building, source: Source, options: Options) -> 
 
 
 def inputs_of(site: Site, building: Building, source: Source, coefficients: Coefficients) -> FittedInputs:
+    """The inputs with any coefficients. Layers are replaced by their harmonic mean."""
     require_one_zone(building)
     depth = depth_of(site, source)
     if building.pressure > 0:
@@ -75,7 +76,7 @@ def inputs_of(site: Site, building: Building, source: Source, coefficients: Coef
         depth=depth,
         near=near,
         far=far,
-        source_size=source.footprint.area**0.5 if source.footprint else _ENDLESS,
+        source_size=source.footprint.area**0.5 if source.footprint else _WHOLE_SITE,
         area=footprint.area,
         perimeter=footprint.length,
         floor_depth=building.floor_depth,
@@ -94,11 +95,12 @@ def inputs_of(site: Site, building: Building, source: Source, coefficients: Coef
 
 
 def floor_of(building: Building) -> str:
+    """The kind of the building's floor, as a fit lists it."""
     return "bare" if building.slab is None else "cracked slab" if building.crack_width else "slab"
 
 
 def measures(site: Site, building: Building, source: Source, at: Setting) -> dict[str, float]:
-    """What must lie within the range of a fit's runs, but for parts that the floor lacks."""
+    """The quantities that must lie within the range of a fit's runs. A missing slab or crack has none."""
     slab = building.slab.material if building.slab else None
     values = (
         *(at.depth, max(at.near, 0.0), at.source_size, at.area, at.floor_depth),
@@ -120,9 +122,9 @@ def setback(inputs: FittedInputs, attenuation: float) -> float:
 
 
 def setbacks(inputs: FittedInputs, options: Options) -> dict[str, float]:
-    """For the case's target, if it has one: the best estimate, and one that allows for the fit's error."""
+    """The setbacks for the case's target α, if it has one: the best estimate, and one with a margin."""
     target = options.settings.lateral.target
-    if target is None or inputs.setting.source_size >= _ENDLESS:
+    if target is None or inputs.setting.source_size >= _WHOLE_SITE:
         return {}
     margin = read_fit(options.lateral_fit).held_out.factor_90
     return {"setback": setback(inputs, target), "setback_with_margin": setback(inputs, target / margin)}
@@ -134,8 +136,8 @@ def assumptions(site: Site, building: Building, source: Source, options: Options
         f"Fitted to {fit.runs} runs in 3D. Of those left out of the fit, nine in ten were within a factor "
         f"of {fit.held_out.factor_90:.2f}."
     )
-    found = measures(site, building, source, inputs.setting)
-    outside = [text for name, value in found.items() if (text := _outside(name, value, fit))]
+    values = measures(site, building, source, inputs.setting)
+    outside = [text for name, value in values.items() if (text := _range_note(name, value, fit))]
     layered = len({(layer.material.diffusivity, layer.material.permeability) for layer in site.layers}) > 1
     unlike = {
         f"no run had this floor ({floor_of(building)})": floor_of(building) not in fit.floors,
@@ -150,11 +152,11 @@ def assumptions(site: Site, building: Building, source: Source, options: Options
         yield _setback_note(target, setbacks(inputs, options), fit)
 
 
-def _setback_note(target: float, found: dict[str, float], fit: LateralFit) -> str:
-    if not found:
+def _setback_note(target: float, gaps: dict[str, float], fit: LateralFit) -> str:
+    if not gaps:
         return "There is no setback from a source that lies under the whole site. Give it an outline."
-    best, safe = found.values()
-    beyond = target < FAINTEST or _outside("distance", best, fit) or _outside("distance", safe, fit)
+    best, safe = gaps.values()
+    beyond = target < FAINTEST or any(_range_note("distance", gap, fit) for gap in (best, safe))
     warning = " Warning: this is outside the fitted range." if beyond else ""
     return (
         f"Setback: α is below {target:g} from {best:.1f} m between the edges of floor and source, or from "
@@ -162,11 +164,16 @@ def _setback_note(target: float, found: dict[str, float], fit: LateralFit) -> st
     )
 
 
-def _outside(name: str, value: float, fit: LateralFit) -> str | None:
+def _range_note(name: str, value: float, fit: LateralFit) -> str | None:
+    """The words that say how a value lies outside the fitted range; None if it lies inside."""
     low, high = fit.ranges.get(name, (value, value))
-    if min(low / _SLACK, low * _SLACK) <= value <= max(high / _SLACK, high * _SLACK):
+    if (
+        min(low / _RANGE_MARGIN, low * _RANGE_MARGIN)
+        <= value
+        <= max(high / _RANGE_MARGIN, high * _RANGE_MARGIN)
+    ):
         return None
-    if name == "source size" and value >= _ENDLESS:
+    if name == "source size" and value >= _WHOLE_SITE:
         return "the source lies under the whole site"
     unit, size = ("1/h", 1 / 3600) if UNITS[name] == "1/s" else (UNITS[name], 1.0)
     limits = " to ".join(dict.fromkeys(f"{limit / size:.3g}" for limit in (low, high)))
@@ -174,14 +181,14 @@ def _outside(name: str, value: float, fit: LateralFit) -> str | None:
 
 
 def _elongation(outline: shapely.Polygon | None) -> float | None:
-    """1 for a square or anything rounder, 1.125 for sides of 2 to 1."""
+    """Perimeter² / (16·area): 1 for a square or anything rounder, and 1.125 for sides of 2 to 1."""
     return None if outline is None else max(outline.length**2 / (16 * outline.area), 1.0)
 
 
 def _distances(building: Building, source: Source) -> tuple[float, float]:
-    """The least and the greatest from the source's edge to the floor, negative over the source."""
+    """The least and greatest distance from the source's edge to the floor, negative over the source."""
     if source.footprint is None:
-        return -_ENDLESS, -_ENDLESS
+        return -_WHOLE_SITE, -_WHOLE_SITE
     floor = building.footprint
     innermost = shapely.shortest_line(floor, source.footprint.centroid).coords[0]
     points = np.vstack([shapely.get_coordinates(floor.segmentize(floor.length / 32)), innermost])

@@ -1,20 +1,26 @@
 """Yao et al. (2013): diffusion from a source that lies to the side. Rios Mora 2022, eqs 9-10."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vi3d.properties.constants import Array
-from vi3d.screening.beneath import NotApplicable, common_inputs, depth_of, lateral_distance, require_one_zone
 from vi3d.screening.options import Options
-from vi3d.screening.steady import Inputs, Steady
+from vi3d.screening.site_inputs import (
+    NotApplicable,
+    common_inputs,
+    depth_of,
+    lateral_distance,
+    require_one_zone,
+)
+from vi3d.screening.steady import SteadyInputs, SteadySolution, solution_from_entry
 from vi3d.site import Building, Site, Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class LateralInputs(Inputs):
-    """Soil, floor and pressure have no effect."""
+class YaoInputs(SteadyInputs):
+    """The inputs of Yao's formula. The inherited soil, floor and pressure have no effect."""
 
     distance: Array  # from the edge of the building to that of the source
     source_depth: Array
@@ -24,24 +30,17 @@ class LateralInputs(Inputs):
 
 
 def subslab_ratio(distance: Array, source_depth: Array, foundation_depth: Array, factor: Array) -> Array:
-    """Concentration at the crack over that of the source. The factor is 1 in eq. 9 and 0.5 in eq. 10."""
+    """The concentration at the crack over the source's. The factor is 1 in eq. 9, and 0.5 in eq. 10."""
     return factor * np.sqrt(foundation_depth / source_depth) * np.exp(-np.pi * distance / (2 * source_depth))
 
 
-def yao_lateral(inputs: LateralInputs) -> Steady:
+def yao_lateral(inputs: YaoInputs) -> SteadySolution:
     ratio = subslab_ratio(inputs.distance, inputs.source_depth, inputs.foundation_depth, inputs.factor)
     subslab, flow = ratio * inputs.source_concentration, inputs.dilution * inputs.air.ventilation
-    indoor, _ = inputs.air.concentrations(flow * subslab)
-    return Steady(
-        attenuation_factor=indoor / inputs.source_concentration * inputs.source_share,
-        indoor_concentration=indoor,
-        entry_rate=flow * subslab,
-        soil_gas_flow=flow,
-        subslab_concentration=subslab,
-    )
+    return replace(solution_from_entry(inputs, flow * subslab, flow), subslab_concentration=subslab)
 
 
-def gather(site: Site, building: Building, source: Source, options: Options) -> LateralInputs:
+def gather(site: Site, building: Building, source: Source, options: Options) -> YaoInputs:
     require_one_zone(building)
     settings, source_depth = options.settings.lateral, depth_of(site, source)
     foundation_depth = settings.foundation_depth or building.floor_depth
@@ -50,7 +49,7 @@ def gather(site: Site, building: Building, source: Source, options: Options) -> 
             "The formula needs a foundation between grade and the source. "
             "Give a floor_depth or screening.lateral.foundation_depth."
         )
-    return LateralInputs(
+    return YaoInputs(
         **common_inputs(site, building, source),
         distance=lateral_distance(building, source),
         source_depth=source_depth,

@@ -9,34 +9,33 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import Array
 from vi3d.results import BuildingResult
 from vi3d.screening.air import air_of
-from vi3d.screening.beneath import (
+from vi3d.screening.layered_solution import TopCondition, fixed_concentration, solve_strata
+from vi3d.screening.options import Options
+from vi3d.screening.profile import concentrations_at
+from vi3d.screening.site_inputs import (
     common_inputs,
     concentration_under,
     depth_of,
-    driven_flux,
     floor_layers,
     soil_layers,
     strata_of,
+    upward_gas_flux,
     water_velocity,
 )
-from vi3d.screening.chain import Top, held, solve_chain
-from vi3d.screening.options import Options
-from vi3d.screening.profile import concentrations_at
-from vi3d.screening.steady import Inputs, Steady, transfer
-from vi3d.screening.strata import Strata, carried, flow_resistance
+from vi3d.screening.steady import SteadyInputs, SteadySolution, darcy_flux, solve_with_uniform_flux
+from vi3d.screening.strata import Strata, with_velocity
 from vi3d.site import Building, Site, Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class ColumnInputs(Inputs):
-    """The strata keep their decay, and in `velocity` that of the water."""
+class ColumnInputs(SteadyInputs):
+    """Inputs whose strata keep their decay rate, and have the water's velocity as their `velocity`."""
 
-    base_flux: Array = 0.0  # of gas, upward, beside that which `pressure` drives
+    base_flux: Array = 0.0  # an upward gas flux, added to the one that `pressure` drives
 
 
-def column(inputs: ColumnInputs) -> Steady:
-    flux = inputs.base_flux - inputs.pressure / flow_resistance(inputs.floor + inputs.soil)
-    return transfer(inputs, carried(inputs.floor, flux), carried(inputs.soil, flux), flux, coupled=True)
+def column(inputs: ColumnInputs) -> SteadySolution:
+    return solve_with_uniform_flux(inputs, inputs.base_flux + darcy_flux(inputs), coupled=True)
 
 
 def gather(site: Site, building: Building, source: Source, options: Options) -> ColumnInputs:
@@ -58,35 +57,35 @@ class Column:
     concentrations: tuple[float, ...]  # at the strata's boundaries
 
     def concentration(self, depths: ArrayLike) -> NDArray[np.float64]:
-        """At any depths between the top and the source."""
+        """The concentration at any depths between the top and the source."""
         return concentrations_at(self.strata, self.concentrations, np.asarray(depths, dtype=float) - self.top)
 
 
 def solve_column(site: Site, building: Building | None = None) -> Column:
-    """The site with `building`, or else open ground, and its strongest source stretched over all of it.
+    """Solves the site as if `building`, or else open ground, and its strongest source covered all of it.
 
     As in 3D, gas flows only if the site has a `base_flux` or a `base_pressure`, and water through the
     soil only. Cracks, walls, pavements and bodies have no place in a column.
     """
-    source = max(site.sources, key=lambda each: each.concentration)
+    source = max(site.sources, key=lambda source: source.concentration)
     floor, soil = _strata(site, building, depth_of(site, source))
     if not floor + soil:
         raise InputError(f'Source "{source.name}" touches the air, so the column has no steady state.')
     whole = sum(_strata(site, building, site.depth), ())
-    gas = site.base_flux if site.base_pressure is None else driven_flux(site, building, whole)
-    strata = carried(floor + soil, gas)
+    gas = site.base_flux if site.base_pressure is None else upward_gas_flux(site, building, whole)
     if building is None:
-        flux, values = solve_chain(strata, held(source.concentration), Top(site.ambient))
+        strata, bottom = with_velocity(soil, gas), fixed_concentration(source.concentration)
+        flux, values = solve_strata(strata, bottom, TopCondition(site.ambient))
         return Column(gas, float(flux), None, 0.0, strata, tuple(map(float, values)))
     area, concentration = building.footprint.area, concentration_under(building, source)
-    inputs = Inputs(
-        area=area, air=air_of(building, site.ambient), pressure=0.0, source_concentration=concentration
-    )
-    steady = transfer(inputs, strata[: len(floor)], strata[len(floor) :], gas, coupled=True)
-    found = tuple(map(float, steady.concentrations))
-    return Column(gas, float(steady.entry_rate / area), steady.building(), building.floor_top, strata, found)
+    air = air_of(building, site.ambient)
+    inputs = SteadyInputs(area=area, air=air, pressure=0.0, source_concentration=concentration)
+    steady = solve_with_uniform_flux(replace(inputs, floor=floor, soil=soil), gas, coupled=True)
+    flux, strata, values = steady.entry_rate / area, steady.strata, list(steady.concentrations)
+    return Column(gas, float(flux), steady.building(), building.floor_top, strata, tuple(map(float, values)))
 
 
 def _strata(site: Site, building: Building | None, bottom: float) -> tuple[Strata, Strata]:
+    """The strata of the floor, and those of the soil down to `bottom`."""
     floor = strata_of(site, floor_layers(building)) if building else ()
     return floor, strata_of(site, soil_layers(site, building, bottom), water_velocity(site))

@@ -13,43 +13,39 @@ import numpy as np
 from vi3d.properties.constants import ATMOSPHERE, GAS_CONSTANT, REFERENCE_TEMPERATURE, Array
 from vi3d.properties.temperature import diffusivity_at, enthalpy_at, henry_at
 from vi3d.properties.transport import effective_diffusivity
-from vi3d.screening.beneath import common_inputs, depth_of, native_soil, require_one_zone, soil_layers
 from vi3d.screening.models.johnson_ettinger import CrackInputs, through_crack
 from vi3d.screening.options import Options
-from vi3d.screening.steady import Steady
+from vi3d.screening.site_inputs import common_inputs, depth_of, native_soil, require_one_zone, soil_layers
+from vi3d.screening.steady import SteadySolution, solution_from_entry
 from vi3d.site import Building, Material, Site, Source, Vapor
 
-_EXPONENT = 3.33
+_EXPONENT = 3.33  # for Millington and Quirk's 10/3
 _REFERENCE = 298.0  # K; the spreadsheet adds 273 to °C
-_GAS_CONSTANT = 8.2057e-5 * ATMOSPHERE
-_THERMAL_GAS_CONSTANT = 1.9872 * 4.184
-_CRACK_FRACTION = 0.001
+_GAS_CONSTANT = 8.2057e-5 * ATMOSPHERE  # from atm·m³/(mol·K)
+_THERMAL_GAS_CONSTANT = 1.9872 * 4.184  # from cal/(mol·K)
+_CRACK_FRACTION = 0.001  # the default share of floor and walls that is cracks
 
 
 @dataclass(frozen=True, kw_only=True)
 class EpaInputs(CrackInputs):
     flow_ratio: Array  # soil-gas flow over ventilation
-    subslab: Array = False  # the source's concentration is that under the slab
+    subslab: Array = False  # whether the source's concentration is that under the slab
 
 
-def epa(inputs: EpaInputs) -> Steady:
+def epa(inputs: EpaInputs) -> SteadySolution:
+    """Johnson and Ettinger's α, or for a source under the slab the flow ratio alone."""
     flow = inputs.flow_ratio * inputs.air.ventilation
     steady = through_crack(inputs, flow if inputs.floor else 0.0)
     if not np.any(inputs.subslab):
         return steady
     entry = np.where(inputs.subslab, flow * inputs.source_concentration, steady.entry_rate)
-    indoor, _ = inputs.air.concentrations(entry)
-    return Steady(
-        attenuation_factor=indoor / inputs.source_concentration * inputs.source_share,
-        indoor_concentration=indoor,
-        entry_rate=entry,
-        soil_gas_flow=flow,
-    )
+    return solution_from_entry(inputs, entry, flow)
 
 
 def gather(site: Site, building: Building, source: Source, options: Options) -> EpaInputs:
     require_one_zone(building)
-    fields, vapor, settings = common_inputs(site, building, source), _vapor(site, options), options.settings
+    fields, settings = common_inputs(site, building, source), options.settings
+    vapor = _epa_vapor(site, options)
     if source.name in options.dissolved and vapor.henry and site.vapor.henry:
         fields["source_concentration"] *= vapor.henry / site.vapor.henry
     layers = soil_layers(site, building, depth_of(site, source))
@@ -86,24 +82,25 @@ def _crack_area(building: Building, area: float, fraction: float | None) -> floa
     return area * (fraction or _CRACK_FRACTION)
 
 
-def _diffusivity(material: Material, ours: Vapor, theirs: Vapor) -> float:
-    """Millington-Quirk as the spreadsheet has it. A diffusivity that came from elsewhere stays."""
+def _diffusivity(material: Material, vapor: Vapor, epa_vapor: Vapor) -> float:
+    """The spreadsheet's Millington-Quirk diffusivity, unless the material's came from somewhere else."""
     porosity, water = material.porosity, material.water_content
     if porosity is None or water is None:
         return material.diffusivity
-    in_water = (ours.water_diffusivity or 0.0) / ours.henry if ours.henry else 0.0
-    if not isclose(
-        material.diffusivity, effective_diffusivity(porosity, water, ours.air_diffusivity, in_water)
-    ):
+    derived = effective_diffusivity(porosity, water, vapor.air_diffusivity, _in_water(vapor))
+    if not isclose(material.diffusivity, derived):
         return material.diffusivity
-    in_water = (theirs.water_diffusivity or 0.0) / theirs.henry if theirs.henry else 0.0
-    return (
-        theirs.air_diffusivity * (porosity - water) ** _EXPONENT + in_water * water**_EXPONENT
-    ) / porosity**2
+    in_gas = epa_vapor.air_diffusivity * (porosity - water) ** _EXPONENT
+    return (in_gas + _in_water(epa_vapor) * water**_EXPONENT) / porosity**2
 
 
-def _vapor(site: Site, options: Options) -> Vapor:
-    """The tabulated properties, taken back to 25 °C and on by the spreadsheet's rules. Given ones stay."""
+def _in_water(vapor: Vapor) -> float:
+    """The diffusivity in water, as it acts on the gas concentration."""
+    return (vapor.water_diffusivity or 0.0) / vapor.henry if vapor.henry else 0.0
+
+
+def _epa_vapor(site: Site, options: Options) -> Vapor:
+    """The chemical with the spreadsheet's temperature corrections. Values that the case gives are kept."""
     chemical, vapor = options.chemical, site.vapor
     if chemical is None:
         return vapor
@@ -116,11 +113,12 @@ def _vapor(site: Site, options: Options) -> Vapor:
     changed = {name: value / warming for name, value in tabulated.items() if name != "henry"}
     if "henry" in tabulated:
         thermal = (chemical.vaporization_enthalpy, chemical.boiling_point, chemical.critical_temperature)
-        changed["henry"] = _henry(tabulated["henry"], site.temperature, thermal)
+        changed["henry"] = _epa_henry(tabulated["henry"], site.temperature, thermal)
     return replace(vapor, **changed)
 
 
-def _henry(henry: float, temperature: float, thermal: tuple[float | None, ...]) -> float:
+def _epa_henry(henry: float, temperature: float, thermal: tuple[float | None, ...]) -> float:
+    """Henry's constant with vi3d's van 't Hoff correction undone, and redone with rounded constants."""
     to_volatility, rounded = GAS_CONSTANT * REFERENCE_TEMPERATURE, temperature - 0.15
     if None in thermal:
         return henry * to_volatility / (_GAS_CONSTANT * _REFERENCE)

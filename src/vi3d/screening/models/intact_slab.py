@@ -1,20 +1,16 @@
-"""Bakker et al. (2008): the slab as one more porous layer, with one gas flux through all.
+"""Bakker et al. (2008): the slab as a porous layer, with one gas flux through all. CityChlor 2013, eq. 7."""
 
-CityChlor 2013, eq. 7.
-"""
-
-from vi3d.screening.beneath import common_inputs, require_one_zone
 from vi3d.screening.options import Options
-from vi3d.screening.steady import Inputs, Steady, transfer
-from vi3d.screening.strata import carried, flow_resistance
+from vi3d.screening.site_inputs import common_inputs, require_one_zone
+from vi3d.screening.steady import SteadyInputs, SteadySolution, darcy_flux, solve_with_uniform_flux
 from vi3d.site import Building, Site, Source
 
 
-def intact_slab(inputs: Inputs) -> Steady:
-    flux = -inputs.pressure / flow_resistance(inputs.floor + inputs.soil)
-    return transfer(inputs, carried(inputs.floor, flux), carried(inputs.soil, flux), flux, coupled=False)
+def intact_slab(inputs: SteadyInputs) -> SteadySolution:
+    """α = (A/Q)·u / (1 − exp(−u·ΣL/D)), with the indoor air taken as clean."""
+    return solve_with_uniform_flux(inputs, darcy_flux(inputs), coupled=False)
 
 
-def gather(site: Site, building: Building, source: Source, options: Options) -> Inputs:
+def gather(site: Site, building: Building, source: Source, options: Options) -> SteadyInputs:
     require_one_zone(building)
-    return Inputs(**common_inputs(site, building, source))
+    return SteadyInputs(**common_inputs(site, building, source))

@@ -10,16 +10,22 @@ from typing import Any
 import numpy as np
 
 from vi3d.properties.constants import Array
-from vi3d.screening.beneath import NotApplicable, common_inputs, native_soil, require_one_zone
 from vi3d.screening.options import Options
-from vi3d.screening.steady import Inputs, Steady, transfer
+from vi3d.screening.site_inputs import (
+    NotApplicable,
+    common_inputs,
+    crack_diffusivity,
+    native_soil,
+    require_one_zone,
+)
+from vi3d.screening.steady import SteadyInputs, SteadySolution, solve_steady
 from vi3d.screening.strata import Stratum
 from vi3d.site import Building, Site, Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrackInputs(Inputs):
-    """Of `floor`, only the thickness counts: the slab itself is tight."""
+class CrackInputs(SteadyInputs):
+    """Inputs for a tight slab with a crack. Of the inherited `floor`, only the thickness counts."""
 
     crack_area: Array
     crack_diffusivity: Array
@@ -38,30 +44,30 @@ class SuctionInputs(CrackInputs):
 
 
 def nazaroff_flow(inputs: SuctionInputs) -> Array:
-    """To a buried cylinder whose radius is the crack's width (eq. 2)."""
+    """Nazaroff's flow 2π·K·ΔP·X / ln(2Z/r) to a buried cylinder whose radius is the crack's width (eq. 2)."""
     radius = inputs.crack_area / inputs.perimeter
     drive = -inputs.pressure * inputs.conductivity
     return 2 * np.pi * drive * inputs.perimeter / np.log(2 * inputs.crack_depth / radius)
 
 
-def with_nazaroff_flow(inputs: SuctionInputs) -> Steady:
+def with_nazaroff_flow(inputs: SuctionInputs) -> SteadySolution:
     return through_crack(inputs, nazaroff_flow(inputs))
 
 
-def with_yao_flow(inputs: SuctionInputs) -> Steady:
+def with_yao_flow(inputs: SuctionInputs) -> SteadySolution:
     """Yao et al. (2011) take half of Nazaroff's flow (eq. 3)."""
     return through_crack(inputs, nazaroff_flow(inputs) / 2)
 
 
-def with_given_flow(inputs: GivenFlowInputs) -> Steady:
+def with_given_flow(inputs: GivenFlowInputs) -> SteadySolution:
     return through_crack(inputs, inputs.soil_gas_flow)
 
 
-def through_crack(inputs: CrackInputs, flow: Array) -> Steady:
-    """Eq. 1, with the crack spread over the whole area as one stratum."""
+def through_crack(inputs: CrackInputs, flow: Array) -> SteadySolution:
+    """Solves eq. 1 for a soil-gas flow, with the crack spread over the whole area as a stratum."""
     diffusivity, flux = inputs.crack_diffusivity * inputs.crack_area / inputs.area, flow / inputs.area
-    crack = tuple(Stratum(course.thickness, diffusivity, velocity=flux) for course in inputs.floor)
-    return transfer(inputs, crack, inputs.soil, flux, coupled=True)
+    crack = tuple(Stratum(layer.thickness, diffusivity, velocity=flux) for layer in inputs.floor)
+    return solve_steady(inputs, crack, inputs.soil, flux, coupled=True)
 
 
 def gather(site: Site, building: Building, source: Source, options: Options) -> SuctionInputs:
@@ -93,11 +99,10 @@ def _crack_fields(site: Site, building: Building, source: Source, options: Optio
     require_one_zone(building)
     if building.slab and building.crack_width is None:
         raise NotApplicable("The slab has no perimeter crack, which is the model's only way in.")
-    perimeter, settings = building.footprint.length, options.settings
-    walls = perimeter * building.floor_depth if settings.include_walls else 0.0
+    perimeter = building.footprint.length
+    walls = perimeter * building.floor_depth if options.settings.include_walls else 0.0
     return common_inputs(site, building, source) | {
         "area": building.footprint.area + walls,
         "crack_area": perimeter * (building.crack_width or 0.0),
-        "crack_diffusivity": settings.crack_diffusivity
-        or native_soil(site, building.floor_depth).diffusivity,
+        "crack_diffusivity": crack_diffusivity(site, building, options),
     }

@@ -9,11 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vi3d.properties.constants import Array
-from vi3d.screening.air import Air
-from vi3d.screening.chain import CLOSED, Base, Top, endless, held, solve_chain
+from vi3d.screening.air import IndoorAir
+from vi3d.screening.layered_solution import (
+    ZERO_FLUX,
+    BottomCondition,
+    TopCondition,
+    fixed_concentration,
+    semi_infinite,
+    solve_strata,
+)
 from vi3d.screening.models.laplace import invert
-from vi3d.screening.profile import sample_counts
-from vi3d.screening.strata import Strata, Stratum, carried, diffusive_resistance, divided
+from vi3d.screening.profile import profile_steps
+from vi3d.screening.strata import Strata, Stratum, diffusive_resistance, subdivided, with_velocity
 
 
 @dataclass(frozen=True)
@@ -29,18 +36,20 @@ class Release:
 @dataclass(frozen=True, kw_only=True)
 class RobinsonInputs:
     area: float
-    air: Air | None  # None is open ground
+    air: IndoorAir | None  # None is open ground
     ambient: float = 0.0
     film_resistance: float  # of the still air over the surface, s/m
     strata: Strata  # with the velocity of the water
     gas_flux: float = 0.0  # upward
     releases: tuple[Release, ...]
-    endless: bool = False  # where no release is held at the base: clean soil below, in place of a barrier
+    endless: bool = (
+        False  # whether clean soil, and no barrier, lies below; a release at the base overrides it
+    )
 
 
 @dataclass(frozen=True)
-class Course:
-    """At each time. Integrals run from time 0. Under open ground, the air stays as the outdoor air."""
+class RobinsonSolution:
+    """The solution at each time, with integrals from time 0. Over open ground, `indoor` is outdoor air."""
 
     flux: NDArray[np.float64]
     indoor: NDArray[np.float64]
@@ -50,8 +59,8 @@ class Course:
     crawl_integral: NDArray[np.float64]
 
 
-def course(inputs: RobinsonInputs, times: NDArray[np.float64]) -> Course:
-    """The sum of what each release causes, on top of the steady state that the outdoor air keeps up."""
+def course(inputs: RobinsonInputs, times: NDArray[np.float64]) -> RobinsonSolution:
+    """The solution in time: the steady state due to the outdoor air, plus the response to each release."""
     background = _background(inputs)[0][:, None]
     total = np.vstack([background * np.ones_like(times), background * times])
     for release in inputs.releases:
@@ -62,13 +71,13 @@ def course(inputs: RobinsonInputs, times: NDArray[np.float64]) -> Course:
 
         if (after := times > release.start).any():
             total[:, after] += invert(transform, times[after] - release.start)
-    return Course(*total)
+    return RobinsonSolution(*total)
 
 
 def profile(inputs: RobinsonInputs, time: float) -> tuple[Strata, NDArray[np.float64]]:
-    """Thin strata, and the concentration at their boundaries."""
-    counts = sample_counts(inputs.strata)
-    fine = replace(inputs, strata=divided(inputs.strata, counts))
+    """The strata subdivided for a profile, and the concentration at their boundaries at one time."""
+    counts = profile_steps(inputs.strata)
+    fine = replace(inputs, strata=subdivided(inputs.strata, counts))
     total = np.array(_background(fine)[1], dtype=float)
     for release in inputs.releases:
         spread = replace(
@@ -84,7 +93,7 @@ def profile(inputs: RobinsonInputs, time: float) -> tuple[Strata, NDArray[np.flo
 
 
 def exposure_asymptote(inputs: RobinsonInputs) -> tuple[float, float]:
-    """a and b, where the integral of the indoor concentration tends to a + b·t (eqs 52-58)."""
+    """The a and b for which the time integral of the indoor concentration tends to a + b·t (eqs 52-58)."""
     intercept, slope = 0.0, float(_background(inputs)[0][1])
     for release in inputs.releases:
         if release.decline or not release.concentration:
@@ -98,17 +107,18 @@ def exposure_asymptote(inputs: RobinsonInputs) -> tuple[float, float]:
 
 
 def _response(inputs: RobinsonInputs, release: Release, s: Array) -> tuple[NDArray, list[Array]]:
-    """The transforms of the flux and the two airs, and of the concentration at each boundary."""
+    """The Laplace transform of what one release causes, in the form that `_solve` returns."""
     strata = inputs.strata
     if release.initial:
         strata = tuple(
-            replace(each, initial=value) for each, value in zip(strata, release.initial, strict=True)
+            replace(stratum, initial=value) for stratum, value in zip(strata, release.initial, strict=True)
         )
     at_base = release.concentration / (s + release.decline) if release.concentration else 0.0
     return _solve(inputs, strata, at_base, 0.0, s)
 
 
 def _background(inputs: RobinsonInputs) -> tuple[NDArray, list[Array]]:
+    """The steady state due to the outdoor air alone, in the form that `_solve` returns."""
     if not inputs.ambient:
         return np.zeros(3), [0.0] * (len(inputs.strata) + 1)
     return _solve(inputs, inputs.strata, 0.0, inputs.ambient, 0.0)
@@ -117,27 +127,27 @@ def _background(inputs: RobinsonInputs) -> tuple[NDArray, list[Array]]:
 def _solve(
     inputs: RobinsonInputs, strata: Strata, at_base: Array, ambient: float, s: Array
 ) -> tuple[NDArray, list[Array]]:
+    """The flux, indoor air and crawl-space air as one array, and the concentration at each boundary."""
     air = replace(inputs.air, ambient=ambient) if inputs.air else None
-    top = air.over_floor(inputs.area, s) if air else Top(ambient)
+    top = air.over_floor(inputs.area, s) if air else TopCondition(ambient)
     top = replace(top, resistance=top.resistance + inputs.film_resistance)
-    strata = carried(strata, inputs.gas_flux)
-    flux, concentrations = solve_chain(strata, _base(inputs, strata[-1], at_base, s), top, s)
+    strata = with_velocity(strata, inputs.gas_flux)
+    flux, concentrations = solve_strata(strata, _bottom(inputs, strata[-1], at_base, s), top, s)
     indoor, crawl = air.concentrations(flux * inputs.area, s) if air else (ambient, None)
     return np.array(np.broadcast_arrays(flux, indoor, 0.0 if crawl is None else crawl)), concentrations
 
 
-def _base(inputs: RobinsonInputs, lowest: Stratum, concentration: Array, s: Array) -> Base:
-    """The conditions of §2.5."""
+def _bottom(inputs: RobinsonInputs, lowest: Stratum, concentration: Array, s: Array) -> BottomCondition:
+    """The boundary condition at the bottom (§2.5)."""
     if any(release.concentration for release in inputs.releases):
-        return held(concentration)
-    return endless(lowest, s) if inputs.endless else CLOSED
+        return fixed_concentration(concentration)
+    return semi_infinite(lowest, s) if inputs.endless else ZERO_FLUX
 
 
 def _slowest_time(inputs: RobinsonInputs) -> float:
-    """Of the order of the longest delay that the source's signal can suffer."""
+    """The rough time scale of the slowest response: diffusion through all strata, plus air exchange."""
     storage = sum(stratum.capacity * stratum.thickness for stratum in inputs.strata)
     air = inputs.air
     zones = [zone for zone in (air, air.crawl if air else None) if zone]
-    return storage * diffusive_resistance(inputs.strata) + sum(
-        zone.volume / zone.ventilation for zone in zones
-    )
+    residence = sum(zone.volume / zone.ventilation for zone in zones)
+    return storage * diffusive_resistance(inputs.strata) + residence

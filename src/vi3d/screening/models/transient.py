@@ -1,0 +1,71 @@
+"""What the transient models share: their times, their initial state and their means over the period."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vi3d.properties.constants import DAY
+from vi3d.results import BuildingResult
+from vi3d.screening.options import Options
+from vi3d.screening.site_inputs import NotApplicable
+from vi3d.site import Layer, Site, Source
+
+
+def output_times(site: Site, options: Options) -> NDArray[np.float64]:
+    """The case's output times, filled in over four decades so that an early peak shows."""
+    if site.timeline:
+        requested = np.array(site.timeline.output_times)
+    elif options.settings.duration:
+        requested = np.array([options.settings.duration])
+    else:
+        raise NotApplicable("The model is transient. Give screening.duration, or a [time] table.")
+    starts = {0.0, *(source.start for source in site.sources if source.start < requested[-1])}
+    fill = np.concatenate([start + (requested[-1] - start) * np.logspace(-4, 0, 49)[:-1] for start in starts])
+    distinct = np.abs(fill[:, None] / requested - 1).min(axis=1) > 1e-6
+    return np.union1d(requested[requested > 0], fill[distinct])
+
+
+def source_depths(sources: Iterable[Source]) -> set[float]:
+    """The tops and bottoms of the buried sources."""
+    return {depth for source in sources for depth in (source.top, source.bottom) if depth is not None}
+
+
+def source_filling(layer: Layer, sources: Sequence[Source]) -> Source | None:
+    """The strongest buried source that fills a layer. The layers must have been cut at `source_depths`."""
+    middle = (layer.top + layer.bottom) / 2
+    around = [source for source in sources if (source.top or 0.0) < middle < (source.bottom or 0.0)]
+    return max(around, key=lambda source: source.concentration, default=None)
+
+
+def require_capacity(layers: Iterable[Layer]) -> None:
+    """Raises NotApplicable if the storage capacity of a layer is unknown."""
+    for layer in layers:
+        if layer.material.capacity is None:
+            raise NotApplicable(
+                f"The material from {layer.top:g} to {layer.bottom:g} m deep has no capacity. "
+                "Give its soil or quality, its porosity and water content, or its capacity."
+            )
+
+
+def period_means(
+    site: Site, indoor: float, entry_rate: float, soil_gas_flow: float, crawl: float | None
+) -> BuildingResult:
+    """A transient model's result, from its mean concentrations and entry rate and its last gas flow."""
+    return BuildingResult(
+        attenuation_factor=float(indoor / site.source_concentration),
+        indoor_concentration=float(indoor),
+        entry_rate=float(entry_rate),
+        soil_gas_flow=float(soil_gas_flow) + 0.0,  # turns −0.0 into 0.0
+        crawl_space_concentration=None if crawl is None else float(crawl),
+    )
+
+
+def period_note(times: NDArray[np.float64]) -> str:
+    days = times[-1] / DAY
+    span = f"{days:.4g} d" if days < 3650 else f"{days / 365.25:.4g} years"
+    return f"Figures are means over the first {span}."
+
+
+def as_floats(values: NDArray[np.float64]) -> tuple[float, ...]:
+    return tuple(np.asarray(values, dtype=float).tolist())
