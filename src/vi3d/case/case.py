@@ -20,7 +20,7 @@ from vi3d.case.resolution import Resolution, resolve
 from vi3d.case.resolved import resolved_toml
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.schema.parameters import Parameter
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
 from vi3d.units.kinds import KINDS
@@ -79,11 +79,9 @@ class Case:
 
     def _parameter(self, key: str) -> Parameter:
         data = self.data
-        try:
+        with located(key):
             footprints.make_room(data, key, self.folder)
             return keys.locate(Settings, data, key)[2].parameter
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
 
     def unit_of(self, key: str) -> str:
         """The SI unit of the value at a key; empty if it has none."""
@@ -132,7 +130,7 @@ class Case:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self._resolution.notes.warnings))
+        return tuple(map(str, dict.fromkeys(self._resolution.notes.warnings)))
 
     @property
     def given(self) -> bytes:
@@ -204,10 +202,8 @@ def _case(
 ) -> Case:
     notes = Notes(folder)
     data = _overridden(data, overrides, notes)
-    try:
+    with located(place=path or ""):
         resolution = resolve(data, notes)
-    except InputError as error:
-        raise InputError(*(each.within(path or "") for each in error.problems)) from None
     return Case(path, given, data, resolution, notes.units)
 
 

@@ -33,8 +33,8 @@ class Input(NamedTuple):
 @dataclass
 class Notes:
     folder: Path
-    problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     inputs: dict[str, Input] = field(default_factory=dict)
     distributions: dict[str, Distribution] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # as written, by key and by kind
@@ -50,8 +50,8 @@ class Notes:
     def refuse(self, key: str, message: str) -> None:
         self.problems.append(Problem(message, key))
 
-    def warn(self, key: str, message: str) -> None:
-        self.warnings.append(f"{key}: {message}")
+    def warn(self, key: str, *messages: str) -> None:
+        self.warnings += [Problem(message, key) for message in messages]
 
     def record[T](self, key: str, value: T, unit: str, origin: str) -> T:
         """Note where a value that the user did not give comes from, and pass it on."""
@@ -82,18 +82,11 @@ class Notes:
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:
-        """Turn an InputError in the block into problems at this key, and carry on after the block.
-
-        A problem that starts with "." is placed at the key below that it names.
-        """
+        """Note the problems of an InputError in the block under this key, and carry on after the block."""
         try:
             yield
         except InputError as error:
-            for problem in error.problems:
-                if problem.startswith("."):
-                    self.problems.append(key + problem)
-                else:
-                    self.refuse(key, problem)
+            self.problems += [problem.under(key) for problem in error.problems]
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

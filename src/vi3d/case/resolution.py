@@ -10,13 +10,13 @@ from typing import Any
 from vi3d.case.build.assembly import assemble
 from vi3d.case.build.chemistry import CaseChemical, named, resolve_chemicals
 from vi3d.case.build.context import Context
-from vi3d.case.build.footprints import expanded, said_once
+from vi3d.case.build.footprints import expanded, merge_repeated
 from vi3d.case.build.maps import account_for_maps, on_site_map, site_map_of
 from vi3d.case.notes import MOST_PROBLEMS, Notes
 from vi3d.case.provenance import Provenance, in_order
 from vi3d.case.reading.reader import Conditions, Reader
 from vi3d.case.schema import FORMAT, Settings
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
 from vi3d.tables.maps.projection import SiteMap, find_crs
@@ -48,15 +48,15 @@ def resolve(data: Mapping[str, Any], notes: Notes) -> Resolution:
     version = data.get("format", FORMAT)
     if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         raise InputError(
-            f"format: {shown(version)} is not known. This version of vi3d reads format = {FORMAT}."
+            f"{shown(version)} is not known. This version of vi3d reads format = {FORMAT}.", key="format"
         )
     if "format" not in data:
         notes.refuse("format", f"missing. Write format = {FORMAT} on the first line.")
     with notes.at(""):
         return _resolved(expanded(data, notes), notes)
-    problems = said_once(notes.problems, notes.groups)
+    problems = merge_repeated(notes.problems, notes.groups)
     if len(problems) > MOST_PROBLEMS:
-        problems[MOST_PROBLEMS:] = [f"and {len(problems) - MOST_PROBLEMS} more problems."]
+        problems[MOST_PROBLEMS:] = [Problem(f"and {len(problems) - MOST_PROBLEMS} more problems.")]
     raise InputError(*problems)
 
 
@@ -64,10 +64,8 @@ def _resolved(data: Mapping[str, Any], notes: Notes) -> Resolution:
     """Its InputError holds only the problems that are not in `notes` yet."""
     site = data.get("site")
     if isinstance(site, Mapping) and isinstance(site.get("crs"), str | int):
-        try:
+        with located("site.crs"):
             notes.crs = find_crs(str(site["crs"]))
-        except InputError as error:
-            raise InputError(f"site.crs: {error}") from None
     settings = Reader(notes, _conditions(data, notes.folder)).settings(Settings, {**data, "format": FORMAT})
     if settings is None:
         raise InputError
@@ -80,7 +78,7 @@ def _resolved(data: Mapping[str, Any], notes: Notes) -> Resolution:
     )
     if notes.problems:
         raise InputError
-    notes.warnings = said_once(notes.warnings, notes.groups)
+    notes.warnings = merge_repeated(notes.warnings, notes.groups)
     return Resolution(settings, chemicals, first.with_species(others), notes, data, site_map)
 
 

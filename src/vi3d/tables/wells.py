@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from vi3d.errors import InputError
+from vi3d.errors import located
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.laboratory.layout import Request
 from vi3d.tables.laboratory.media import GROUNDWATER
@@ -52,10 +52,8 @@ def place_wells(samples: Samples, chemical: str, site_map: SiteMap) -> WellTable
     warnings: list[str] = []
     places: dict[tuple[int, int], list[Well]] = defaultdict(list)
     for sample in samples.by_chemical[chemical]:
-        try:
+        with located(place=f'{samples.origin}: "{sample.location.name}"'):
             x, y = site_map.locate(sample.location.positions, warnings)
-        except InputError as error:
-            raise InputError(f'{samples.origin}: "{sample.location.name}": {error}') from None
         well = Well(sample.location.name, x, y, sample.concentration, sample.detected, sample.date)
         places[round(x / SAME_PLACE), round(y / SAME_PLACE)].append(well)
     wells, nested = [], []

@@ -12,7 +12,7 @@ from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, required_shape
 from vi3d.case.build.sources import source
 from vi3d.case.schema import ground
 from vi3d.case.schema.parameters import Point
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem
 from vi3d.site import Body, Pavement, Probe, Site, Vapor
 from vi3d.units.coordinates import looks_like_degrees
 
@@ -23,7 +23,7 @@ def assemble(context: Context) -> Site:
     """The site. It is fit for use only if no problem has been noted."""
     settings = context.settings
     if empty := [name for name in ("layers", "sources") if not getattr(settings, name)]:
-        raise InputError(*(f"{name}: missing. Add at least one [[{name}]] table." for name in empty))
+        raise InputError(*(Problem(f"missing. Add at least one [[{name}]] table.", name) for name in empty))
     items = {name: list(context.items(getattr(settings, name), name)) for name in _LISTS}
     keys = {name: [key for _, key, _ in items[name]] for name in _LISTS}
     names = {name: [label for _, _, label in items[name]] for name in _LISTS}

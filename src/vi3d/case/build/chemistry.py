@@ -108,7 +108,7 @@ def _chemical(entry: schema.Chemical, temperature: float, table: tuple[Chemical,
     chemical = replace(chemical, **given, synonyms=tuple(dict.fromkeys(synonyms)), origins=origins)
     if chemical.air_diffusivity is None:
         raise InputError(
-            ".air_diffusivity: missing. Give it, or the name of a chemical for which it is known."
+            "missing. Give it, or the name of a chemical for which it is known.", key="air_diffusivity"
         )
     return chemical
 
@@ -132,7 +132,7 @@ def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
         return _find(entry.name, extra)
     except InputError as error:
         if entry.air_diffusivity is None:
-            raise InputError(f".name: {error}") from None
+            raise InputError(*error.problems, key="name") from None
         return Chemical(entry.name, warnings=(f"only the properties given in the case are used. {error}",))
 
 
@@ -149,5 +149,4 @@ def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: Notes) 
             KINDS[kind].unit if kind else "",
             origin,
         )
-    for warning in chemical.warnings:
-        notes.warn(key, warning)
+    notes.warn(key, *chemical.warnings)

@@ -3,7 +3,6 @@
 Before the case is read, the entry is replaced by one for each footprint, so nothing else need know of it.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -17,7 +16,7 @@ from vi3d.case.schema import Settings
 from vi3d.case.schema.building import Building, Footprints
 from vi3d.case.schema.common import MapFile, Shape
 from vi3d.case.schema.parameters import SchemaTable, keys_of
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem
 from vi3d.tables.account import quoted
 
 if TYPE_CHECKING:
@@ -57,7 +56,10 @@ def make_room(data: dict[str, Any], key: str, folder: Path, removing: bool = Fal
     path = steps(key)
     if path[0] != "buildings" or len(path) < 2 or not (groups := _groups(data)):
         return
-    names = {member["name"] for place, entry in groups.items() for member in _members(entry, place, folder)}
+    try:
+        names = {member["name"] for at, entry in groups.items() for member in _members(entry, at, folder)}
+    except InputError as error:  # its problems lie at other keys, so each is quoted whole
+        raise InputError(*map(str, error.problems)) from None
     entries = [each for each in data["buildings"] if isinstance(each, dict) and each.get("name") == path[1]]
     if path[1] not in names or any(each.keys() & {"footprints", *Shape.model_fields} for each in entries):
         return
@@ -69,16 +71,18 @@ def make_room(data: dict[str, Any], key: str, folder: Path, removing: bool = Fal
         data["buildings"].append({"name": path[1]})
 
 
-def said_once(messages: list[str], groups: Mapping[str, str]) -> list[str]:
-    """The messages, with one in place of each that holds for several buildings of one entry."""
+def merge_repeated(problems: list[Problem], groups: Mapping[str, str]) -> list[Problem]:
+    """The problems, each once. One that several buildings of a `footprints` entry share moves to its key."""
 
-    def shared(message: str) -> str:
-        key = re.match(r'buildings(?:\."(?:[^"\\]|\\.)*"|\.[^.:]+|\[\d+\])(?=\.)', message)
-        return groups[key[0]] + message[key.end() :] if key and key[0] in groups else message
+    def at_entry(problem: Problem) -> Problem:
+        for building, entry in groups.items():
+            if problem.key.startswith(f"{building}."):
+                return Problem(problem.cause, entry + problem.key.removeprefix(building))
+        return problem
 
-    messages = list(dict.fromkeys(messages))
-    counts = Counter(map(shared, messages))
-    return list(dict.fromkeys(shared(each) if counts[shared(each)] > 1 else each for each in messages))
+    moved = {problem: at_entry(problem) for problem in problems}
+    counts = Counter(moved.values())
+    return list(dict.fromkeys(new if counts[new] > 1 else problem for problem, new in moved.items()))
 
 
 def _groups(data: Data) -> dict[str, Data]:

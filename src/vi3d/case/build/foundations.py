@@ -9,7 +9,7 @@ from vi3d.case.build.materials import Typical
 from vi3d.case.build.shapes import SAME_POINT, square_of_area
 from vi3d.case.notes import require_known
 from vi3d.case.schema import building as schema
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.properties.soils import find_slab
 from vi3d.properties.transport import opening_permeability
 from vi3d.site import FloorLayer, Opening, SuctionPoint
@@ -53,10 +53,8 @@ def _slab_values(given: schema.Slab, key: str, context: Context) -> Typical:
     if given.quality is not None:
         if given.soil is not None:
             raise InputError("give quality or soil, not both.")
-        try:
+        with located("quality"):
             slab = find_slab(given.quality)
-        except InputError as error:
-            raise InputError(f".quality: {error}") from None
         typical = {
             name: (getattr(slab, name), f"{slab.name} slab: {text}") for name, text in slab.origins.items()
         }
@@ -65,7 +63,7 @@ def _slab_values(given: schema.Slab, key: str, context: Context) -> Typical:
     openings = []
     for name, unit in (("opening_fraction", ""), ("opening_density", "1/m^2")):
         if getattr(given, name) is None and name not in typical:
-            raise InputError(f".{name}: missing. The openings need both a fraction and a density.")
+            raise InputError("missing. The openings need both a fraction and a density.", key=name)
         value, origin = typical.get(name, (math.nan, ""))
         openings.append(context.notes.fill(f"{key}.{name}", getattr(given, name), value, unit, origin))
     return typical | {"permeability": (opening_permeability(*openings), "flow through the openings as tubes")}

@@ -40,8 +40,9 @@ def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...
         depth, height = layers[-1].bottom, sum(each.thickness for each in slices)
         if require_known(height - depth) > -_THINNEST:
             raise InputError(
-                f".height: {height:g} m leaves no soil above the fringe, with the water table at "
-                f'{depth:g} m. Lower it, or set model = "none".'
+                f"{height:g} m leaves no soil above the fringe, with the water table at "
+                f'{depth:g} m. Lower it, or set model = "none".',
+                key="height",
             )
         top = depth - height
         kept = [layer for layer in layers if layer.top < top - _THINNEST] or [layers[0]]
@@ -98,7 +99,7 @@ def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> t
     height = _setting("height", "fringe_height", "m", soil, context)
     if model == "van-genuchten":
         if context.settings.fringe.water_content is not None:
-            raise InputError('.water_content: the profile sets it. Remove it, or use model = "layer".')
+            raise InputError('the profile sets it. Remove it, or use model = "layer".', key="water_content")
         if dry.water_content < _DRIEST:
             raise InputError(f"the profile needs a water_content of at least {_DRIEST} in the last layer.")
         n = _setting("van_genuchten_n", "van_genuchten_n", "", soil, context)
@@ -110,9 +111,11 @@ def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> t
             "fringe.water_content", water, "", f"{soil.name}: {soil.origins['fringe_water_content']}"
         )
     if water is None:
-        raise InputError(".water_content: missing. Give it, or name the last layer's soil.")
+        raise InputError("missing. Give it, or name the last layer's soil.", key="water_content")
     if water > porosity:
-        raise InputError(f".water_content: {water:g} is more than the last layer's porosity, {porosity:g}.")
+        raise InputError(
+            f"{water:g} is more than the last layer's porosity, {porosity:g}.", key="water_content"
+        )
     if water < dry.water_content:
         context.notes.warn(
             "fringe.water_content", f"is less than that of the soil above, {dry.water_content:g}."
@@ -125,7 +128,7 @@ def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Con
     if given is not None:
         return given
     if soil is None:
-        raise InputError(f".{name}: missing. Give it, or name the last layer's soil.")
+        raise InputError("missing. Give it, or name the last layer's soil.", key=name)
     return context.notes.record(
         f"fringe.{name}", getattr(soil, in_soil), unit, f"{soil.name}: {soil.origins[in_soil]}"
     )

@@ -14,7 +14,7 @@ from vi3d.case.schema import Settings
 from vi3d.case.schema.common import LaboratoryTable, MapFile, Shape
 from vi3d.case.schema.ground import Probe, Samples, Site
 from vi3d.case.schema.parameters import Point, SchemaTable, keys_of
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.maps.projection import MapSystem, Position, SiteMap, choose_site_map, is_geographic, unit_of
 from vi3d.units.conversion import unit_size
@@ -48,17 +48,14 @@ def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: Note
     on_a_map = (each for each in _anchors(settings, chemicals, notes) if each[1].system.crs or projected)
     key, anchor = next(on_a_map, ("", None))
     warnings: list[str] = []
-    try:
+    with located(key):
         site_map = choose_site_map(notes.crs, anchor, warnings)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
     if site_map.origin and not notes.crs:
         warnings.append(f"none is given, so the site is drawn in {site_map.description()}.")
         _check_local(settings, key, notes)
     elif not notes.crs and is_foot(site_map.unit):
         _warn_of_other_feet(site_map, notes)
-    for warning in warnings:
-        notes.warn("site.crs", warning)
+    notes.warn("site.crs", *warnings)
     return site_map
 
 
@@ -71,10 +68,8 @@ def on_site_map(settings: Settings, site_map: SiteMap) -> Settings:
     def project(point: Point) -> Point:
         return site_map.locate([Position(*point, system)], []) if all(map(math.isfinite, point)) else point
 
-    try:
+    with located("site.crs"):
         return _projected(settings, project, next((each for _, each in _typed_points(settings)), None))
-    except InputError as error:
-        raise InputError(f"site.crs: {error}") from None
 
 
 def account_for_maps(settings: Settings, notes: Notes) -> None:
@@ -88,8 +83,8 @@ def account_for_maps(settings: Settings, notes: Notes) -> None:
                 used[id(drawing)].add(drawing.one(given.feature).label)
     for identity, (key, drawing) in maps.items():
         notes.account_for(key, [drawing.account(used[identity])])
-        for warning in drawing.warnings * (not notes.crs or drawing.system != MapSystem()):
-            notes.warn(key, warning)
+        if not notes.crs or drawing.system != MapSystem():
+            notes.warn(key, *drawing.warnings)
         unit = None if drawing.file.unit or not notes.crs or is_geographic(notes.crs) else drawing.system.unit
         if unit and not math.isclose(unit, unit_of(str(notes.crs)), rel_tol=1e-4):
             cause = (
@@ -147,9 +142,10 @@ def _check_local(settings: Settings, anchor_key: str, notes: Notes) -> None:
             )
     elif settings.buildings or notes.coordinates:
         raise InputError(
-            f"site.crs: missing. {anchor_key} is in degrees, and nothing says where the case's own "
+            f"missing. {anchor_key} is in degrees, and nothing says where the case's own "
             'coordinates lie on the globe. Give their system, or write crs = "EPSG:4326" and give them as '
-            "[longitude, latitude]."
+            "[longitude, latitude].",
+            key="site.crs",
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from vi3d.case.build.chemistry import CaseChemical
 from vi3d.case.notes import Notes
 from vi3d.case.schema import common
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.properties import partitioning, transport
 from vi3d.properties.soils import Soil, find_soil
 from vi3d.site import Material
@@ -51,7 +51,7 @@ class Medium:
         porosity, water = phases["porosity"], phases["water_content"]
         if porosity is not None and water is not None and water > porosity:
             raise InputError(
-                f".water_content: {water:g} is more than the porosity, {porosity:g}. Mend one of them."
+                f"{water:g} is more than the porosity, {porosity:g}. Mend one of them.", key="water_content"
             )
         permeability = self._permeability(soil, porosity, water, typical)
         capacity = self._own("capacity")
@@ -73,10 +73,10 @@ class Medium:
         )
 
     def soil(self) -> Soil | None:
-        try:
-            return None if self.given.soil is None else soil_named(self.given.soil)
-        except InputError as error:
-            raise InputError(f".soil: {error}") from None
+        if self.given.soil is None:
+            return None
+        with located("soil"):
+            return soil_named(self.given.soil)
 
     def capacity(self, phases: Mapping[str, Any]) -> float | None:
         """R from the phases; None if something that it depends on is unknown."""
@@ -99,7 +99,7 @@ class Medium:
         arguments = self._partition(phases)
         if arguments is None:
             raise InputError(
-                f".{first}: needs the phases. {self._lacking(phases)} Or give λ itself, as decay."
+                f"needs the phases. {self._lacking(phases)} Or give λ itself, as decay.", key=first
             )
         return partitioning.bulk_decay(
             *arguments,
@@ -145,7 +145,7 @@ class Medium:
     def _diffusivity(self, porosity: float | None, water: float | None) -> float:
         if porosity is None or water is None:
             raise InputError(
-                f".diffusivity: missing. Give it, or porosity and water_content, or {self._by_name()}."
+                f"missing. Give it, or porosity and water_content, or {self._by_name()}.", key="diffusivity"
             )
         chemical = self.species.chemical
         in_water: tuple[Any, ...] = (chemical.water_diffusivity, chemical.henry)
@@ -160,7 +160,8 @@ class Medium:
         value = float(transport.effective_diffusivity(porosity, water, chemical.air_diffusivity, *in_water))
         if value <= 0:
             raise InputError(
-                ".water_content: nothing can diffuse through these pores. Make it less than the porosity."
+                "nothing can diffuse through these pores. Make it less than the porosity.",
+                key="water_content",
             )
         return self.notes.record(
             self.species.key(f"{self.key}.diffusivity"), value, "m^2/s", "computed: Millington-Quirk"

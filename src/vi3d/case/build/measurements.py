@@ -57,8 +57,7 @@ def with_samples(site: Site, context: Context) -> Site:
                         in_soil[exact_key(spot.probe.name)] if spot.probe else indoors[spot.building or ""]
                     )
                     target.append(sample)
-            for warning in (*table.warnings, *(f"{table.file_name}: {each}" for each in warnings)):
-                notes.warn(key, warning)
+            notes.warn(key, *table.warnings, *(f"{table.file_name}: {each}" for each in warnings))
     if len(probes) > MOST_PROBES:
         notes.refuse(
             "samples", f"{len(probes)} probes are more than {MOST_PROBES}. Keep fewer rows, with where."
@@ -76,7 +75,7 @@ def _spots(
     names = [each.name for each in site.buildings]
     if given.building is not None and given.building not in names:
         raise InputError(
-            f'.building: there is no building "{given.building}". {suggestion(given.building, names)}'
+            f'there is no building "{given.building}". {suggestion(given.building, names)}', key="building"
         )
     locations = list(dict.fromkeys(locations))
     depths = {

@@ -44,10 +44,10 @@ def _listed_times(time: numerics.Time) -> tuple[float, ...]:
     if time.outputs is not None or time.spacing is not None:
         raise InputError("output_times does not go with outputs or spacing. Give one or the other.")
     if any(later <= earlier for earlier, later in pairwise(times)):
-        raise InputError(".output_times: each must be later than the one before.")
+        raise InputError("each must be later than the one before.", key="output_times")
     if time.duration is not None and times[-1] > time.duration * (1 + 1e-12):
         raise InputError(
-            ".output_times: the last is after the end of the run. Remove it, or lengthen the duration."
+            "the last is after the end of the run. Remove it, or lengthen the duration.", key="output_times"
         )
     return (
         times
@@ -58,7 +58,7 @@ def _listed_times(time: numerics.Time) -> tuple[float, ...]:
 
 def _spaced_times(time: numerics.Time, context: Context) -> tuple[float, ...]:
     if time.duration is None:
-        raise InputError('.duration: missing. Give it, such as "30 year", or list the output_times.')
+        raise InputError('missing. Give it, such as "30 year", or list the output_times.', key="duration")
     count = context.notes.fill("time.outputs", time.outputs, _OUTPUTS, "")
     if context.notes.fill("time.spacing", time.spacing, "even", "") == "even":
         shares = np.arange(1, count + 1) / count

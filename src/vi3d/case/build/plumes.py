@@ -14,8 +14,7 @@ def plume_of(given: Wells, key: str, henry: float, context: Context) -> Plume:
     notes, chemical, unit = context.notes, context.species.chemical.name, context.site_map.unit
     samples = samples_of(given, key, context.species.all, context.settings.site.temperature, notes)
     table = place_wells(samples, chemical, context.site_map)
-    for warning in table.warnings:
-        notes.warn(key, warning)
+    notes.warn(key, *table.warnings)
     for wells, remark in (
         (table.wells, ""),
         (table.nested, "not used: a well at its place is as high or higher"),

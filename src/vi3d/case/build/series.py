@@ -25,8 +25,7 @@ def logged(given: schema.Series | None, kind: str, key: str, context: Context) -
             [file.path], read_record, file, kind, to_si, given.column, given.time_unit, given.time_zone
         )
         notes.account_for(key, [record.account])
-        for warning in record.warnings:
-            notes.warn(key, warning)
+        notes.warn(key, *record.warnings)
         _check_start(key, record.start, notes)
         series = record.series
         if time is None:

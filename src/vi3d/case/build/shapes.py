@@ -13,7 +13,7 @@ from vi3d.case.build.maps import map_of
 from vi3d.case.notes import Notes, require_known
 from vi3d.case.schema.common import Shape
 from vi3d.case.schema.parameters import Point
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.units.coordinates import looks_like_degrees
 
 NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
@@ -46,19 +46,18 @@ def shape_of(given: Shape, key: str, context: Context) -> Polygon | None:
         raise InputError(f"{keys[0]} alone is no shape. Give {_CHOICES}.")
     if extra := [name for name in keys if name not in _FORMS[form]]:
         raise InputError(f"{form} does not go with {' and '.join(extra)}. Give only one of {_CHOICES}.")
-    if given.polygon is not None:
-        return _polygon(given.polygon, f"{key}.polygon", notes)
-    if form in ("map", "geojson"):
-        return _polygon(_mapped_corners(given, key, form, context), f"{key}.{form}", notes)
+    if form in ("polygon", "map", "geojson"):
+        corners = _mapped_corners(given, key, form, context) if given.polygon is None else given.polygon
+        with located(form):
+            return _polygon(corners, f"{key}.{form}", notes)
     if given.center is None and context.site_map.given and context.site_map.origin:
-        raise InputError(".center: missing. Give it in the system of site.crs.")
+        raise InputError("missing. Give it in the system of site.crs.", key="center")
     center = notes.fill(f"{key}.center", given.center, (0.0, 0.0), "m")
     if given.diameter is not None:
         return _circle(center, _wide_enough(given.diameter, "diameter"))
     if given.length is None or given.width is None:
-        raise InputError(
-            f".{'width' if given.width is None else 'length'}: missing. A rectangle needs both sides."
-        )
+        side = "width" if given.width is None else "length"
+        raise InputError("missing. A rectangle needs both sides.", key=side)
     sides = _wide_enough(given.length, "length"), _wide_enough(given.width, "width")
     return rectangle(center, *sides, given.rotation or 0.0)
 
@@ -91,7 +90,7 @@ def square_of_area(center: Point, area: float, within: Polygon) -> Polygon:
 
 def _wide_enough(size: float, name: str) -> float:
     if size < NARROWEST:
-        raise InputError(f".{name}: {size:g} m makes a sliver. It must be at least {NARROWEST} m.")
+        raise InputError(f"{size:g} m makes a sliver. It must be at least {NARROWEST} m.", key=name)
     return size
 
 
@@ -112,36 +111,31 @@ def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list
     outline = drawing.one(given.feature).geometry
     if outline.interiors:
         raise InputError(
-            f".{form}: the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
-            "Give the outline as polygon instead, or leave it out of footprints with skip."
+            "the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
+            "Give the outline as polygon instead, or leave it out of footprints with skip.",
+            key=form,
         )
-    try:
+    with located(form), located(place=drawing.file.path.name):
         corners = context.site_map.place(outline.exterior.coords, drawing.system, warnings)
-    except InputError as error:
-        raise InputError(f".{form}: {drawing.file.path.name}: {error}") from None
-    for warning in warnings:
-        context.notes.warn(f"{key}.{form}", warning)
+    context.notes.warn(f"{key}.{form}", *warnings)
     if drawing.system.crs not in (None, context.site_map.crs):
         corners = corners.round(4)  # so that sides along a meridian stay parallel to the axes
     return [(x, y) for x, y in corners.tolist()]
 
 
 def _polygon(corners: Sequence[Point], key: str, notes: Notes) -> Polygon:
-    place = "." + key.rpartition(".")[2]
     if looks_like_degrees(require_known(corners), typed=True):
-        raise InputError(f"{place}: these look like longitude and latitude. {DEGREES_ADVICE}")
+        raise InputError(f"these look like longitude and latitude. {DEGREES_ADVICE}")
     if len(set(corners)) < 3:
-        raise InputError(f"{place}: needs at least three different corners.")
+        raise InputError("needs at least three different corners.")
     drawn = Polygon(corners)
     polygon = shapely.orient_polygons(_without_near_repeats(corners).simplify(SAME_POINT))
     if not polygon.is_valid or polygon.is_empty:
         where = shapely.is_valid_reason(drawn).partition("[")[2].rstrip("]").replace(" ", ", ")
         near = f" at [{where}]" if where else ""
-        raise InputError(
-            f"{place}: the outline crosses or touches itself{near}. List the corners in order around it."
-        )
+        raise InputError(f"the outline crosses or touches itself{near}. List the corners in order around it.")
     if fault := _sliver(polygon):
-        raise InputError(f"{place}: {fault}")
+        raise InputError(fault)
     if any(
         SAME_POINT < math.dist(corners[index - 1], corner) < NARROWEST for index, corner in enumerate(corners)
     ):

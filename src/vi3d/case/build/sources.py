@@ -87,7 +87,7 @@ def _strength(
         plume = plume_of(given.wells, f"{key}.wells", _henry(name, context), context)
         gas = max(concentration for _, _, concentration in plume.wells)
     elif (value := context.own(getattr(given, name), f"{key}.{name}")) is None:
-        raise InputError(f".{name}: has no value for {chemical.name}. Give one, be it zero.")
+        raise InputError(f"has no value for {chemical.name}. Give one, be it zero.", key=name)
     elif name == "soil_gas":
         gas = value
     elif name == "groundwater":
@@ -106,7 +106,7 @@ def _henry(name: str, context: Context) -> float:
     chemical = context.species.chemical
     if chemical.henry is None:
         raise InputError(
-            f".{name}: needs Henry's constant. Name a chemical for which it is known, or give its henry."
+            "needs Henry's constant. Name a chemical for which it is known, or give its henry.", key=name
         )
     return chemical.henry
 
@@ -132,9 +132,10 @@ def _gas_in_soil(value: float, name: str, host: Layer) -> float:
         return value / capacity
     if capacity is None or density is None:
         raise InputError(
-            f".{name}: needs the phases of the layer around it. Name its soil, or give its porosity, "
+            "needs the phases of the layer around it. Name its soil, or give its porosity, "
             "water_content, bulk_density and organic_carbon. The chemical needs henry and "
-            "organic_carbon_partition."
+            "organic_carbon_partition.",
+            key=name,
         )
     return partitioning.gas_from_soil(value, density, capacity)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vi3d.case.reading.keys import plain_data
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem, located
 from vi3d.tables.files.text import decode, read_bytes
 
 MAX_BYTES = 2_000_000
@@ -34,20 +34,20 @@ _HINTS = (
 
 def read_document(path: Path) -> tuple[bytes, dict[str, Any]]:
     """The file as it is, and its data."""
-    given = read_bytes(path)
-    if len(given) > MAX_BYTES:
-        raise InputError(
-            f"{path}: larger than the {MAX_BYTES // 10**6} MB that a case may be. Is this the right file?"
-        )
-    text = decode(given, str(path))
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty.")
-    try:
-        return given, plain_data(_parse(text))
-    except RecursionError:
-        raise InputError(f"{path}: tables and lists are nested too deeply.") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {_explained(str(error), text)}") from None
+    contents = read_bytes(path)
+    if len(contents) > MAX_BYTES:
+        cause = f"larger than the {MAX_BYTES // 10**6} MB that a case may be. Is this the right file?"
+        raise InputError(Problem(cause, place=str(path)))
+    text = decode(contents, str(path))
+    with located(place=path):
+        if not text.strip():
+            raise InputError("the file is empty.")
+        try:
+            return contents, plain_data(_parse(text))
+        except RecursionError:
+            raise InputError("tables and lists are nested too deeply.") from None
+        except ValueError as error:
+            raise InputError(_explained(str(error), text)) from None
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from typing import Any
 
 from vi3d.case.notes import Input, Notes, suggestion
 from vi3d.case.reading.distributions import SHAPES, Distribution, checked_distribution
+from vi3d.case.reading.keys import join
 from vi3d.case.schema.parameters import Parameter
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem
 from vi3d.properties.constants import DAY, YEAR
 from vi3d.tables.maps.projection import is_geographic, unit_of
 from vi3d.units.conversion import from_si, read_quantity, to_si, unit_size
@@ -111,10 +112,13 @@ def _distribution(given: Mapping[str, Any], kind: str, in_si: InSI) -> tuple[Dis
         raise InputError(f"{cause}. {suggestion(shape, SHAPES)}")
     allowed = dict.fromkeys((*SHAPES[shape], "min", "max"))
     names = [name for name in given if name != "distribution"]
-    problems = [f".{name}: unknown key. {suggestion(name, allowed)}" for name in names if name not in allowed]
-    problems += [f"a {shape} distribution needs {name}." for name in SHAPES[shape] if name not in names]
-    if problems:
-        raise InputError(*problems)
+    unknown = [name for name in names if name not in allowed]
+    missing = [name for name in SHAPES[shape] if name not in names]
+    if unknown or missing:
+        raise InputError(
+            *(Problem(f"unknown key. {suggestion(name, allowed)}", join("", name)) for name in unknown),
+            *(f"a {shape} distribution needs {name}." for name in missing),
+        )
     read = {name: in_si(given[name], "number" if name == "gsd" else kind) for name in names}
     parameters = {name: value for name, (value, _) in read.items()}
     if "sd" in read and kind == "temperature":  # a difference, to which the scale's offset does not apply

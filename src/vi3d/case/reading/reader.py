@@ -18,6 +18,7 @@ from vi3d.case.reading.keys import item_keys, join
 from vi3d.case.reading.quantities import read_value
 from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
 from vi3d.errors import InputError
+from vi3d.properties.names import plain
 from vi3d.units.kinds import KINDS
 from vi3d.units.spelling import shown
 
@@ -48,7 +49,7 @@ class Reader:
         except ValidationError as error:
             for fault in error.errors()[:MOST_PROBLEMS]:
                 key = _place(fault["loc"], plain, place)
-                if not any(problem.startswith(f"{key}:") for problem in self.notes.problems):
+                if not any(problem.key == key for problem in self.notes.problems):
                     self.notes.refuse(key, _complaint(fault))
             return None
 
@@ -156,13 +157,9 @@ class Reader:
 
 def _choice(given: Any, choices: tuple[Any, ...]) -> Any:
     for choice in choices:
-        if _letters(str(choice)) == _letters(str(given)):
+        if plain(str(choice)) == plain(str(given)):
             return choice
     raise InputError(f"{shown(given)} is not known. {suggestion(str(given), map(str, choices))}")
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _count(given: Any, least: float, most: float) -> int:

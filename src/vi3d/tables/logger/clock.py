@@ -182,7 +182,7 @@ def _zone(name: str) -> ZoneInfo:
     names = {plain(each): each for each in available_timezones()}
     if plain(name) not in names or re.search(r"[-+]\d", name):  # in such a name the sign is the reverse
         hint = near_matches(plain(name), names) or ' Write one such as "America/Denver" or "Europe/Paris".'
-        raise InputError(f'.time_zone: "{name}" is not the name of a time zone.{hint}')
+        raise InputError(f'"{name}" is not the name of a time zone.{hint}', key="time_zone")
     return ZoneInfo(names[plain(name)])
 
 
