@@ -32,8 +32,8 @@ def main() -> None:
         return comm.allreduce(size) / min(times) / 1e9
 
     spec = meshing.mesh_spec(load_case(sys.argv[1], {"mesh.resolution": 1.7}).site)
-    domain = Domain(comm, meshing.extrude(spec, meshing.lay_out(spec), comm.rank, comm.size))
-    network, ones = domain.network, np.ones(len(domain.regions))
+    domain = Domain(comm, meshing.extrude(spec, meshing.lay_out(spec), comm.rank, comm.size), spec.frame)
+    network, ones = domain.network, (1.0,) * len(domain.region_names)
     entries = -domain.conductances(ones, ones) * ~domain.long_links
     entries[network.diagonal] = -1.001 * network.net(entries)
     matrix, x, y = network.matrix(entries), *(network.vector(np.ones(network.size)) for _ in range(2))

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import vi3d.solver  # noqa: F401  # loads dolfinx
-from vi3d.meshing import FACES, TaggedMesh
+from vi3d.meshing import FACES, Frame, TaggedMesh
 from vi3d.parallel import world
 from vi3d.site import Numerics
-from vi3d.solver.algebra.system import FREE, HELD, Balance, Law
+from vi3d.solver.algebra.system import ConstrainedSystem
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.stabilisation import curvature_damping
+from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Loss, Supply
 
 SIZE = np.array([3.0, 2.0, 1.5])
 DIFFUSIVITY, DECAY, MOBILITY = 7e-7, 4e-7, 3e-7
@@ -31,7 +32,9 @@ def block(shape, count):
     cells = np.vstack([boxes[:, list(part)] for part in SPLITS[shape]])
     tags, faces = np.zeros(len(cells), int), np.full((len(cells), len(FACES[shape])), -1)
     return Domain(
-        world(), TaggedMesh(shape, index / count * SIZE, cells, tags, tags - 1, faces, ("soil",), (), ())
+        world(),
+        TaggedMesh(shape, index / count * SIZE, cells, tags, tags - 1, faces, ("soil",), (), ()),
+        Frame(),
     )
 
 
@@ -47,17 +50,19 @@ def error(shape, count, peclet):
     network, points, ones = domain.network, domain.points, np.ones(len(domain.regions))
     scale = peclet * DIFFUSIVITY / (MOBILITY * SIZE[0])
     p, gradient = pressure(points)
-    flow = domain.conductances(MOBILITY * ones, MOBILITY * ones) * network.drop(scale * p)
-    diffusion = domain.conductances(DIFFUSIVITY * ones, DIFFUSIVITY * ones)
-    law = Law(diffusion + curvature_damping(domain, diffusion, flow), flow, domain.amounts(DECAY * ones))
+    flow = domain.conductances((MOBILITY,), (MOBILITY,)) * network.drop(scale * p)
+    diffusive = LinkFlux(network, domain.conductances((DIFFUSIVITY,), (DIFFUSIVITY,)))
+    advective = LinkFlux(network, flow=flow)
 
     phase = points @ WAVE + 0.3
-    exact, volumes = np.sin(phase), domain.amounts(ones)
+    exact, volumes = np.sin(phase), domain.lumped_mass(ones)
     source = -MOBILITY * scale * gradient @ WAVE * np.cos(phase) + (DIFFUSIVITY * WAVE @ WAVE + DECAY) * exact
     held = ((points < 1e-9) | (points > SIZE - 1e-9)).any(axis=1)
     roles = np.where(held, HELD, FREE).astype(np.int32)
-    balance = Balance(domain, law, roles, np.zeros((0, 0)), Numerics(), "transport")
-    values = balance.solve(exact * held, np.zeros(0), volumes * source).values
+    terms = [diffusive, advective, curvature_damping(domain, diffusive, advective)]
+    terms += [Loss("decay", DECAY * volumes), Supply("source", volumes * source)]
+    equation = Equation.of("transport", network, roles, terms)
+    values = ConstrainedSystem(domain, equation, Numerics()).solve(equation, exact * held, np.zeros(0)).values
     return np.sqrt(np.average((values - exact)[~held] ** 2, weights=volumes[~held]))
 
 

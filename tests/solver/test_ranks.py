@@ -58,7 +58,7 @@ def test_errors_reach_every_rank():
         with pytest.raises(InputError, match="touches"):
             solved(site(sources=(Source("box", SOURCE, rectangle(0, 0, 1, 1), 0.3, 1.0),), resolution=0.3))
 
-        def fail(design):
+        def fail(spec):
             raise ComputationError("gmsh gave up")
 
         meshing.lay_out = fail  # which only rank 0 calls

@@ -92,7 +92,7 @@ def test_logged_pressure_and_air_exchange_lead_from_one_steady_state_to_the_next
 def test_a_run_restarts_from_its_checkpoint_and_another_case_does_not(tmp_path):
     problem, seen = site(STILL, **COLUMN), []
 
-    def die(index, time, fields):
+    def die(index, chemical, fields):
         if index == 2:
             raise KeyboardInterrupt
 

@@ -70,7 +70,7 @@ class Layout:
     slabs: Indices  # likewise the slab, or UNTAGGED
 
 
-_ANY_MATERIAL = Material(1.0, 1.0, 1.0)
+ANY_MATERIAL = Material(1.0, 1.0, 1.0)
 
 
 def mesh_spec(site: Site) -> MeshSpec:
@@ -80,7 +80,7 @@ def mesh_spec(site: Site) -> MeshSpec:
     def local(solid: Solid) -> Solid:
         footprint = None if solid.footprint is None else frame.local(solid.footprint)
         return replace(
-            solid, footprint=footprint, fill=_ANY_MATERIAL if isinstance(solid.fill, Material) else solid.fill
+            solid, footprint=footprint, fill=ANY_MATERIAL if isinstance(solid.fill, Material) else solid.fill
         )
 
     laid = solids(site)

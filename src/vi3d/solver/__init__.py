@@ -1,4 +1,4 @@
-"""Flow, transport, the indoor balance and the budget."""
+"""The 3D solver. `physics/` states the equations as lists of terms, and `simulator.py` solves them."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,5 +30,5 @@ def solve(
     on_output: OnOutput | None = None,
     checkpoint: Path | None = None,
 ) -> Result:
-    """Solves one site for each of its chemicals. Collective."""
+    """Solves a site for all its chemicals, as `Simulator.solve` does. Collective."""
     return Simulator(comm).solve(site, progress, fields, on_output, checkpoint)

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from vi3d.meshing import RING_ORDER, Floats, Frame
+from vi3d.meshing import RING_ORDER, Floats
 from vi3d.results import CellShape, Fields
+from vi3d.site import Site
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.physics.darcy import Flow, mobility
 from vi3d.solver.physics.media import Media
-from vi3d.solver.summary import State
 
 _SHAPES: dict[str, CellShape] = {"hexahedron": "hexahedron", "prism": "wedge", "tetrahedron": "tetra"}
 _BATCH = 8192  # cells
 
 
-def site_fields(state: State, frame: Frame) -> Fields:
-    domain = state.domain
+def site_fields(domain: Domain, site: Site, flow: Flow, concentration: Floats) -> Fields:
     subcells, pressure = (
         domain.element.subcells[:, RING_ORDER[domain.shape]],
-        domain.with_ghosts(state.flow.pressure),
+        domain.with_ghosts(flow.pressure),
     )
     return Fields(
         points=domain.points,
@@ -24,24 +25,25 @@ def site_fields(state: State, frame: Frame) -> Fields:
         regions=np.repeat(domain.regions, len(subcells)).astype(np.int32),
         region_names=domain.region_names,
         pressure=pressure,
-        concentration=domain.with_ghosts(state.vapor.values),
-        velocity=_darcy_flux(state, pressure).reshape(-1, 3),
-        placements=frame.placements(),
+        concentration=domain.with_ghosts(concentration),
+        velocity=_darcy_flux(domain, site, pressure).reshape(-1, 3),
+        placements=domain.frame.placements(),
     )
 
 
-def _darcy_flux(state: State, pressure: Floats) -> Floats:
-    """In the middle of each subcell of each cell."""
-    domain, element, media = state.domain, state.domain.element, Media.of(state.domain, state.site)
+def _darcy_flux(domain: Domain, site: Site, pressure: Floats) -> Floats:
+    """The Darcy flux in the middle of each subcell of each cell."""
+    element, (horizontal, vertical) = domain.element, mobility(site, Media.of(domain, site))
     slopes = element.tabulate(element.nodes[element.subcells].mean(axis=1))[1:]
     slopes = slopes.transpose(1, 0, 2).reshape(-1, len(element.nodes))
-    names = ("permeability", "permeability", "vertical_permeability")
-    mobility = np.column_stack([media.on_cells(name) for name in names]) / state.site.air_viscosity
-    flux = np.empty((len(mobility), len(element.subcells), 3))
+    by_axis = np.column_stack([domain.on_cells(values) for values in (horizontal, horizontal, vertical)])
+    flux = np.empty((len(by_axis), len(element.subcells), 3))
     for start in range(0, len(flux), _BATCH):
         batch = slice(start, start + _BATCH)
         nodes = domain.cell_nodes[batch]
         jacobians = (slopes @ domain.points[nodes]).reshape(len(nodes), -1, 3, 3)
-        rises = ((pressure[nodes] - pressure[nodes[:, :1]]) @ slopes.T).reshape(len(nodes), -1, 3, 1)
-        flux[batch] = -np.linalg.solve(jacobians, rises)[..., 0] * mobility[batch, None]
+        reference_gradients = ((pressure[nodes] - pressure[nodes[:, :1]]) @ slopes.T).reshape(
+            len(nodes), -1, 3, 1
+        )
+        flux[batch] = -np.linalg.solve(jacobians, reference_gradients)[..., 0] * by_axis[batch, None]
     return flux

@@ -7,44 +7,49 @@ therefore a measure of the error, and one that costs no further solve.
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from mpi4py import MPI
+
 from vi3d import meshing
 from vi3d.meshing import MeshSpec
+from vi3d.parallel import on_root
 from vi3d.site import Site
-from vi3d.solver.algebra.system import RESOLVED
-from vi3d.solver.summary import State
+from vi3d.solver.machine import free_memory
+from vi3d.solver.steady import SteadyState
+from vi3d.solver.summary import SMALLEST_ALPHA
 
-SMALLEST = 1000 * RESOLVED  # attenuation factor whose digits mean something
-REFINE = 3e-3  # smearing which, with the usual error of the mesh, would pass 1 %
+REFINE = 3e-3  # an upwind error which, with the usual error of the mesh, would pass 1 %
 WARN = 1e-2
 RESOLUTIONS = (1.5, 2.0)
 MOST_UNKNOWNS = 1.5e6  # beyond this, whether to wait for a finer mesh is the user's choice
 
 
-def smearing(*states: State | None) -> dict[str, float]:
-    """For each building, the largest share of its indoor concentration that hangs on upwinding."""
-    shares: dict[str, float] = {}
+def upwind_errors(*states: SteadyState | None) -> dict[str, float]:
+    """For each building, the largest share by which upwinding has moved its indoor concentration."""
+    errors: dict[str, float] = {}
     for state in states:
-        if state is None or (unlimited := state.transport.unlimited) is None:
+        if state is None or (without := state.zone_values_without_upwinding) is None:
             continue
+        smallest = SMALLEST_ALPHA * state.transport.site.source_concentration
         for name, zone in state.transport.air.dwellings.items():
-            before, after = float(unlimited[zone]), float(state.vapor.pools[zone])
-            if (size := max(abs(before), abs(after))) > SMALLEST * state.site.source_concentration:
-                shares[name] = max(shares.get(name, 0.0), min(abs(after - before) / size, 1.0))
-    return shares
+            before, after = float(without[zone]), float(state.vapor.zone_values[zone])
+            if (size := max(abs(before), abs(after))) > smallest:
+                errors[name] = max(errors.get(name, 0.0), min(abs(after - before) / size, 1.0))
+    return errors
 
 
-def finer(site: Site, spec: MeshSpec, memory: float) -> MeshSpec | None:
-    """The next mesh to try, if there is one that is small enough."""
+def finer(comm: MPI.Comm, site: Site, spec: MeshSpec, upwind_error: float) -> MeshSpec | None:
+    """The next mesh to try, if one is needed, allowed and small enough. Collective."""
     resolution = next((each for each in RESOLUTIONS if each > spec.resolution), None)
-    if resolution is None:
+    if resolution is None or not site.numerics.refine or upwind_error <= REFINE:
         return None
-    size = meshing.measure(site, wanted := replace(spec, resolution=resolution))
+    wanted, memory = replace(spec, resolution=resolution), free_memory(comm)
+    size = on_root(comm, lambda: meshing.measure(site, wanted))
     return wanted if size.unknowns <= MOST_UNKNOWNS and size.memory_bytes <= memory else None
 
 
-def warnings(site: Site, shares: Mapping[str, float]) -> Iterator[str]:
+def warnings(site: Site, errors: Mapping[str, float]) -> Iterator[str]:
     mend = "Refine the mesh." if site.mesh_file else "Run `vi3d converge`, or raise mesh.resolution."
-    for name, share in shares.items():
+    for name, share in errors.items():
         if share > WARN:
             size = "by half or more" if share >= 0.5 else f"by {100 * share:.0f} % or more"
             yield (

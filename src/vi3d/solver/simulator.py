@@ -1,36 +1,116 @@
-"""A run from site to result."""
+"""A run from site to result: the mesh, then Darcy flow, then the transport of each chemical."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 from mpi4py import MPI
+from petsc4py import PETSc
 
-from vi3d.errors import ComputationError
-from vi3d.meshing import MeshSpec
-from vi3d.parallel import on_root, world
-from vi3d.results import BuildingResult, History, Reading, Result, Statistics
-from vi3d.site import Building, Site
-from vi3d.solver import refinement, summary
+from vi3d.meshing import Floats, MeshSpec
+from vi3d.parallel import world
+from vi3d.results import Result
+from vi3d.site import Site
+from vi3d.solver import refinement
+from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.sampling import Probes, locate_probes
 from vi3d.solver.fields import site_fields
-from vi3d.solver.machine import free_memory
-from vi3d.solver.refinement import SMALLEST
-from vi3d.solver.stages import Stages
-from vi3d.solver.summary import State
-from vi3d.solver.time.integrator import March, OnOutput
+from vi3d.solver.flows import Flows, solve_flows
+from vi3d.solver.meshes import UsersMesh, make_domain, mesh_inputs
+from vi3d.solver.physics.darcy import Flow
+from vi3d.solver.physics.media import Media
+from vi3d.solver.physics.transport import build_transport
+from vi3d.solver.state import State
+from vi3d.solver.steady import SteadyState, free_preconditioner, solve_steady
+from vi3d.solver.summary import run_statistics, summarise
+from vi3d.solver.time.integrator import OnOutput, TimeIntegrator
 from vi3d.solver.time.schedule import Schedule
 
-CLOSURE = 1e-6  # a budget that is further off is an error
-FAINT = 1e-9  # an attenuation factor that has fallen through too many e-folds against the flow
+
+class _Solved(NamedTuple):
+    """What is kept of one chemical while the next is solved."""
+
+    result: Result
+    concentration: Floats
+    flow: Flow
+    upwind_error: float  # the worst in any building
+
+
+@dataclass
+class _Run:
+    """One call of the simulator: where it reports to, and the seconds that it has spent on each stage."""
+
+    comm: MPI.Comm
+    progress: Callable[[str], None]
+    on_output: OnOutput | None
+    checkpoint: Path | None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def solve(self, domain: Domain, site: Site, resolution: float) -> list[_Solved]:
+        probes = locate_probes(domain, site.probes)
+        with self.stage("flow", "Solving the gas flow"):
+            flows = solve_flows(domain, site)
+        return [
+            self._solve_chemical(domain, view, flows, probes, resolution, self._checkpoint_of(number))
+            for number, view in enumerate(site.by_species, start=1)
+        ]
+
+    def _checkpoint_of(self, number: int) -> Path | None:
+        path = self.checkpoint
+        return path.with_name(f"{path.name}-{number}") if path and number > 1 else path
+
+    def _solve_chemical(
+        self,
+        domain: Domain,
+        site: Site,
+        flows: Flows,
+        probes: Probes,
+        resolution: float,
+        checkpoint: Path | None,
+    ) -> _Solved:
+        media = Media.of(domain, site)
+
+        def steady_under(flow: Flow) -> SteadyState:
+            with self.stage("transport", f"Solving the transport of {site.vapor.name}"):
+                return solve_steady(domain, build_transport(domain, site, media, flow))
+
+        fans_off = steady_under(flows.fans_off) if flows.fans_off else None
+        state: State
+        steady: SteadyState | None
+        if site.timeline is None:
+            state = steady = steady_under(flows.running)
+            history = None
+        else:
+            steady = None if all(source.finite for source in site.sources) else steady_under(flows.running)
+            free_preconditioner(domain)
+            with self.stage("time", f"Stepping {site.vapor.name} through time"):
+                schedule = Schedule(domain, site, media, flows, steady.upwinding if steady else None)
+                integrator = TimeIntegrator(schedule, probes, steady)
+                state, history = integrator.run(self.on_output, checkpoint)
+
+        result = summarise(state, fans_off, history, probes, run_statistics(state, self.seconds, resolution))
+        errors = refinement.upwind_errors(steady, fans_off)
+        result = replace(result, warnings=(*result.warnings, *refinement.warnings(site, errors)))
+        return _Solved(result, state.vapor.values, state.transport.flow, max(errors.values(), default=0.0))
+
+    @contextmanager
+    def stage(self, name: str, message: str) -> Iterator[None]:
+        self.progress(message)
+        start = time.perf_counter()
+        yield
+        PETSc.garbage_cleanup(self.comm)
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
 
 
 class Simulator:
-    """Keeps mesh, flow and preconditioner from one call to the next, wherever they still hold."""
+    """Solves one site after another. It keeps the mesh, and with it all that `reuse` has kept there."""
 
     def __init__(self, comm: MPI.Comm | None = None) -> None:
-        self._stages = Stages(world() if comm is None else MPI.Intracomm(comm))
+        self._comm = world() if comm is None else MPI.Intracomm(comm)
+        self._kept: tuple[MeshSpec | UsersMesh, Domain] | None = None
 
     def solve(
         self,
@@ -41,137 +121,45 @@ class Simulator:
         checkpoint: Path | None = None,
         spec: MeshSpec | None = None,
     ) -> Result:
-        """Collective. One site for each chemical: they share the mesh and the flow, and the first gives
-        the fields. `spec` replaces the site's own with one that serves other sites too.
+        """Solves a site for all its chemicals. Collective.
+
+        `spec` replaces the site's own mesh by one that serves other sites too. A transient run calls
+        `on_output` at each output time, and keeps a checkpoint for each chemical: the first at the path
+        `checkpoint`, and the others beside it with -2, -3 and so on after its name.
         """
-        stages, sites = self._stages, site.by_species
-        stages.progress, stages.seconds = progress, {}
+        run = _Run(self._comm, progress or (lambda message: None), on_output, checkpoint)
         try:
             while True:
-                stages.mesh(sites, spec)
-                probes, others = locate_probes(stages.domain, stages.frame, sites[0].probes), {}
-                state, result, worst = self._run(sites[0], probes, on_output, checkpoint)
-                for site in sites[1:]:
-                    others[site.vapor.name], smearing = self._run(site, probes, None, None)[1:]
-                    worst = max(worst, smearing)
-                if (spec := self._finer(sites[0], worst)) is None:
+                with run.stage("mesh", "Meshing"):
+                    inputs = spec or mesh_inputs(self._comm, site)
+                    domain = self._domain(inputs, site)
+                spec = inputs if isinstance(inputs, MeshSpec) else None
+                solved = run.solve(domain, site, spec.resolution if spec else 1.0)
+                error = max(each.upwind_error for each in solved)
+                if (spec := spec and refinement.finer(self._comm, site, spec, error)) is None:
                     break
-                del state, probes  # makes room
+                run.progress(f"The flow needs a finer mesh: going on at resolution {spec.resolution:g}")
+                del domain, solved  # makes room for the finer mesh
         except BaseException:
-            self._stages = Stages(stages.comm)  # what it kept may be half changed
+            self._kept = None  # it may be half changed
             raise
-        if fields:
-            stages.forget("balance")  # makes room
-            result = replace(result, fields=site_fields(state, stages.frame))
-        return replace(result, other_chemicals=others)
+        first, *others = _with_fields(domain, site, solved) if fields else (each.result for each in solved)
+        names = [view.vapor.name for view in site.by_species[1:]]
+        return replace(first, other_chemicals=dict(zip(names, others, strict=True)))
 
-    def _finer(self, site: Site, smearing: float) -> MeshSpec | None:
-        stages, spec = self._stages, self._stages.spec
-        if spec is None or not site.numerics.refine or smearing <= refinement.REFINE:
-            return None
-        memory = free_memory(stages.comm)
-        finer = on_root(stages.comm, lambda: refinement.finer(site, spec, memory))
-        if finer and stages.progress:
-            stages.progress(f"The flow needs a finer mesh: going on at resolution {finer.resolution:g}")
-        return finer
-
-    def _run(
-        self, site: Site, probes: Probes, on_output: OnOutput | None, checkpoint: Path | None
-    ) -> tuple[State, Result, float]:
-        """Also returns the worst smearing in any building."""
-        stages, history = self._stages, None
-        fans_off: State | None = None
-        steady: State | None
-        if any(building.suction_points for building in site.buildings):
-            fans_off = stages.steady(replace(site, buildings=tuple(map(_without_fans, site.buildings))))
-        if site.timeline is None:
-            state = steady = stages.steady(site)
-            rates = summary.contaminant_rates(state)
-        else:
-            steady = None if all(source.finite for source in site.sources) else stages.steady(site)
-            march = self._march(site, probes, steady)
-            with stages.timed("time", f"Stepping {site.vapor.name} through time"):
-                state, rates, history = march.run(on_output, checkpoint)
-        shares = refinement.smearing(steady, fans_off)
-        result = self._summarise(state, rates, probes, fans_off, history)
-        warnings = (*result.warnings, *refinement.warnings(site, shares))
-        return state, replace(result, warnings=warnings), max(shares.values(), default=0.0)
-
-    def _march(self, site: Site, probes: Probes, steady: State | None) -> March:
-        stages = self._stages
-        stages.forget("balance")
-        upwinding = steady.transport.upwinding if steady else None
-        schedule = Schedule(
-            stages.domain, site, stages.frame, stages.soil(site), stages.flow(site), upwinding
-        )
-        return March(stages.domain, site, stages.frame, schedule, probes, steady)
-
-    def _summarise(
-        self,
-        state: State,
-        rates: dict[str, float],
-        probes: Probes,
-        fans_off: State | None,
-        history: History | None,
-    ) -> Result:
-        budget = summary.budget(summary.air_rates(state), rates)
-        worst = max(budget.contaminant_imbalance, history.cumulative_imbalance if history else 0.0)
-        if not (budget.air_imbalance <= CLOSURE and worst <= CLOSURE):
-            raise ComputationError(
-                f"The budgets do not close: air is off by {budget.air_imbalance:.1e} and the contaminant by "
-                f"{worst:.1e}. Try the direct solver."
-            )
-        network, concentration = state.domain.network, state.vapor.values
-        pressures, concentrations = probes.read(state.flow.pressure), probes.read(concentration)
-        buildings = {b.name: summary.building_result(state, b, fans_off) for b in state.site.buildings}
-        return Result(
-            buildings=buildings,
-            emission_rate=sum(rate for place, rate in rates.items() if place.startswith("source/")),
-            concentration_range=(0.0 - network.peak(-concentration), network.peak(concentration)),
-            budget=budget,
-            probes={name: Reading(pressures[name], max(concentrations[name], 0.0)) for name in probes.names},
-            statistics=self._statistics(state),
-            warnings=tuple(_warnings(state.site, buildings)),
-            history=history,
-        )
-
-    def _statistics(self, state: State) -> Statistics:
-        domain, peak = state.domain, state.domain.network.peak
-        images = [domain.points @ place[:2, :3].T + place[:2, 3] for place in self._stages.frame.placements()]
-        x, y = np.concatenate(images).T
-        return Statistics(
-            cells=domain.comm.allreduce(len(domain.cell_nodes)),
-            unknowns=domain.space.dofmap.index_map.size_global,
-            cell_shape=domain.element.cell,
-            copies=state.copies,
-            extent=(-peak(-x), peak(x), -peak(-y), peak(y)),
-            ranks=domain.comm.size,
-            iterations={"flow": state.flow.iterations, "transport": state.vapor.iterations},
-            seconds=domain.comm.bcast(dict(self._stages.seconds)),
-            resolution=self._stages.spec.resolution if self._stages.spec else 1.0,
-        )
+    def _domain(self, inputs: MeshSpec | UsersMesh, site: Site) -> Domain:
+        if self._kept is None or self._kept[0] != inputs:
+            self._kept = None  # frees the old mesh first
+            PETSc.garbage_cleanup(self._comm)
+            self._kept = (inputs, make_domain(self._comm, inputs, site))
+        return self._kept[1]
 
 
-def _without_fans(building: Building) -> Building:
-    return replace(
-        building, suction_points=tuple(replace(p, pressure=None, flow=0.0) for p in building.suction_points)
-    )
-
-
-def _warnings(site: Site, results: Mapping[str, BuildingResult]) -> Iterator[str]:
-    for building in site.buildings:
-        result, crawl = results[building.name], building.crawl_space
-        vented = crawl.air_exchange * crawl.volume if crawl else building.ventilation
-        if result.soil_gas_flow > vented:
-            yield (
-                f"{building.name}: {result.soil_gas_flow * 3600:.3g} m³/h of soil gas enters, more than the "
-                f"{vented * 3600:.3g} m³/h of air that is exchanged in all. The two inputs contradict each "
-                "other, and the indoor concentration is too high. Raise air_exchange or weaken the suction."
-            )
-        if result.attenuation_factor < SMALLEST:
-            yield f"{building.name}: α is below {SMALLEST:.0e}, which is too small to resolve."
-        elif result.attenuation_factor < FAINT and building.pressure > 0:
-            yield (
-                f"{building.name}: overpressure holds α below {FAINT:.0e}, where the error of the mesh is "
-                "larger than usual. Do not rely on its digits."
-            )
+def _with_fields(domain: Domain, site: Site, solved: list[_Solved]) -> list[Result]:
+    """Each chemical's result with its fields. They share the arrays of the mesh and the flow."""
+    free_preconditioner(domain)
+    shared = site_fields(domain, site, solved[0].flow, solved[0].concentration)
+    return [
+        replace(each.result, fields=replace(shared, concentration=domain.with_ghosts(each.concentration)))
+        for each in solved
+    ]

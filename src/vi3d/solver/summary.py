@@ -1,134 +1,150 @@
-"""From solved fields to the figures of the whole site. Rates come from the residuals of the
-discrete equations, which balance exactly, and never from gradients on faces."""
+"""From a solved state to the figures of its result."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from vi3d.meshing import Floats, Indices, Surface
-from vi3d.results import Budget, BuildingResult, Mitigation
+from vi3d.errors import ComputationError
+from vi3d.meshing import Surface
+from vi3d.results import Budget, BuildingResult, History, Mitigation, Reading, Result, Statistics
 from vi3d.site import Building, Site
-from vi3d.solver.algebra.system import Solution
-from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.discretisation.sampling import area_below, mean_on
-from vi3d.solver.physics.darcy import Flow, bottom
-from vi3d.solver.physics.transport import Transport
+from vi3d.solver.algebra.system import RESOLVED
+from vi3d.solver.discretisation.sampling import Probes, area_below, mean_on
+from vi3d.solver.state import State, imbalance
+
+LARGEST_IMBALANCE = 1e-6  # a budget that is further off is an error
+SMALLEST_ALPHA = 1000 * RESOLVED  # below it, the digits of an attenuation factor mean nothing
+FAINT_ALPHA = 1e-9  # an attenuation factor that has fallen through too many e-folds against the flow
 
 _PATHWAYS = ("crack", "openings", "wall", "slab", "floor")  # a node on two of them counts for the first
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """A solved site."""
-
-    domain: Domain
-    site: Site
-    copies: int
-    flow: Flow
-    transport: Transport
-    vapor: Solution
-
-    def total(self, rates: Floats) -> float:
-        """Of rates on this rank's part of the mesh, for the whole site."""
-        return self.copies * self.domain.network.total(rates)
-
-    def floor(self, building: Building) -> Indices:
-        return self.domain.nodes_on(self.domain.on("floor", building.name))
-
-    def indoors(self, building: Building) -> float:
-        return max(float(self.vapor.pools[self.transport.air.dwellings[building.name]]), 0.0)
-
-    def crawl_space(self, building: Building) -> float | None:
-        zone = self.transport.air.crawl_spaces.get(building.name)
-        return None if zone is None else max(float(self.vapor.pools[zone]), 0.0)
-
-    def entry(self, building: Building) -> float:
-        return -self.total(self.vapor.inflow[self.floor(building)])
+def summarise(
+    state: State, fans_off: State | None, history: History | None, probes: Probes, statistics: Statistics
+) -> Result:
+    """The result for one chemical. Collective."""
+    site, network, concentration = state.transport.site, state.domain.network, state.vapor.values
+    budget = _closed_budget(state, history)
+    pressures, concentrations = probes.read(state.transport.flow.pressure), probes.read(concentration)
+    buildings = {building.name: _building(state, building, fans_off) for building in site.buildings}
+    return Result(
+        buildings=buildings,
+        emission_rate=sum(rate for line, rate in budget.contaminant.items() if line.startswith("source/")),
+        concentration_range=(0.0 - network.peak(-concentration), network.peak(concentration)),
+        budget=budget,
+        probes={name: Reading(pressures[name], max(concentrations[name], 0.0)) for name in probes.names},
+        statistics=statistics,
+        warnings=tuple(_warnings(site, buildings)),
+        history=history,
+    )
 
 
-def building_result(state: State, building: Building, fans_off: State | None) -> BuildingResult:
-    domain, entry = state.domain, state.entry(building)
-    carried = _carried(state, building)
+def run_statistics(state: State, seconds: Mapping[str, float], resolution: float) -> Statistics:
+    domain, peak = state.domain, state.domain.network.peak
+    images = [domain.points @ place[:2, :3].T + place[:2, 3] for place in domain.frame.placements()]
+    x, y = np.concatenate(images).T
+    return Statistics(
+        cells=domain.comm.allreduce(len(domain.cell_nodes)),
+        unknowns=domain.space.dofmap.index_map.size_global,
+        cell_shape=domain.element.cell,
+        copies=domain.frame.copies,
+        extent=(-peak(-x), peak(x), -peak(-y), peak(y)),
+        ranks=domain.comm.size,
+        iterations={"flow": state.transport.flow.iterations, "transport": state.vapor.iterations},
+        seconds=domain.comm.bcast(dict(seconds)),
+        resolution=resolution,
+    )
+
+
+def _closed_budget(state: State, history: History | None) -> Budget:
+    air, contaminant = state.air_budget(), state.contaminant_budget()
+    budget = Budget(air, contaminant, imbalance(air), imbalance(contaminant))
+    worst = max(budget.contaminant_imbalance, history.cumulative_imbalance if history else 0.0)
+    if not (budget.air_imbalance <= LARGEST_IMBALANCE and worst <= LARGEST_IMBALANCE):
+        raise ComputationError(
+            f"The budgets do not close: air is off by {budget.air_imbalance:.1e} and the contaminant by "
+            f"{worst:.1e}. Try the direct solver."
+        )
+    return budget
+
+
+def _building(state: State, building: Building, fans_off: State | None) -> BuildingResult:
+    name, floor = building.name, state.domain.floor_nodes(building.name)
+    indoors, entry, advected = (
+        state.indoor_concentration(name),
+        state.vapor_outflow(floor),
+        _advected(state, name),
+    )
     return BuildingResult(
-        attenuation_factor=state.indoors(building) / state.site.source_concentration,
-        indoor_concentration=state.indoors(building),
+        attenuation_factor=indoors / state.transport.site.source_concentration,
+        indoor_concentration=indoors,
         entry_rate=entry,
-        soil_gas_flow=0.0 - state.total(state.flow.inflow[state.floor(building)]),
-        subslab_concentration=mean_on(domain, Surface("subslab", building.name), state.vapor.values),
-        entry_by_pathway=_by_pathway(state, building),
-        entry_by_mechanism={"advection": carried, "diffusion": entry - carried},
-        crawl_space_concentration=state.crawl_space(building),
+        soil_gas_flow=state.gas_outflow(floor),
+        subslab_concentration=mean_on(state.domain, Surface("subslab", name), state.vapor.values),
+        entry_by_pathway=_entry_by_pathway(state, name),
+        entry_by_mechanism={"advection": advected, "diffusion": entry - advected},
+        crawl_space_concentration=state.crawl_space_concentration(name),
         mitigation=_mitigation(state, building, fans_off) if building.suction_points and fans_off else None,
     )
 
 
-def air_rates(state: State) -> dict[str, float]:
-    places = _openings(state) | {"bottom": state.domain.nodes_on(bottom(state.domain))}
-    return {name: state.total(state.flow.inflow[nodes]) for name, nodes in places.items()}
-
-
-def contaminant_rates(state: State) -> dict[str, float]:
-    transport, vapor = state.transport, state.vapor
-    places = {
-        f"source/{s.name}": np.flatnonzero(transport.holders == n) for n, s in enumerate(state.site.sources)
-    }
-    rates = {name: state.total(vapor.inflow[nodes]) for name, nodes in (places | _openings(state)).items()}
-    rates["bottom"] = 0.0 - state.total(transport.drainage * vapor.values)
-    rates["decay"] = 0.0 - state.total(transport.decay * vapor.values)
-    return rates
-
-
-def budget(air: Mapping[str, float], contaminant: Mapping[str, float]) -> Budget:
-    return Budget(air, contaminant, imbalance(air), imbalance(contaminant))
-
-
-def imbalance(rates: Mapping[str, float]) -> float:
-    turnover = sum(map(abs, rates.values())) / 2
-    return abs(sum(rates.values())) / turnover if turnover else 0.0
-
-
-def _openings(state: State) -> dict[str, Indices]:
-    domain = state.domain
-    places = {"ground": domain.nodes_on(domain.on("ground"))}
-    places |= {f"building/{building.name}": state.floor(building) for building in state.site.buildings}
-    return places | {f"suction/{pit.owner}/{pit.part}": domain.nodes_on([pit]) for pit in domain.on("pit")}
-
-
-def _by_pathway(state: State, building: Building) -> dict[str, float]:
-    surfaces = state.domain.on("floor", building.name)
+def _entry_by_pathway(state: State, building: str) -> dict[str, float]:
+    surfaces = state.domain.on("floor", building)
     counted, entry = np.zeros(0, int), {}
     for pathway in _PATHWAYS:
-        nodes = surfaces.get(Surface("floor", building.name, pathway), (counted[:0],))[0]
+        nodes = surfaces.get(Surface("floor", building, pathway), (counted[:0],))[0]
         if state.domain.comm.allreduce(len(nodes)):
-            entry[pathway] = -state.total(state.vapor.inflow[np.setdiff1d(nodes, counted)])
+            entry[pathway] = state.vapor_outflow(np.setdiff1d(nodes, counted))
             counted = np.union1d(counted, nodes)
     return entry
 
 
-def _carried(state: State, building: Building) -> float:
-    """The vapor that moving gas carries out of the soil: at the slab's underside, or at a bare surface."""
-    domain, network, values = state.domain, state.domain.network, state.vapor.values
-    underside = domain.nodes_on(domain.on("subslab", building.name))
-    rising = network.net(state.flow.links * (network.drop(domain.points[: network.size, 2]) < -1e-9))
-    bare = domain.nodes_on(s for s in domain.on("floor", building.name) if s.part in ("floor", "wall"))
-    return state.total(rising[underside] * values[underside]) - state.total(
-        state.flow.inflow[bare] * values[bare]
+def _advected(state: State, building: str) -> float:
+    """The vapor that moving gas carries out of the soil, at the slab's underside or at a bare surface."""
+    domain, network, flow, values = (
+        state.domain,
+        state.domain.network,
+        state.transport.flow,
+        state.vapor.values,
     )
+    underside = domain.nodes_on(domain.on("subslab", building))
+    rising = network.net(flow.links * (network.drop(domain.points[: network.size, 2]) < -1e-9))
+    bare = domain.nodes_on(s for s in domain.on("floor", building) if s.part in ("floor", "wall"))
+    under_slab = domain.site_total(rising[underside] * values[underside])
+    return under_slab - domain.site_total(flow.inflow[bare] * values[bare])
 
 
 def _mitigation(state: State, building: Building, fans_off: State) -> Mitigation:
-    domain, pressure = state.domain, state.flow.pressure
+    domain, pressure = state.domain, state.transport.flow.pressure
     pits = [Surface("pit", building.name, point.name) for point in building.suction_points]
     nodes = domain.nodes_on(pits)
     limit = building.pressure - building.suction_target
     pressures = {pit.part: mean_on(domain, pit, pressure) or 0.0 for pit in pits}
     over_pits = sum(p.footprint.area for p in building.suction_points if pressures[p.name] <= limit)
-    held = state.copies * area_below(domain, Surface("subslab", building.name), pressure, limit) + over_pits
+    over_soil = domain.frame.copies * area_below(domain, Surface("subslab", building.name), pressure, limit)
     return Mitigation(
-        fan_flow=-state.total(state.flow.inflow[nodes]),
-        extraction_rate=-state.total(state.vapor.inflow[nodes]),
+        fan_flow=state.gas_outflow(nodes),
+        extraction_rate=state.vapor_outflow(nodes),
         suction_pressures=pressures,
-        slab_share_held=min(held / building.footprint.area, 1.0),
-        indoor_concentration_before=fans_off.indoors(building),
+        slab_share_held=min((over_soil + over_pits) / building.footprint.area, 1.0),
+        indoor_concentration_before=fans_off.indoor_concentration(building.name),
     )
+
+
+def _warnings(site: Site, results: Mapping[str, BuildingResult]) -> Iterator[str]:
+    for building in site.buildings:
+        result, crawl = results[building.name], building.crawl_space
+        vented = crawl.air_exchange * crawl.volume if crawl else building.ventilation
+        if result.soil_gas_flow > vented:
+            yield (
+                f"{building.name}: {result.soil_gas_flow * 3600:.3g} m³/h of soil gas enters, more than the "
+                f"{vented * 3600:.3g} m³/h of air that is exchanged in all. The two inputs contradict each "
+                "other, and the indoor concentration is too high. Raise air_exchange or weaken the suction."
+            )
+        if result.attenuation_factor < SMALLEST_ALPHA:
+            yield f"{building.name}: α is below {SMALLEST_ALPHA:.0e}, which is too small to resolve."
+        elif result.attenuation_factor < FAINT_ALPHA and building.pressure > 0:
+            yield (
+                f"{building.name}: overpressure holds α below {FAINT_ALPHA:.0e}, where the error of the "
+                "mesh is larger than usual. Do not rely on its digits."
+            )

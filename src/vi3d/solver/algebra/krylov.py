@@ -34,34 +34,39 @@ _prefixes = (f"vi3d{number}_" for number in count())
 
 
 class Krylov:
-    """Solves with `operator`, preconditioned through the matrix `nearby`."""
+    """CG or GMRES on an operator, preconditioned by multigrid or by a factorisation of a second matrix."""
 
     def __init__(
-        self, operator: PETSc.Mat, nearby: PETSc.Mat, symmetric: bool, numerics: Numerics, name: str
+        self,
+        operator: PETSc.Mat,
+        preconditioner_matrix: PETSc.Mat,
+        symmetric: bool,
+        numerics: Numerics,
+        name: str,
     ) -> None:
         self._name = name
-        self._own = {key.lstrip("-"): value for key, value in numerics.petsc_options.items()}
+        self._users_options = {key.lstrip("-"): value for key, value in numerics.petsc_options.items()}
         self._options = {"ksp_type": "cg" if symmetric else "gmres", "ksp_gmres_restart": "60"}
         self._options |= _DIRECT if numerics.solver == "direct" else _MULTIGRID
         if symmetric and numerics.solver == "direct":
             self._options["pc_type"] = "cholesky"
-        self._options |= self._own
+        self._options |= self._users_options
         self._solver = PETSc.KSP().create(operator.comm)
         self._solver.setOptionsPrefix(next(_prefixes))
-        self._solver.setOperators(operator, nearby)
+        self._solver.setOperators(operator, preconditioner_matrix)
         self._solver.setTolerances(atol=0, divtol=1e12, max_it=numerics.max_iterations)
         with self._configured():
             if "pc_type" not in self._options:
-                install_hierarchy(self._solver.getPC(), nearby)
+                install_hierarchy(self._solver.getPC(), preconditioner_matrix)
             self._solver.setFromOptions()
 
-    def change(self, operator: PETSc.Mat, nearby: PETSc.Mat | None) -> None:
-        """The preconditioner is kept unless `nearby` is given."""
-        self._solver.setOperators(operator, nearby or self._solver.getOperators()[1])
+    def set_operators(self, operator: PETSc.Mat, preconditioner_matrix: PETSc.Mat | None) -> None:
+        """Replaces the operator. The preconditioner is kept unless a matrix is given for it."""
+        self._solver.setOperators(operator, preconditioner_matrix or self._solver.getOperators()[1])
 
     def solve(self, right: PETSc.Vec, unknown: PETSc.Vec, reduction: float) -> int:
-        """Returns the number of iterations."""
-        self._solver.setTolerances(rtol=None if "ksp_rtol" in self._own else reduction)
+        """Cuts the residual by the factor `reduction`, and returns the number of iterations."""
+        self._solver.setTolerances(rtol=None if "ksp_rtol" in self._users_options else reduction)
         with self._configured():
             self._solver.solve(right, unknown)
         iterations, reason = self._solver.getIterationNumber(), self._solver.getConvergedReason()
@@ -74,7 +79,7 @@ class Krylov:
 
     @contextmanager
     def _configured(self) -> Iterator[None]:
-        """The parts of a preconditioner read their options when they are first used."""
+        """Sets the options for a block, since the parts of a preconditioner read them when first used."""
         database = PETSc.Options(self._solver.getOptionsPrefix())
         for key, value in self._options.items():
             database[key] = value or None
@@ -83,7 +88,7 @@ class Krylov:
         except PETSc.Error as error:
             lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()[1:] if "() at " not in line]
             cause = f"PETSc failed in the {self._name} solve: {' '.join(lines) or error}"
-            if self._own:
+            if self._users_options:
                 raise InputError(f"solver.petsc_options: {cause}") from None
             raise ComputationError(cause) from None
         finally:

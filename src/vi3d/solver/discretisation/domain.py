@@ -1,7 +1,8 @@
 """A tagged mesh in dolfinx: its nodes, their links, and the integrals over its cells and faces."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import dolfinx
 import numpy as np
@@ -10,27 +11,35 @@ from dolfinx import fem, la
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from vi3d.meshing import Floats, Indices, Surface, TaggedMesh
+from vi3d.errors import InputError
+from vi3d.meshing import Floats, Frame, Indices, Surface, TaggedMesh
+from vi3d.parallel import together
 from vi3d.solver.discretisation.element import element
 from vi3d.solver.discretisation.forms import Forms
 from vi3d.solver.discretisation.network import Network, add_blocks
 
+type ByRegion = tuple[float, ...]  # a coefficient in each region of the mesh
+
 
 class Domain:
-    """Every method is collective. Arrays "on cells" follow this rank's cells in dolfinx's order."""
+    """The meshed part of a site, which `frame` places and mirrors to give the whole.
 
-    def __init__(self, comm: MPI.Intracomm, tagged: TaggedMesh) -> None:
-        self.comm = comm
+    Every method is collective. Arrays "on cells" follow this rank's cells in dolfinx's order.
+    """
+
+    def __init__(self, comm: MPI.Intracomm, tagged: TaggedMesh, frame: Frame) -> None:
+        self.comm, self.frame = comm, frame
+        self.kept: dict[object, Any] = {}  # the results that `reuse` keeps for this mesh
         self.shape = tagged.shape
         self.element = element(tagged.shape)
         self.region_names, self.source_names = tagged.region_names, tagged.source_names
         self.surfaces = tagged.surfaces
         self.mesh = _create_mesh(comm, tagged)
-        given = self.mesh.topology.original_cell_index - (comm.exscan(len(tagged.cells)) or 0)
+        order = self.mesh.topology.original_cell_index - (comm.exscan(len(tagged.cells)) or 0)
         self.regions, self.sources, self._faces = (
-            tagged.regions[given],
-            tagged.sources[given],
-            tagged.faces[given],
+            tagged.regions[order],
+            tagged.sources[order],
+            tagged.faces[order],
         )
         self.space = fem.functionspace(self.mesh, self.element.lagrange(2))
         self._forms = Forms(self.space, self.element)
@@ -71,20 +80,49 @@ class Domain:
         ones = np.ones((len(groups), groups.shape[1] ** 2))
         return self.network.conductances(lambda matrix: add_blocks(matrix, groups, ones)) != 0
 
-    def conductances(self, horizontal: Floats, vertical: Floats) -> Floats:
-        """On links, for conductivities on cells."""
+    def on_cells(self, values: ByRegion) -> Floats:
+        return np.array(values, dtype=float)[self.regions]
+
+    def conductances(self, horizontal: ByRegion, vertical: ByRegion) -> Floats:
+        """The conductance of each link, from the conductivities of the regions."""
         return self.network.conductances(
-            lambda matrix: self._forms.add_conduction(matrix, horizontal, vertical)
+            lambda matrix: self._forms.add_conduction(
+                matrix, self.on_cells(horizontal), self.on_cells(vertical)
+            )
         )
 
-    def amounts(self, density: Floats) -> Floats:
+    def site_total(self, rates: Floats) -> float:
+        """The sum of some rates over all ranks and all mirror images."""
+        return self.frame.copies * self.network.total(rates)
+
+    def lumped_mass(self, density: Floats) -> Floats:
         """Each node's share of something that is given on cells, per bulk volume."""
         anywhere = self.comm.allreduce(int(density.any()))  # making the vector is collective
-        return self._summed(self._forms.amounts(density) if anywhere else np.zeros(self._local_size))
+        return self._summed(self._forms.lumped_mass(density) if anywhere else np.zeros(self._local_size))
 
     def on(self, role: str, owner: str | None = None) -> dict[Surface, tuple[Indices, Floats]]:
         """The owned nodes of the surfaces of one role, and the area that each node stands for."""
         return {s: areas for s, areas in self._areas.items() if s.role == role and owner in (None, s.owner)}
+
+    @property
+    def bottom(self) -> tuple[Surface, ...]:
+        return (*self.on("base"), *self.on("source"))
+
+    def floor_nodes(self, building: str) -> Indices:
+        return self.nodes_on(self.on("floor", building))
+
+    def owners(self, groups: Sequence[tuple[str, Indices]]) -> Indices:
+        """For each node, the number of the named group that it is in, or -1. No two groups may touch."""
+        owners = np.full(self.network.size, -1)
+        with together(self.comm):
+            for number, (name, nodes) in enumerate(groups):
+                if (rival := owners[nodes].max(initial=-1)) >= 0:
+                    raise InputError(
+                        f"{name} touches {groups[rival][0]}, so the flux between them is infinite. "
+                        "Put soil, a slab or a sealed wall between them."
+                    )
+                owners[nodes] = number
+        return owners
 
     def face_areas(
         self, surface: Surface, face: int, points: Floats, weights: Floats
@@ -110,7 +148,7 @@ class Domain:
         return np.flatnonzero(self._summed(touched))
 
     def with_ghosts(self, values: Floats) -> Floats:
-        """A value on nodes, for every node of this rank's cells."""
+        """Extends values on the owned nodes to every node of this rank's cells."""
         vector = la.vector(self.space.dofmap.index_map)
         vector.array[: self.network.size] = values
         vector.scatter_forward()
@@ -128,18 +166,18 @@ class Domain:
 
     def _area(self, surface: Surface) -> tuple[Indices, Floats]:
         areas = np.zeros(self._local_size)
-        for face, own in enumerate(self.element.face_nodes):
+        for face, nodes in enumerate(self.element.face_nodes):
             cells, shares = self.face_areas(
-                surface, face, self.element.nodes[own], self.element.face_shares[face]
+                surface, face, self.element.nodes[nodes], self.element.face_shares[face]
             )
-            np.add.at(areas, self.cell_nodes[cells][:, own], shares)
+            np.add.at(areas, self.cell_nodes[cells][:, nodes], shares)
         areas = self._summed(areas)
         nodes = np.flatnonzero(areas)
         return nodes, areas[nodes]
 
 
 def _create_mesh(comm: MPI.Comm, tagged: TaggedMesh) -> dolfinx.mesh.Mesh:
-    """Of quadratic cells, each of which stays on the rank that made it."""
+    """A dolfinx mesh of quadratic cells, each of which stays on the rank that made it."""
 
     def keep(comm: MPI.Comm, *_: object) -> object:
         return dolfinx.graph.adjacencylist(

@@ -22,7 +22,7 @@ def conduction(mesh: ufl.Mesh, horizontal: Expr, vertical: Expr) -> Expr:
     return abs(ufl.JacobianDeterminant(mesh)) * inverse * tensor * inverse.T
 
 
-def amount(v: Expr, density: Expr, rule: Rule) -> ufl.Form:
+def nodal_share(v: Expr, density: Expr, rule: Rule) -> ufl.Form:
     """Each node's share of something given per bulk volume, such as storage R or decay λ."""
     metadata = {"quadrature_rule": "custom", "quadrature_points": rule[0], "quadrature_weights": rule[1]}
     return density * v * ufl.dx(metadata=metadata)
@@ -42,7 +42,7 @@ class Forms:
                 (conduction(mesh, first, 0), element.horizontal_rule),
                 (conduction(mesh, 0, second), element.vertical_rule),
             ]
-        linear = amount(ufl.TestFunction(space), first, element.nodal_rule)
+        linear = nodal_share(ufl.TestFunction(space), first, element.nodal_rule)
 
         def compile_all(options: dict[str, object]) -> tuple[list[fem.Expression], fem.forms.CompiledForm]:
             tensors = [
@@ -51,7 +51,7 @@ class Forms:
             return tensors, fem.compile_form(MPI.COMM_SELF, linear, {"scalar_type": "float64"}, options)
 
         self._tensors, compiled = compile_cached(space.mesh.comm, compile_all)
-        self._amount = fem.create_form(compiled, [space], space.mesh, {}, {first: first}, {})
+        self._nodal_share = fem.create_form(compiled, [space], space.mesh, {}, {first: first}, {})
         self._table = np.vstack([element.products(rule) for _, rule in parts])
 
     def add_conduction(self, matrix: PETSc.Mat, horizontal: Floats, vertical: Floats) -> None:
@@ -70,10 +70,10 @@ class Forms:
                 blocks, entries = np.split(entries, [groups.size * size], axis=1)
                 add_blocks(matrix, nodes[cells][:, groups].reshape(-1, size), blocks)
 
-    def amounts(self, density: Floats) -> Floats:
+    def lumped_mass(self, density: Floats) -> Floats:
         """This rank's contributions to all of its local nodes."""
         self._assign(self._first, density)
-        return fem.assemble_vector(self._amount).array
+        return fem.assemble_vector(self._nodal_share).array
 
     @staticmethod
     def _assign(function: fem.Function, values: Floats) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from vi3d.errors import InputError
-from vi3d.meshing import FACES, Floats, Frame, Indices, Surface
+from vi3d.meshing import FACES, Floats, Indices, Surface
 from vi3d.site import Probe
 from vi3d.solver.discretisation.domain import Domain
 
@@ -31,12 +31,12 @@ class Probes:
         return dict(zip(self.names, totals.tolist(), strict=True))
 
 
-def locate_probes(domain: Domain, frame: Frame, probes: Sequence[Probe]) -> Probes:
+def locate_probes(domain: Domain, probes: Sequence[Probe]) -> Probes:
     size = (len(probes), len(domain.element.nodes))
-    nodes, weights, found = np.full(size, -1), np.zeros(size), np.full(len(probes), domain.comm.size)
+    nodes, weights, ranks = np.full(size, -1), np.zeros(size), np.full(len(probes), domain.comm.size)
     if probes:
         places = np.column_stack(
-            [frame.folded(np.array([(p.x, p.y) for p in probes])), [-p.depth for p in probes]]
+            [domain.frame.folded(np.array([(p.x, p.y) for p in probes])), [-p.depth for p in probes]]
         )
         corners = domain.points[domain.cell_nodes]
         low, high = corners.min(axis=1) - _NEAR, corners.max(axis=1) + _NEAR
@@ -44,19 +44,19 @@ def locate_probes(domain: Domain, frame: Frame, probes: Sequence[Probe]) -> Prob
             for cell in np.flatnonzero(((low <= place) & (place <= high)).all(axis=1)):
                 shapes = domain.element.shapes_at(corners[cell] - place)
                 if np.linalg.norm(shapes @ (corners[cell] - place)) < _NEAR:
-                    nodes[number], weights[number], found[number] = (
+                    nodes[number], weights[number], ranks[number] = (
                         domain.cell_nodes[cell],
                         shapes,
                         domain.comm.rank,
                     )
                     break
-        domain.comm.Allreduce(MPI.IN_PLACE, found, MPI.MIN)
-    if lost := [probe for probe, rank in zip(probes, found, strict=True) if rank == domain.comm.size]:
+        domain.comm.Allreduce(MPI.IN_PLACE, ranks, MPI.MIN)
+    if lost := [probe for probe, rank in zip(probes, ranks, strict=True) if rank == domain.comm.size]:
         cause = "is not in the soil. Move it out of walls, indoor air and pits, and into the site."
         raise InputError(
             *(f"probes.{p.name}: ({p.x:g}, {p.y:g}) at a depth of {p.depth:g} m {cause}" for p in lost)
         )
-    weights[found != domain.comm.rank] = 0
+    weights[ranks != domain.comm.rank] = 0
     return Probes(domain, tuple(probe.name for probe in probes), nodes, weights)
 
 

@@ -1,119 +1,169 @@
-"""Darcy flow of the soil gas: q = -(k/μ)∇p and ∇·q = 0."""
+"""Darcy flow of the soil gas: q = -(k/μ)∇p, with ∇·q = 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from vi3d.errors import InputError
-from vi3d.meshing import Floats, Surface
-from vi3d.parallel import together
-from vi3d.site import Site
-from vi3d.solver.algebra.system import FREE, HELD, Balance, Law
-from vi3d.solver.discretisation.domain import Domain
+from vi3d.meshing import Floats, Indices, Surface
+from vi3d.site import Numerics, Site
+from vi3d.solver.algebra.system import ConstrainedSystem
+from vi3d.solver.discretisation.domain import ByRegion, Domain
+from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Supply, ZoneTerm
 from vi3d.solver.physics.media import Media
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Surfaces on which the pressure, the total flow out of the soil, or the flux into it is given."""
+
+    name: str
+    surfaces: tuple[Surface, ...]
+    given: Literal["pressure", "outflow", "flux"]
+    slots: tuple[int, ...] = ()  # open regions, whose pressure will be close to the boundary's
+
+
+@dataclass(frozen=True)
+class FlowProblem:
+    """All that decides a flow. Flow is linear, so problems that differ only in strength compare equal."""
+
+    horizontal_mobility: ByRegion  # k/μ
+    vertical_mobility: ByRegion
+    boundaries: tuple[Boundary, ...]
+    numerics: Numerics
+    pattern: tuple[float, ...] = ()  # the value on each boundary, over the strength
+    strength: float = field(default=0.0, compare=False)
+
+    def driven_by(self, values: list[float]) -> "FlowProblem":
+        """The same soil and boundaries, with a value on each boundary."""
+        strength = max(values, key=abs)
+        return replace(self, pattern=tuple(value / (strength or 1) for value in values), strength=strength)
 
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """Rates are for the meshed part of the site."""
+    """A solved flow. Rates are for the meshed part of the site."""
 
     pressure: Floats  # on nodes
     links: Floats  # m³/s along each link
     inflow: Floats  # m³/s into the soil at each node of the boundary
     iterations: int = 0
 
-    def plus(self, factor: float, other: "Flow") -> "Flow":
-        """Flow is linear in what drives it."""
+    def times(self, factor: float) -> "Flow":
+        return (
+            self if factor == 1 else Flow(factor * self.pressure, factor * self.links, factor * self.inflow)
+        )
+
+    def __add__(self, other: "Flow") -> "Flow":
         return Flow(
-            self.pressure + factor * other.pressure,
-            self.links + factor * other.links,
-            self.inflow + factor * other.inflow,
+            self.pressure + other.pressure,
+            self.links + other.links,
+            self.inflow + other.inflow,
             self.iterations,
         )
 
 
-def no_flow(domain: Domain) -> Flow:
-    zeros = np.zeros(domain.network.size)
-    return Flow(zeros, domain.network.at_start(zeros), zeros)
+def darcy(domain: Domain, problem: FlowProblem) -> LinkFlux:
+    """Darcy's law, -∇·((k/μ)∇p)."""
+    return LinkFlux(
+        domain.network, domain.conductances(problem.horizontal_mobility, problem.vertical_mobility)
+    )
 
 
-def solve_flow(domain: Domain, site: Site, copies: int) -> Flow:
-    network, media = domain.network, Media.of(domain, site)
-    roles, pressure, fans = _boundaries(domain, site)
-    supply = np.zeros(network.size)
-    for nodes, areas in bottom(domain).values():
-        supply[nodes] += site.base_flux * areas
+def solve_flow(domain: Domain, problem: FlowProblem) -> Flow:
+    network = domain.network
+    if not problem.strength:
+        return _still(domain, 0.0)
+    values = {
+        b: share * problem.strength for b, share in zip(problem.boundaries, problem.pattern, strict=True)
+    }
+    roles, pressure = _roles_and_pressures(domain, values)
     held = pressure[roles == HELD]
     highest, lowest = network.peak(held), -network.peak(-held)
-    if highest <= lowest and not site.base_flux and not any(fans):
-        still = no_flow(domain)
-        return Flow(still.pressure + (highest if np.isfinite(highest) else 0.0), still.links, still.inflow)
+    if highest <= lowest and not any(value for b, value in values.items() if b.given != "pressure"):
+        return _still(domain, highest if np.isfinite(highest) else 0.0)
     if not np.isfinite(highest):
         raise InputError("Gas is driven through soil that is sealed on every side. Leave some ground open.")
 
-    for building in site.buildings:  # an open slot is close to the indoor pressure
-        slots = [
-            s.name.startswith(f"{building.name}/") and s.pathway in ("crack", "openings")
-            for s in media.solids
-        ]
-        if any(slots):
-            nodes = domain.nodes_in(media.cells(slots))
-            pressure[nodes[roles[nodes] == FREE]] = building.pressure
-    mobility = [
-        media.on_cells(name) / site.air_viscosity for name in ("permeability", "vertical_permeability")
-    ]
-    darcy = Law(domain.conductances(*mobility))
-    balance = Balance(domain, darcy, roles, np.zeros((len(fans), len(fans))), site.numerics, "flow")
-    solution = balance.solve(pressure, np.zeros(len(fans)), supply, -np.array(fans) / copies)
-    links = darcy.conductance * (network.drop(solution.values) + network.drop(solution.remainder))
-    inflow = np.where(roles == FREE, 0.0, solution.inflow) + supply
+    conduction, from_below, fans = (
+        darcy(domain, problem),
+        _gas_from_below(domain, values),
+        _fans(domain, values),
+    )
+    equation = Equation.of("flow", network, roles, [conduction, from_below, fans])
+    system = ConstrainedSystem(domain, equation, problem.numerics)
+    solution = system.solve(equation, pressure, np.zeros(len(fans.jacobian)))
+    links = conduction.conductance * (network.drop(solution.values) + network.drop(solution.remainder))
+    inflow = np.where(roles == FREE, 0.0, solution.inflow) + from_below.rate
     return Flow(solution.values, links, inflow, solution.iterations)
 
 
-def drive(site: Site) -> list[float]:
-    """Every value that moves gas."""
-    points = [point for building in site.buildings for point in building.suction_points]
-    forces = [building.pressure for building in site.buildings] + [site.base_pressure or 0.0, site.base_flux]
-    return forces + [point.pressure or point.flow or 0.0 for point in points]
-
-
-def bottom(domain: Domain) -> dict[Surface, tuple[np.ndarray, Floats]]:
-    return domain.on("base") | domain.on("source")
-
-
-def _boundaries(domain: Domain, site: Site) -> tuple[np.ndarray, Floats, list[float]]:
-    """The role and held pressure of each node, and the flow out of each pit whose pressure is unknown."""
-    spaces: list[tuple[str, list[Surface], float | None]] = [
-        ("the open ground", list(domain.on("ground")), 0.0)
-    ]
-    fans: list[float] = []
+def flow_problem(domain: Domain, site: Site, media: Media, fans_on: bool = True) -> FlowProblem:
+    """The site's soil, and its boundary conditions for the gas."""
+    values = {Boundary("the open ground", tuple(domain.on("ground")), "pressure"): 0.0}
     if site.base_pressure is not None:
-        spaces.append(("the bottom", list(bottom(domain)), site.base_pressure))
+        values[Boundary("the bottom", domain.bottom, "pressure")] = site.base_pressure
+    values[Boundary("the bottom", domain.bottom, "flux")] = site.base_flux
     for building in site.buildings:
-        spaces.append(
-            (f"the floor of {building.name}", list(domain.on("floor", building.name)), building.pressure)
+        slots = tuple(
+            region
+            for region, solid in enumerate(media.solids)
+            if solid.name.startswith(f"{building.name}/") and solid.pathway in ("crack", "openings")
         )
+        floor = tuple(domain.on("floor", building.name))
+        values[Boundary(floor_name(building.name), floor, "pressure", slots)] = building.pressure
         for point in building.suction_points:
-            spaces.append(
-                (f"suction point {point.name}", [Surface("pit", building.name, point.name)], point.pressure)
-            )
-            fans += [point.flow or 0.0] if point.pressure is None else []
-    space = claim(domain, {name: domain.nodes_on(surfaces) for name, surfaces, _ in spaces})
-    pooled = np.array([pressure is None for _, _, pressure in spaces])
-    roles = np.append(np.where(pooled, np.cumsum(pooled) - 1, HELD), FREE).astype(np.int32)
-    pressures = np.array([pressure or 0.0 for _, _, pressure in spaces] + [0.0])
-    return roles[space], pressures[space], fans
+            name, pit = f"suction point {point.name}", (Surface("pit", building.name, point.name),)
+            if fans_on and point.pressure is not None:
+                values[Boundary(name, pit, "pressure")] = point.pressure
+            else:
+                values[Boundary(name, pit, "outflow")] = (point.flow or 0.0) if fans_on else 0.0
+    horizontal, vertical = mobility(site, media)
+    return FlowProblem(horizontal, vertical, tuple(values), site.numerics).driven_by(list(values.values()))
 
 
-def claim(domain: Domain, nodes: dict[str, np.ndarray]) -> np.ndarray:
-    """For each node, the number of the set that it is in, or -1. No two sets may touch."""
-    owner = np.full(domain.network.size, -1)
-    with together(domain.comm):
-        for number, (name, own) in enumerate(nodes.items()):
-            if (rival := owner[own].max(initial=-1)) >= 0:
-                raise InputError(
-                    f"{name} touches {list(nodes)[rival]}, so the flux between them is infinite. "
-                    "Put soil, a slab or a sealed wall between them."
-                )
-            owner[own] = number
-    return owner
+def mobility(site: Site, media: Media) -> tuple[ByRegion, ByRegion]:
+    """The horizontal and the vertical k/μ of each region."""
+    return (
+        tuple(k / site.air_viscosity for k in media["permeability"]),
+        tuple(k / site.air_viscosity for k in media["vertical_permeability"]),
+    )
+
+
+def floor_name(building: str) -> str:
+    return f"the floor of {building}"
+
+
+def _gas_from_below(domain: Domain, values: dict[Boundary, float]) -> Supply:
+    rates = np.zeros(domain.network.size)
+    for boundary, flux in values.items():
+        for surface in boundary.surfaces if boundary.given == "flux" else ():
+            nodes, areas = domain.on(surface.role)[surface]
+            rates[nodes] += flux * areas
+    return Supply("bottom", rates)
+
+
+def _fans(domain: Domain, values: dict[Boundary, float]) -> ZoneTerm:
+    """Each pit with a given flow is a zone of one unknown pressure, from which its fan takes that flow."""
+    flows = np.array([flow for boundary, flow in values.items() if boundary.given == "outflow"])
+    return ZoneTerm(np.zeros((len(flows), len(flows))), -flows / domain.frame.copies)
+
+
+def _roles_and_pressures(domain: Domain, values: dict[Boundary, float]) -> tuple[Indices, Floats]:
+    """The role of each node, and its pressure where that is held. Elsewhere the pressure is a first guess."""
+    open_to_gas = [boundary for boundary in values if boundary.given != "flux"]
+    owners = domain.owners([(boundary.name, domain.nodes_on(boundary.surfaces)) for boundary in open_to_gas])
+    is_zone = np.array([boundary.given == "outflow" for boundary in open_to_gas])
+    roles = np.append(np.where(is_zone, np.cumsum(is_zone) - 1, HELD), FREE).astype(np.int32)[owners]
+    pressure = np.append(np.where(is_zone, 0.0, [values[boundary] for boundary in open_to_gas]), 0.0)[owners]
+    for boundary in open_to_gas:
+        if boundary.slots:
+            nodes = domain.nodes_in(np.isin(domain.regions, boundary.slots))
+            pressure[nodes[roles[nodes] == FREE]] = values[boundary]
+    return roles, pressure
+
+
+def _still(domain: Domain, pressure: float) -> Flow:
+    zeros = np.zeros(domain.network.size)
+    return Flow(zeros + pressure, domain.network.at_start(zeros), zeros)

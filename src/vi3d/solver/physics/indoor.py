@@ -1,66 +1,97 @@
-"""The well-mixed air of dwellings, crawl spaces and suction pits."""
+"""The mass balance of the well-mixed air in dwellings, crawl spaces and suction pits:
+
+    V dc/dt + Q c + (λ V + S) c = Q_outdoor c_ambient + Q_crawl c_crawl + entry from the soil
+
+Q is all the air that leaves the zone, λ the decay in air, and S the air that is cleaned or inhaled.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from vi3d.meshing import Floats, Indices, Surface
-from vi3d.site import Site
+from vi3d.site import Building, Site
 from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.physics.darcy import Flow
+from vi3d.solver.discretisation.terms import ZoneTerm
+from vi3d.solver.physics.darcy import Flow, floor_name
 
 
 @dataclass(frozen=True, eq=False)
-class Air:
-    """volumes·dc/dt + exchange @ c = supply + entry from the soil, for the meshed part of each zone."""
+class AirZone:
+    name: str
+    nodes: Indices  # those that its air touches
+    volume: float
+    outflow: float  # Q, m³/s
+    outdoor_air: float  # Q_outdoor, m³/s
+    removal: float = 0.0  # λ V + S, m³/s
+    from_crawl_space: float = 0.0  # Q_crawl, m³/s
 
-    nodes: dict[str, Indices]  # by zone, those that its air touches
-    volumes: Floats
-    exchange: Floats
-    supply: Floats
-    ambient: float
-    dwellings: dict[str, int]  # the zone of each building
+
+@dataclass(frozen=True, eq=False)
+class AirZones:
+    zones: tuple[AirZone, ...]
+    dwellings: dict[str, int]  # the number of each building's zone
     crawl_spaces: dict[str, int]
+    copies: int  # of the meshed part, in the whole site
+
+    def __getitem__(self, quantity: str) -> Floats:
+        """A volume or a flow of each zone, for its meshed part, as in air["outflow"]."""
+        return np.array([getattr(zone, quantity) for zone in self.zones], dtype=float) / self.copies
 
 
-def air_zones(domain: Domain, site: Site, flow: Flow, copies: int) -> Air:
-    nodes: dict[str, Indices] = {}
-    rows: list[
-        tuple[float, float, float]
-    ] = []  # volume, air that leaves or is cleaned, outdoor air that enters
+def indoor_terms(air: AirZones, site: Site) -> tuple[ZoneTerm, ...]:
+    """The terms of the steady balance. The entry is the residual of the soil at the zone's nodes."""
+    return ventilation(air, site.ambient), removal(air), crawl_space_air(air)
+
+
+def ventilation(air: AirZones, ambient: float) -> ZoneTerm:
+    """The air that leaves, less the outdoor air that replaces it: Q c - Q_outdoor c_ambient."""
+    return ZoneTerm(np.diag(air["outflow"]), air["outdoor_air"] * ambient)
+
+
+def removal(air: AirZones) -> ZoneTerm:
+    """Decay in the air, and air that is cleaned or inhaled: (λ V + S) c."""
+    return ZoneTerm(np.diag(air["removal"]))
+
+
+def crawl_space_air(air: AirZones) -> ZoneTerm:
+    """The air that rises from a crawl space into its dwelling: -Q_crawl c_crawl."""
+    flows, jacobian = air["from_crawl_space"], np.zeros((len(air.zones), len(air.zones)))
+    for building, crawl_space in air.crawl_spaces.items():
+        jacobian[air.dwellings[building], crawl_space] = -flows[air.dwellings[building]]
+    return ZoneTerm(jacobian)
+
+
+def air_zones(domain: Domain, site: Site, flow: Flow) -> AirZones:
+    zones: list[AirZone] = []
     dwellings, crawl_spaces = {}, {}
-
-    def add(name: str, touched: Indices, volume: float, leaving: float, outdoor: float) -> int:
-        nodes[name] = touched
-        rows.append((volume, leaving, outdoor))
-        return len(rows) - 1
-
-    for building in site.buildings:
-        name, floor = building.name, domain.nodes_on(domain.on("floor", building.name))
-        outdoor = building.ventilation
-        if crawl := building.crawl_space:
-            vented = crawl.air_exchange * crawl.volume
-            leaving = vented + building.air_decay * crawl.volume
-            crawl_spaces[name] = add(f"the crawl space of {name}", floor, crawl.volume, leaving, vented)
-            floor, outdoor = floor[:0], max(outdoor - crawl.flow_to_dwelling, 0.0)
-        leaving = building.ventilation + building.sink_flow + building.air_decay * building.volume
-        dwellings[name] = add(f"the floor of {name}", floor, building.volume, leaving, outdoor)
-        for point in building.suction_points:
-            pit = domain.nodes_on([Surface("pit", name, point.name)])
-            fan = -copies * domain.network.total(flow.inflow[pit])
-            add(
-                f"suction point {point.name} of {name}",
-                pit,
-                point.footprint.area * point.depth,
-                max(fan, 0),
-                max(-fan, 0),
-            )
-
-    volumes, leaving_flows, outdoor_flows = np.reshape(rows, (-1, 3)).T / copies
-    exchange = np.diag(leaving_flows)
     for building in site.buildings:
         if building.crawl_space:
-            exchange[dwellings[building.name], crawl_spaces[building.name]] = (
-                -building.crawl_space.flow_to_dwelling / copies
-            )
-    return Air(nodes, volumes, exchange, outdoor_flows * site.ambient, site.ambient, dwellings, crawl_spaces)
+            crawl_spaces[building.name] = len(zones)
+        zones += _rooms(domain, building)
+        dwellings[building.name] = len(zones) - 1
+        for point in building.suction_points:
+            pit = domain.nodes_on([Surface("pit", building.name, point.name)])
+            fan, volume = -domain.site_total(flow.inflow[pit]), point.footprint.area * point.depth
+            name = f"suction point {point.name} of {building.name}"
+            zones.append(AirZone(name, pit, volume, outflow=max(fan, 0), outdoor_air=max(-fan, 0)))
+    return AirZones(tuple(zones), dwellings, crawl_spaces, domain.frame.copies)
+
+
+def _rooms(domain: Domain, building: Building) -> list[AirZone]:
+    """The crawl space, if there is one, and the dwelling. The lower of the two touches the soil."""
+    floor, crawl = domain.floor_nodes(building.name), building.crawl_space
+    rising = crawl.flow_to_dwelling if crawl else 0.0
+    dwelling = AirZone(
+        floor_name(building.name),
+        floor[:0] if crawl else floor,
+        building.volume,
+        outflow=building.ventilation,
+        outdoor_air=max(building.ventilation - rising, 0.0),
+        removal=building.air_decay * building.volume + building.sink_flow,
+        from_crawl_space=rising,
+    )
+    if crawl is None:
+        return [dwelling]
+    vented, name = crawl.air_exchange * crawl.volume, f"the crawl space of {building.name}"
+    return [AirZone(name, floor, crawl.volume, vented, vented, building.air_decay * crawl.volume), dwelling]

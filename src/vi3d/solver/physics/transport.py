@@ -1,146 +1,112 @@
-"""Transport of the vapor, ∇·(q c - D∇c) + λc = 0, coupled to the air above the floors."""
+"""Transport of the vapor through the soil: R ∂c/∂t + ∇·(q c - D∇c) + λc = 0.
+
+`soil_terms` lists the terms of the steady equation, and a time step adds the storage to them.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
-from vi3d.errors import ComputationError, InputError
-from vi3d.meshing import Floats, Frame, Indices, Surface
-from vi3d.meshing.grading import MERGE
-from vi3d.site import Site, Source
-from vi3d.solver.algebra.system import FREE, HELD, POLISH, RESOLVED, ROUGH, Balance, Law, Solution
-from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.discretisation.network import Network
+from vi3d.errors import InputError
+from vi3d.meshing import Floats, Indices
+from vi3d.site import Site
+from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.discretisation.stabilisation import curvature_damping, upwinding
-from vi3d.solver.physics.darcy import Flow, bottom, claim
-from vi3d.solver.physics.indoor import Air, air_zones
+from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Loss, Term
+from vi3d.solver.physics.darcy import Flow
+from vi3d.solver.physics.indoor import AirZones, air_zones, indoor_terms
 from vi3d.solver.physics.media import Media
+from vi3d.solver.physics.sources import held_by_sources
+from vi3d.solver.reuse import reused
 
-OVERSHOOT = 5e-4  # of the largest concentration: how far a node may leave the physical range
-MOST_ROUNDS = 40
+
+def soil_terms(domain: Domain, site: Site, media: Media, flow: Flow, roles: Indices) -> list[Term]:
+    diffusive = diffusion(domain, media["diffusivity"])
+    advective = advection(domain, flow) + seepage(domain, _seepage_speeds(site, media))
+    return [
+        diffusive,
+        advective,
+        curvature_damping(domain, diffusive, advective),
+        drainage(domain, site, advective, roles),
+        decay(domain, media["decay"]),
+    ]
 
 
-@dataclass(frozen=True, eq=False)
-class Soil:
-    """The terms of the transport equation that do not depend on the gas flow."""
+@reused
+def diffusion(domain: Domain, diffusivity: ByRegion) -> LinkFlux:
+    """Diffusion through the gas and the water in the pores, -∇·(D∇c)."""
+    return LinkFlux(domain.network, domain.conductances(diffusivity, diffusivity))
 
-    diffusion: Floats  # on links
-    seepage: Floats | None  # on links: the water flux, as the gas flow that would carry as much
-    decay: Floats  # on nodes
+
+def advection(domain: Domain, flow: Flow) -> LinkFlux:
+    """Transport by the soil gas, ∇·(q c), on the very link flows that solve Darcy's law."""
+    return LinkFlux(domain.network, flow=flow.links if domain.network.peak(np.abs(flow.links)) > 0 else None)
+
+
+@reused
+def seepage(domain: Domain, downward: ByRegion) -> LinkFlux:
+    """Transport by infiltrating water, whose flux over Henry's constant acts as a downward flux of gas."""
+    network = domain.network
+    if not any(downward):
+        return LinkFlux(network)
+    areas = domain.conductances((0.0,) * len(downward), downward)
+    return LinkFlux(network, flow=areas * network.drop(domain.points[: network.size, 2]))
+
+
+def drainage(domain: Domain, site: Site, advective: LinkFlux, roles: Indices) -> Loss:
+    """What water or gas carries out through the bottom, where no source holds the concentration."""
+    rate = np.zeros(domain.network.size)
+    if advective.flow is not None and (site.infiltration or site.base_flux or site.base_pressure is not None):
+        bottom = domain.nodes_on(domain.bottom)
+        rate[bottom] = np.maximum(-domain.network.net(advective.flow), 0)[bottom] * (roles[bottom] == FREE)
+    return Loss("bottom", rate)
+
+
+@reused
+def decay(domain: Domain, rate: ByRegion) -> Loss:
+    """First-order decay, λc."""
+    return Loss("decay", domain.lumped_mass(domain.on_cells(rate)))
+
+
+def _seepage_speeds(site: Site, media: Media) -> ByRegion:
+    if site.infiltration and site.vapor.henry is None:
+        raise InputError("site.infiltration: needs the chemical's Henry constant. Name the chemical.")
+    return tuple(solid.soil * site.infiltration / (site.vapor.henry or 1.0) for solid in media.solids)
 
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """The discrete equation under one flow field."""
+    """The equation of one chemical in the soil and the air zones, under one gas flow."""
 
-    law: Law
-    decay: Floats
-    drainage: Floats  # the part of the law's loss that leaves through the bottom
-    air: Air
-    roles: Indices
-    holders: Indices  # for each node, the number of the source that holds it, or -1
+    site: Site
+    flow: Flow
+    air: AirZones
+    equation: Equation
+    sources: Indices  # for each node, the number of the source that holds it, or -1
     held: Floats  # the concentration at held nodes, and a first guess at the others
-    upwinding: Floats | None = None  # its strength on nodes, where the law has any
-    unlimited: Floats | None = None  # what the air zones would hold without that upwinding
 
+    def upwinded(self, strength: Floats) -> "Transport":
+        """The same transport, with upwinding of some strength at each node."""
+        return replace(self, equation=self.equation.plus(upwinding(self.equation.flux, strength)))
 
-def soil_terms(domain: Domain, site: Site) -> Soil:
-    media = Media.of(domain, site)
-    diffusivity = media.on_cells("diffusivity")
-    seepage = None
-    if site.infiltration:
-        if site.vapor.henry is None:
-            raise InputError("site.infiltration: needs the chemical's Henry constant. Name the chemical.")
-        downward = media.cells([solid.soil for solid in media.solids]) * site.infiltration / site.vapor.henry
-        heights = domain.points[: domain.network.size, 2]
-        seepage = domain.conductances(0 * downward, downward) * domain.network.drop(heights)
-    return Soil(
-        domain.conductances(diffusivity, diffusivity), seepage, domain.amounts(media.on_cells("decay"))
-    )
-
-
-def build_transport(domain: Domain, site: Site, frame: Frame, soil: Soil, flow: Flow) -> Transport:
-    network = domain.network
-    air = air_zones(domain, site, flow, frame.copies)
-    holders, held = _held_by_sources(domain, site, frame)
-    ground = domain.nodes_on(domain.on("ground"))
-    space = claim(domain, air.nodes | {"the open ground": ground, "a source": np.flatnonzero(holders >= 0)})
-    roles = np.where(space < 0, FREE, np.where(space < len(air.nodes), space, HELD)).astype(np.int32)
-    held[holders < 0] = site.ambient
-
-    advection = flow.links if soil.seepage is None else flow.links + soil.seepage
-    if not network.peak(np.abs(advection)) > 0:
-        return Transport(
-            Law(soil.diffusion, None, soil.decay), soil.decay, 0 * soil.decay, air, roles, holders, held
+    def with_air_of(self, domain: Domain, site: Site) -> "Transport":
+        """The same soil and gas flow under other indoor conditions, such as another air exchange."""
+        air = air_zones(domain, site, self.flow)
+        return replace(
+            self, site=site, air=air, equation=replace(self.equation, zone_terms=indoor_terms(air, site))
         )
-    drainage = np.zeros(network.size)
-    if site.infiltration or site.base_flux or site.base_pressure is not None:
-        base = domain.nodes_on(bottom(domain))
-        drainage[base] = np.maximum(-network.net(advection), 0)[base] * (roles[base] == FREE)
-    conductance = soil.diffusion + curvature_damping(domain, soil.diffusion, advection)
-    return Transport(
-        Law(conductance, advection, soil.decay + drainage), soil.decay, drainage, air, roles, holders, held
+
+
+def build_transport(domain: Domain, site: Site, media: Media, flow: Flow) -> Transport:
+    """Sources and the open ground hold the concentration, and each floor has that of the air above it."""
+    air, (sources, held) = air_zones(domain, site, flow), held_by_sources(domain, site)
+    owners = domain.owners(
+        [
+            *((zone.name, zone.nodes) for zone in air.zones),
+            ("the open ground", domain.nodes_on(domain.on("ground"))),
+            ("a source", np.flatnonzero(sources >= 0)),
+        ]
     )
-
-
-def solve_transport(transport: Transport, balance: Balance) -> tuple[Transport, Solution]:
-    """Also returns the equation as solved: with upwinding wherever it took that to stay in range."""
-    network, air, limited = balance.network, transport.air, transport
-    values, pools = transport.held, np.full(len(air.supply), air.ambient)
-    strength, iterations, goal = np.zeros(network.size), 0, ROUGH
-    for _ in range(MOST_ROUNDS):
-        solution = balance.solve(values, pools, pool_supply=air.supply, goal=goal)
-        values, pools, iterations = solution.values, solution.pools, iterations + solution.iterations
-        top = network.peak(values[transport.roles != FREE])
-        excess = np.maximum(values - top, -values) / (top or 1.0)
-        if goal is POLISH and pools.min(initial=0) < -RESOLVED * top:
-            excess[values < 0] = 2 * OVERSHOOT  # however slight, an undershoot here swamps the answer
-        if network.peak(excess) > OVERSHOOT:
-            # A ramp, not a switch, so that the answer does not hang on the last digits of a solve.
-            strength = np.minimum(strength + np.maximum(4 * excess / OVERSHOOT - 1, 0) / 3, 1)
-            unlimited = pools if limited.unlimited is None else limited.unlimited
-            limited, goal = replace(upwinded(network, transport, strength), unlimited=unlimited), ROUGH
-            balance.change(limited.law, air.exchange)
-        elif goal is ROUGH:
-            goal = POLISH
-        else:
-            return limited, replace(solution, iterations=iterations)
-    raise ComputationError(
-        "The concentration does not stay between zero and that of the source. Refine the mesh."
-    )
-
-
-def upwinded(network: Network, transport: Transport, strength: Floats) -> Transport:
-    law = transport.law
-    added = upwinding(network, law.conductance, 0.0 if law.flow is None else law.flow, strength)
-    return replace(transport, law=replace(law, conductance=law.conductance + added), upwinding=strength)
-
-
-def source_nodes(domain: Domain, frame: Frame, source: Source) -> Indices:
-    if source.footprint and Surface("base") in domain.surfaces and not _tagged(domain, source):
-        nodes = domain.nodes_on(bottom(domain))  # a shared mesh follows many outlines, and tags none
-        outline = frame.local(source.footprint).buffer(2 * MERGE, join_style="mitre")
-        return nodes[shapely.contains_xy(outline, *domain.points[nodes, :2].T)]
-    nodes = domain.nodes_on(domain.on("source", source.name))
-    if source.name in domain.source_names:
-        nodes = np.union1d(nodes, domain.nodes_in(domain.sources == domain.source_names.index(source.name)))
-    return nodes
-
-
-def _tagged(domain: Domain, source: Source) -> bool:
-    return Surface("source", source.name) in domain.surfaces or source.name in domain.source_names
-
-
-def _held_by_sources(domain: Domain, site: Site, frame: Frame) -> tuple[Indices, Floats]:
-    holders, held = np.full(domain.network.size, -1), np.zeros(domain.network.size)
-    for number, source in enumerate(site.sources):
-        if source.finite and site.timeline is not None:
-            continue
-        nodes = source_nodes(domain, frame, source)
-        values = np.full(len(nodes), source.concentration)
-        if source.plume and len(nodes):
-            values = source.plume.interpolate(frame.to_site(domain.points[nodes, :2]))
-        stronger = (holders[nodes] < 0) | (values > held[nodes])
-        holders[nodes[stronger]], held[nodes[stronger]] = number, values[stronger]
-    return holders, held
+    roles = np.where(owners < 0, FREE, np.where(owners < len(air.zones), owners, HELD)).astype(np.int32)
+    terms = [*soil_terms(domain, site, media, flow, roles), *indoor_terms(air, site)]
+    return Transport(site, flow, air, Equation.of("transport", domain.network, roles, terms), sources, held)

@@ -19,17 +19,17 @@ _WIDTH = 16  # bytes for each node: the concentration, and its rate of change
 
 
 class Checkpoint:
-    """It serves only the same site on the same number of ranks; any other run starts afresh."""
+    """The file for one chemical. It serves only the same site on the same number of ranks."""
 
     def __init__(self, path: Path, domain: Domain, site: Site) -> None:
-        self._path, self._comm, self._network = Path(path), domain.comm, domain.network
+        self._path, self._comm, self._network = path, domain.comm, domain.network
         self._nodes = domain.space.dofmap.index_map.size_global
         self._key = on_root(
             domain.comm, lambda: hashlib.sha256(pickle.dumps((site, domain.comm.size))).hexdigest()
         )
 
-    def save(self, notes: dict[str, Any], values: Floats) -> None:
-        header = json.dumps({"key": self._key, "notes": notes}).encode() + b"\n"
+    def save(self, state: dict[str, Any], values: Floats) -> None:
+        header = json.dumps({"key": self._key, "state": state}).encode() + b"\n"
         partial = self._path.with_name(self._path.name + ".partial")
         try:
             length = on_root(self._comm, lambda: partial.write_bytes(header))
@@ -43,17 +43,17 @@ class Checkpoint:
             ) from None
 
     def load(self) -> tuple[dict[str, Any], Floats] | None:
-        if (found := on_root(self._comm, self._header)) is None:
+        if (header := on_root(self._comm, self._header)) is None:
             return None
-        notes, length = found
+        state, length = header
         with together(self._comm):
             offset = length + _WIDTH * self._network.first
-            return notes, np.fromfile(self._path, count=2 * self._network.size, offset=offset).reshape(-1, 2)
+            return state, np.fromfile(self._path, count=2 * self._network.size, offset=offset).reshape(-1, 2)
 
     def _header(self) -> tuple[dict[str, Any], int] | None:
         with suppress(OSError, ValueError, KeyError, TypeError), self._path.open("rb") as file:
             line = file.readline()
             header = json.loads(line)
             if header["key"] == self._key and self._path.stat().st_size == len(line) + _WIDTH * self._nodes:
-                return header["notes"], len(line)
+                return header["state"], len(line)
         return None

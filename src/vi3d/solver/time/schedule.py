@@ -3,25 +3,55 @@
 from bisect import bisect_right
 from dataclasses import replace
 
-from vi3d.meshing import Floats, Frame
-from vi3d.site import Building, Series, Site
+from vi3d.meshing import Floats
+from vi3d.site import Series, Site
 from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.physics.darcy import Flow, solve_flow
-from vi3d.solver.physics.indoor import air_zones
-from vi3d.solver.physics.transport import Soil, Transport, build_transport, upwinded
+from vi3d.solver.flows import Flows
+from vi3d.solver.physics.media import Media
+from vi3d.solver.physics.transport import Transport, build_transport
 
 
-def jumps(site: Site) -> set[float]:
-    """The times at which the equation changes at once."""
-    times = {source.start for source in site.sources}
-    for building in site.buildings:
-        for series in filter(None, (building.pressure_series, building.air_exchange_series)):
-            changes = zip(series.times[1:], series.values, series.values[1:], strict=False)
-            times |= {time for time, before, after in changes if after != before}
-    return times
+class Schedule:
+    """The flow is steady at each instant and linear in the pressures, so it is a sum of flows solved before.
+
+    `upwinding` is that of the steady state, which the whole run keeps.
+    """
+
+    def __init__(
+        self, domain: Domain, site: Site, media: Media, flows: Flows, upwinding: Floats | None
+    ) -> None:
+        self.domain, self.site, self.media = domain, site, media
+        self._flows, self._upwinding = flows, upwinding
+        self._last = self._build(_site_at(site, 0.0))
+
+    def jumps(self) -> set[float]:
+        """The times at which the equation changes at once."""
+        times = {source.start for source in self.site.sources}
+        for building in self.site.buildings:
+            for series in filter(None, (building.pressure_series, building.air_exchange_series)):
+                changes = zip(series.times[1:], series.values, series.values[1:], strict=False)
+                times |= {time for time, before, after in changes if after != before}
+        return times
+
+    def at(self, time: float) -> Transport:
+        """The transport from a time until the next jump. Its soil terms change only with a pressure."""
+        site, last = _site_at(self.site, time), self._last.site
+        if [building.pressure for building in site.buildings] != [b.pressure for b in last.buildings]:
+            self._last = self._build(site)
+        elif site.buildings != last.buildings:
+            self._last = self._last.with_air_of(self.domain, site)
+        return self._last
+
+    def _build(self, site: Site) -> Transport:
+        flow = self._flows.running
+        for now, usual in zip(site.buildings, self.site.buildings, strict=True):
+            if now.pressure_series:
+                flow += self._flows.per_pascal[now.name].times(now.pressure - usual.pressure)
+        transport = build_transport(self.domain, site, self.media, flow)
+        return transport if self._upwinding is None else transport.upwinded(self._upwinding)
 
 
-def site_at(site: Site, time: float) -> Site:
+def _site_at(site: Site, time: float) -> Site:
     def now(series: Series | None, constant: float) -> float:
         return constant if series is None else series.values[max(bisect_right(series.times, time) - 1, 0)]
 
@@ -34,63 +64,3 @@ def site_at(site: Site, time: float) -> Site:
         for b in site.buildings
     ]
     return replace(site, buildings=tuple(buildings))
-
-
-class Schedule:
-    """Flow is steady at each instant and linear in the pressures, so one solve for each logged building
-    serves the whole run."""
-
-    def __init__(
-        self, domain: Domain, site: Site, frame: Frame, soil: Soil, flow: Flow, upwinding: Floats | None
-    ) -> None:
-        self._domain, self._site, self._frame, self._soil = domain, site, frame, soil
-        self._flow, self._upwinding = flow, upwinding
-        self._per_pascal = {
-            number: solve_flow(domain, _unit_pressure(site, building), frame.copies)
-            for number, building in enumerate(site.buildings)
-            if building.pressure_series
-        }
-        self._last: tuple[Site, Flow, Transport] | None = None
-
-    def at(self, time: float) -> tuple[Site, Flow, Transport]:
-        site = site_at(self._site, time)
-        if self._last is not None and _pressures(site) == _pressures(self._last[0]):
-            before, flow, transport = self._last
-            if site.buildings != before.buildings:
-                transport = replace(transport, air=air_zones(self._domain, site, flow, self._frame.copies))
-        else:
-            flow = self._flow
-            for number, unit in self._per_pascal.items():
-                flow = flow.plus(
-                    site.buildings[number].pressure - self._site.buildings[number].pressure, unit
-                )
-            transport = build_transport(self._domain, site, self._frame, self._soil, flow)
-            if self._upwinding is not None:
-                transport = upwinded(self._domain.network, transport, self._upwinding)
-        self._last = (site, flow, transport)
-        return self._last
-
-
-def _pressures(site: Site) -> list[float]:
-    return [building.pressure for building in site.buildings]
-
-
-def _unit_pressure(site: Site, chosen: Building) -> Site:
-    """One pascal in one building, and nothing else that moves gas."""
-    buildings = [
-        replace(
-            building,
-            pressure=float(building is chosen),
-            suction_points=tuple(
-                replace(p, flow=0.0) if p.pressure is None else replace(p, pressure=0.0)
-                for p in building.suction_points
-            ),
-        )
-        for building in site.buildings
-    ]
-    return replace(
-        site,
-        buildings=tuple(buildings),
-        base_flux=0.0,
-        base_pressure=None if site.base_pressure is None else 0.0,
-    )

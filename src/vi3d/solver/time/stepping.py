@@ -1,4 +1,4 @@
-"""One step in time of R ∂c/∂t + ∇·(q c - D∇c) + λc = 0 and of the air zones.
+"""One time step: two solves of the steady equation with storage terms added.
 
 The scheme is Alexander's two-stage SDIRK (1977): second order, L-stable, and without an explicit
 stage, so that a jump in a source or a pressure starts no oscillation. Both stages share one matrix.
@@ -10,38 +10,44 @@ import numpy as np
 
 from vi3d.meshing import Floats
 from vi3d.site import Site
-from vi3d.solver.algebra.system import HELD, STEP, Balance, Solution
+from vi3d.solver.algebra.system import TIME_STEP, ConstrainedSystem
 from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.terms import HELD, Equation, LinkFlux, Storage, ZoneTerm
 from vi3d.solver.physics.transport import Transport
+from vi3d.solver.state import State
 
 GAMMA = 1 - np.sqrt(0.5)
 WEIGHTS = (1 - GAMMA, GAMMA)  # of the two stages, in an integral over the step
+SIMILAR = 3.0  # the factor by which a step may differ from the one that the preconditioner was built for
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
     """`unknowns` and `slopes` list this rank's nodes, then the air zones."""
 
-    stages: tuple[Solution, Solution]
-    unknowns: Floats
-    slopes: tuple[Floats, Floats]
+    length: float
+    stages: tuple[State, State]
+    unknowns: Floats  # at the end
+    slopes: tuple[Floats, Floats]  # the rates of change in each stage
 
-    def error(self, length: float, slope_before: Floats | None) -> Floats:
-        """Exact to leading order for a linear equation; after a jump, that of a first-order step."""
+    def error(self, slope_before: Floats | None) -> Floats:
+        """The local error, exact to leading order for a linear equation.
+
+        After a jump there is no earlier slope, and the estimate is that for a first-order step.
+        """
         first, second = self.slopes
         if slope_before is None:
-            return length * GAMMA * (second - first)
-        return 2 / 3 * length * ((1 - GAMMA) * slope_before - first + GAMMA * second)
+            return self.length * GAMMA * (second - first)
+        return 2 / 3 * self.length * ((1 - GAMMA) * slope_before - first + GAMMA * second)
 
 
 class Stepper:
-    """Keeps the matrix while equation and step stay, and the preconditioner while they stay similar."""
+    """Takes steps, and keeps the preconditioner while the flow stays and the steps are of similar length."""
 
-    def __init__(self, domain: Domain, site: Site, storage: Floats) -> None:
-        self._domain, self._site, self._storage = domain, site, storage
-        self._balance: Balance | None = None
-        self._current: tuple[Transport | None, float] = (None, 0.0)
-        self._tuned: tuple[object, float] = (None, 0.0)
+    def __init__(self, domain: Domain, site: Site, capacity: Floats) -> None:
+        self._domain, self._site, self._capacity = domain, site, capacity
+        self._system: ConstrainedSystem | None = None
+        self._built_for: tuple[LinkFlux | None, float] = (None, 0.0)
 
     def step(
         self,
@@ -50,49 +56,47 @@ class Stepper:
         slope: Floats | None,
         start: float,
         length: float,
-        floor: Floats,
+        negligible: Floats,
     ) -> Step:
-        """`floor` is, for each air zone, the concentration below which errors do not matter."""
-        balance, size, rate = self._prepare(transport, length), len(self._storage), 1 / (GAMMA * length)
-        stages, slopes, base = [], [], unknowns
+        """`negligible` is, for each air zone, the concentration below which errors do not matter."""
+        system, size, rate = (
+            self._system_for(transport.equation, length),
+            len(self._capacity),
+            1 / (GAMMA * length),
+        )
+        stages, slopes, base, volumes = [], [], unknowns, transport.air["volume"]
         for time in (start + GAMMA * length, start + length):
+            equation = transport.equation.plus(
+                Storage("storage", rate * self._capacity, base[:size]),
+                ZoneTerm(np.diag(rate * volumes), rate * volumes * base[size:]),
+            )
             guess = base if slope is None else base + slope / rate
-            values = np.where(
-                transport.roles == HELD,
-                transport.held * self._strengths(start, time)[transport.holders],
-                guess[:size],
-            )
-            pool_supply = transport.air.supply + rate * transport.air.volumes * base[size:]
-            stages.append(
-                balance.solve(
-                    values, guess[size:], rate * self._storage * base[:size], pool_supply, STEP, floor
-                )
-            )
-            reached = np.concatenate([stages[-1].values, stages[-1].pools])
+            held = transport.held * self._source_strengths(start, time)[transport.sources]
+            values = np.where(equation.roles == HELD, held, guess[:size])
+            vapor = system.solve(equation, values, guess[size:], TIME_STEP, negligible)
+            stages.append(State(self._domain, replace(transport, equation=equation), vapor))
+            reached = np.concatenate([vapor.values, vapor.zone_values])
             slopes.append(slope := rate * (reached - base))
             base = unknowns + (1 - GAMMA) * length * slope
-        return Step((stages[0], stages[1]), reached, (slopes[0], slopes[1]))
+        return Step(length, (stages[0], stages[1]), reached, (slopes[0], slopes[1]))
 
-    def _strengths(self, start: float, time: float) -> Floats:
-        """Of each source, then of the ambient air. No step spans the start of a source."""
+    def _source_strengths(self, start: float, time: float) -> Floats:
+        """The share of its concentration that each source has, then 1 for the ambient air.
+
+        No step spans the start of a source.
+        """
         sources = self._site.sources
         return np.array(
             [np.exp(-s.decline * (time - s.start)) if start >= s.start else 0.0 for s in sources] + [1.0]
         )
 
-    def _prepare(self, transport: Transport, length: float) -> Balance:
-        if self._balance is None or self._current != (transport, length):
-            rate = 1 / (GAMMA * length)
-            law = replace(transport.law, loss=transport.law.loss + rate * self._storage)
-            exchange = transport.air.exchange + np.diag(rate * transport.air.volumes)
-            flow, tuned_length = self._tuned
-            if self._balance is not None and flow is law.flow and 1 / 3 < length / tuned_length < 3:
-                self._balance.change(law, exchange)
-            else:
-                self._balance = None  # frees its memory first
-                self._balance = Balance(
-                    self._domain, law, transport.roles, exchange, self._site.numerics, "transport"
-                )
-                self._tuned = (law.flow, length)
-            self._current = (transport, length)
-        return self._balance
+    def _system_for(self, equation: Equation, length: float) -> ConstrainedSystem:
+        flux, built_length = self._built_for
+        if (
+            self._system is None
+            or flux is not equation.flux
+            or not 1 / SIMILAR < length / built_length < SIMILAR
+        ):
+            self._system = ConstrainedSystem(self._domain, equation, self._site.numerics)
+            self._built_for = (equation.flux, length)
+        return self._system

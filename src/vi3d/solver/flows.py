@@ -1,0 +1,43 @@
+"""The gas flows that a run needs. They do not depend on the chemical, so each is solved once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from vi3d.site import Site
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.physics.darcy import Flow, FlowProblem, floor_name, flow_problem, solve_flow
+from vi3d.solver.physics.media import Media
+from vi3d.solver.reuse import reused
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    running: Flow  # the site as it is given, with its fans running
+    fans_off: Flow | None  # None if the site has no fans
+    per_pascal: Mapping[str, Flow]  # for each building whose pressure is logged, with 1 Pa in it alone
+
+
+def solve_flows(domain: Domain, site: Site) -> Flows:
+    media = Media.of(domain, site)
+    running = flow_problem(domain, site, media)
+    has_fans = any(building.suction_points for building in site.buildings)
+    logged = [building.name for building in site.buildings if building.pressure_series and site.timeline]
+    problems = (
+        running,
+        *([flow_problem(domain, site, media, fans_on=False)] if has_fans else []),
+        *(
+            running.driven_by([float(b.name == floor_name(name)) for b in running.boundaries])
+            for name in logged
+        ),
+    )
+    flows = (
+        flow.times(problem.strength / strength if strength else 1.0)
+        for problem, (flow, strength) in zip(problems, _solved(domain, problems), strict=True)
+    )
+    return Flows(next(flows), next(flows) if has_fans else None, dict(zip(logged, flows, strict=True)))
+
+
+@reused
+def _solved(domain: Domain, problems: tuple[FlowProblem, ...]) -> list[tuple[Flow, float]]:
+    """Each flow with the strength for which it was solved, since it also serves any other strength."""
+    return [(solve_flow(domain, problem), problem.strength) for problem in problems]

@@ -1,0 +1,49 @@
+"""A site's mesh, made or read, and spread over the ranks."""
+
+from dataclasses import dataclass, replace
+
+from mpi4py import MPI
+
+from vi3d import meshing
+from vi3d.meshing import Frame, MeshSpec
+from vi3d.meshing.layout import ANY_MATERIAL
+from vi3d.parallel import on_root, together
+from vi3d.site import MeshFile, Site
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.machine import free_memory
+
+
+@dataclass(frozen=True)
+class UsersMesh:
+    """All that decides a mesh which is read from a file."""
+
+    file: MeshFile  # with a stand-in for every material
+    regions: tuple[str, ...]  # in their order, which a comparison of the file's materials would miss
+    modified: int
+
+
+def mesh_inputs(comm: MPI.Comm, site: Site) -> MeshSpec | UsersMesh:
+    """What the site's mesh is made from. Sites with equal inputs share their mesh."""
+    if (file := site.mesh_file) is None:
+        with together(comm):
+            return meshing.mesh_spec(site)
+    geometry = replace(file, materials=dict.fromkeys(file.materials, ANY_MATERIAL))
+    return UsersMesh(geometry, tuple(file.materials), on_root(comm, lambda: file.path.stat().st_mtime_ns))
+
+
+def make_domain(comm: MPI.Intracomm, inputs: MeshSpec | UsersMesh, site: Site) -> Domain:
+    """The site serves only to refuse a mesh whose solve would not fit in memory."""
+    memory = free_memory(comm)
+    if isinstance(inputs, MeshSpec):
+        meshing.require_room(on_root(comm, lambda: meshing.measure(site, inputs)), memory)
+        layout = on_root(comm, lambda: meshing.lay_out(inputs))
+        with together(comm):
+            tagged = meshing.extrude(inputs, layout, comm.rank, comm.size)
+        return Domain(comm, tagged, inputs.frame)
+    shares = None
+    with together(comm):
+        if comm.rank == 0:
+            mesh = meshing.read_mesh(inputs.file)
+            meshing.require_room(meshing.measure(site, mesh), memory)
+            shares = meshing.split(mesh, comm.size)
+    return Domain(comm, comm.scatter(shares), Frame())
