@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from vi3d import load_case, load_result
-from vi3d.output.fields import cuts as views
+from vi3d.output.fields import cuts
 from vi3d.output.figures.shading import concentration_scale
 
 COARSE = ["--resolution", 0.25, "--no-fields"]
@@ -24,7 +24,7 @@ def test_the_section_crosses_the_whole_building_and_the_source(lateral, offset):
     house = np.array([500_000, 5_700_000])
     moved = {"buildings.house.center": house.tolist(), "sources[1].center": (house + offset).tolist()}
     site = lateral.with_values(moved).site
-    line = views.section_line(site)
+    line = cuts.section_line(site)
     assert line.local(house) == pytest.approx((0, 0), abs=1e-6)
     assert line.local(house + offset)[1] == pytest.approx(0, abs=1e-6)
     for shape in (site.buildings[0].outline, site.sources[0].footprint):
@@ -35,7 +35,7 @@ def test_the_section_crosses_the_whole_building_and_the_source(lateral, offset):
 
 def test_a_vast_source_is_cropped_to_what_lies_near_the_building(lateral):
     site = lateral.with_values({"sources[1].length": 2000, "sources[1].center": [1010, 0]}).site
-    assert 30 < np.ptp(views.section_line(site).span) < 100
+    assert 30 < np.ptp(cuts.section_line(site).span) < 100
 
 
 @given(st.floats(1e-15, 10), st.floats(0, 1))

@@ -102,7 +102,7 @@ class Case:
     @cached_property
     def sites(self) -> tuple[Site, ...]:
         """The site as each chemical sees it."""
-        return self.site.by_species
+        return self.site.by_species()
 
     @property
     def chemicals(self) -> tuple[Chemical, ...]:

@@ -1,4 +1,4 @@
-"""The mesh of a site as a plan and a list of levels, from which each rank raises its own cells."""
+"""The mesh of a site as a plan and a list of levels, from which each rank raises its inside cells."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -18,7 +18,7 @@ from vi3d.meshing.tagged import FACES, UNTAGGED, Floats, Indices, Shape, Surface
 from vi3d.meshing.triangles import triangles
 from vi3d.site import Material, Site
 
-COLUMN = 4  # times the usual cells in depth, for a site that varies in no other direction
+COLUMN_REFINEMENT = 4  # times the usual cells in depth, for a site that varies in no other direction
 MOST_BOXES = 1500  # in plan, for each outline; beyond this triangles are fewer
 
 
@@ -36,7 +36,7 @@ class MeshSpec:
 
     @cached_property
     def shape(self) -> Shape:
-        """Boxes, unless an outline is oblique, or so many are scattered that grid lines fill the site."""
+        """The cells are boxes, unless an outline is oblique or so many are scattered that prisms are fewer."""
         outlines = self.sizing.outlines
         if not all(along_axes(outline.polygon) for outline in outlines):
             return "prism"
@@ -48,19 +48,21 @@ class MeshSpec:
         return [grid_lines(self.sizing, np.array(self.extent), resolution, axis) for axis in (0, 1)]
 
     def depths(self) -> Floats:
-        """Of the levels and the middles between them, from the bottom up."""
+        """The depths of the levels and of the middle nodes between them, from the bottom up."""
         porous = [solid for solid in self.solids if isinstance(solid.fill, Material)]
         top, bottom = min(solid.top for solid in porous), max(solid.bottom for solid in porous)
         faces = [depth for solid in (*self.solids[::-1], *self.boxes) for depth in (solid.bottom, solid.top)]
         breaks = merged([bottom, 0.0, *(depth for depth in faces if top <= depth <= bottom)])
         rim = shapely.box(*np.ravel(self.extent, order="F")).buffer(-MERGE)
         column = not any(outline.polygon.boundary.intersects(rim) for outline in self.sizing.outlines)
-        resolution = self.resolution * (COLUMN if column else 1)
+        resolution = self.resolution * (COLUMN_REFINEMENT if column else 1)
         return graded(breaks, self.sizing.edges, self.sizing.limits, resolution)[::-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """The whole mesh in compact form. Columns of cells that pass through the same solids share a row."""
+
     shape: Shape
     plan: Plan
     depths: Floats
@@ -70,12 +72,12 @@ class Layout:
     slabs: Indices  # likewise the slab, or UNTAGGED
 
 
-ANY_MATERIAL = Material(1.0, 1.0, 1.0)
+ANY_MATERIAL = Material(1.0, 1.0, 1.0)  # stands in for every material, so that a mesh depends on none
 
 
 def mesh_spec(site: Site) -> MeshSpec:
     """The mesh that meets the needs of all the site's chemicals."""
-    frame, others = choose_frame(site), site.by_species[1:]
+    frame, others = choose_frame(site), site.by_species()[1:]
 
     def local(solid: Solid) -> Solid:
         footprint = None if solid.footprint is None else frame.local(solid.footprint)
@@ -83,14 +85,14 @@ def mesh_spec(site: Site) -> MeshSpec:
             solid, footprint=footprint, fill=ANY_MATERIAL if isinstance(solid.fill, Material) else solid.fill
         )
 
-    laid = solids(site)
+    site_solids = solids(site)
     boxes = [
         Solid(source.name, source.footprint, source.top, source.bottom, None)
         for source in sorted(site.sources, key=lambda source: source.concentration)
         if source.top is not None and source.bottom is not None
     ]
     slabs = [Solid(b.name, b.footprint, b.floor_top, b.floor_depth, None) for b in site.buildings if b.slab]
-    if thin := [solid.name for solid in (*laid, *boxes) if 0 < solid.bottom - solid.top <= 2 * MERGE]:
+    if thin := [solid.name for solid in (*site_solids, *boxes) if 0 < solid.bottom - solid.top <= 2 * MERGE]:
         raise InputError(
             *(f"{name}: too thin to mesh. Make it thicker than {2e3 * MERGE:g} mm." for name in thin)
         )
@@ -100,7 +102,7 @@ def mesh_spec(site: Site) -> MeshSpec:
         frame=frame,
         extent=tuple(map(tuple, extent)),
         sizing=sizing([site, *others], frame),
-        solids=tuple(map(local, laid)),
+        solids=tuple(map(local, site_solids)),
         boxes=tuple(map(local, boxes)),
         slabs=tuple(map(local, slabs)),
         resolution=site.numerics.resolution,
@@ -122,14 +124,14 @@ def lay_out(spec: MeshSpec) -> Layout:
     inside = np.column_stack([_covers(footprint, centres) for footprint in footprints])
     _, first, kinds = np.unique(np.packbits(inside, axis=1), axis=0, return_index=True, return_inverse=True)
 
-    def painted(group: tuple[Solid, ...]) -> Indices:
+    def tabulated(group: tuple[Solid, ...]) -> Indices:
         table = np.full((len(first), len(middles)), UNTAGGED, dtype=np.int16)
         for number, solid in enumerate(group):
             columns = inside[first, footprints.index(solid.footprint)]
             table[np.ix_(columns, (solid.top < middles) & (middles < solid.bottom))] = number
         return table
 
-    return Layout(spec.shape, plan, depths, kinds.ravel(), *map(painted, groups))
+    return Layout(spec.shape, plan, depths, kinds.ravel(), *map(tabulated, groups))
 
 
 def _covers(footprint: Polygon | None, points: Floats) -> np.ndarray:
@@ -139,21 +141,21 @@ def _covers(footprint: Polygon | None, points: Floats) -> np.ndarray:
 
 
 def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> TaggedMesh:
-    """One rank's columns of cells. No rank ever holds the cells of another."""
+    """Makes one rank's columns of cells. No rank ever holds the cells of another."""
     plan, levels = layout.plan, len(layout.depths)
     porous = np.array([isinstance(solid.fill, Material) for solid in spec.solids])
-    mine = share(plan.points[plan.cells].mean(axis=1), rank, ranks)
-    column, row = np.nonzero(porous[layout.solids[layout.kinds[mine]]])
-    column = mine[column]
+    columns = share(plan.points[plan.cells].mean(axis=1), rank, ranks)
+    column, row = np.nonzero(porous[layout.solids[layout.kinds[columns]]])
+    column = columns[column]
     kind = layout.kinds[column]
-    own = layout.solids[kind, row]
+    inside = layout.solids[kind, row]
 
     beside = _neighbours(plan, layout.shape)[column]
     across = [layout.solids[kind, row - 1]]
-    across += [np.where(side < 0, own, layout.solids[layout.kinds[side], row]) for side in beside.T]
+    across += [np.where(side < 0, inside, layout.solids[layout.kinds[side], row]) for side in beside.T]
     across += [layout.solids[kind, row + 1]]
     surfaces, table = _surfaces(spec.solids)
-    faces = table[own[:, None], np.column_stack(across)]
+    faces = table[inside[:, None], np.column_stack(across)]
     slab = layout.slabs[kind, row]
     underside = (slab != UNTAGGED) & (layout.slabs[kind, row - 1] == UNTAGGED) & (faces[:, 0] == UNTAGGED)
     faces[underside, 0] = len(surfaces) + slab[underside]
@@ -167,8 +169,8 @@ def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
         shape=layout.shape,
         points=np.column_stack([np.repeat(stored, levels, axis=0), np.tile(-layout.depths, len(stored))]),
         cells=np.hstack([lower, lower + 1]),
-        regions=(np.cumsum(porous) - 1)[own],
-        sources=np.where(soil[own], layout.boxes[kind, row], UNTAGGED),
+        regions=(np.cumsum(porous) - 1)[inside],
+        sources=np.where(soil[inside], layout.boxes[kind, row], UNTAGGED),
         faces=faces,
         region_names=tuple(solid.name for solid in spec.solids if isinstance(solid.fill, Material)),
         source_names=tuple(box.name for box in spec.boxes),

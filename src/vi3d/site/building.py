@@ -17,7 +17,7 @@ class Series:
 
 @dataclass(frozen=True)
 class FloorLayer:
-    """One flat course of a floor: slab, membrane or gravel bed."""
+    """One flat layer of a floor: slab, membrane or gravel bed."""
 
     thickness: float
     material: Material
@@ -53,7 +53,7 @@ class CrawlSpace:
 
 @dataclass(frozen=True)
 class Building:
-    """From the top down: indoor air, slab, membrane, then from `floor_depth` gravel and soil."""
+    """A building. From the top down lie its air, slab and membrane, and from `floor_depth` gravel and soil."""
 
     name: str
     footprint: Polygon  # the inside of the wall
@@ -81,12 +81,12 @@ class Building:
 
     @property
     def ventilation(self) -> float:
-        """Flow of outdoor air through the dwelling, m³/s."""
+        """The flow of air through the dwelling, in m³/s."""
         return self.air_exchange * self.volume
 
     @property
     def floor_top(self) -> float:
-        """Depth of the surface that the air touches; negative where a slab stands proud of grade."""
+        """The depth of the surface that the air touches. It is negative where a slab rises above grade."""
         return self.floor_depth - (self.slab.thickness if self.slab else 0.0)
 
     @property

@@ -50,7 +50,7 @@ class Body:
 
 @dataclass(frozen=True)
 class Pavement:
-    """Covers the ground where no building stands: a seal, or a porous top course `thickness` deep."""
+    """A cover on the ground where no building stands: a seal, or a porous layer `thickness` deep."""
 
     footprint: Polygon
     thickness: float = 0.0
@@ -67,7 +67,7 @@ class Plume:
 
 @dataclass(frozen=True)
 class Source:
-    """Holds the gas concentration on the bottom or, given `top` and `bottom`, in a buried prism.
+    """A source, which holds the gas concentration on the bottom or, between two depths, in a buried prism.
 
     Where sources overlap, the strongest holds. The last three fields matter to transient runs only.
     """

@@ -56,10 +56,10 @@ class Numerics:
 
 @dataclass(frozen=True)
 class Site:
-    """Everything in SI. x and y are the user's plan coordinates; depth runs down from grade.
+    """A site, in SI. x and y are the user's plan coordinates, and depth runs down from grade.
 
     Values that depend on the chemical are those of the first, and `==` compares only those.
-    `by_species` gives them for each.
+    `by_species()` gives them for each.
     """
 
     vapor: Vapor
@@ -86,7 +86,6 @@ class Site:
         """This site with further chemicals, given the site as each of them sees it."""
         return replace(self, other_species=tuple(Species.between(self, view) for view in views))
 
-    @property
     def by_species(self) -> tuple["Site", ...]:
         """The site as each chemical sees it. The first view is the site itself."""
         first = replace(self, other_species=())
@@ -94,10 +93,10 @@ class Site:
 
     @property
     def depth(self) -> float:
-        """Of the bottom: the water table, or the base of the last layer."""
+        """The depth of the bottom, which is the water table or the base of the last layer."""
         return self.layers[-1].bottom
 
     @property
     def source_concentration(self) -> float:
-        """That of the strongest source, to which attenuation factors refer."""
+        """The concentration of the strongest source, to which attenuation factors refer."""
         return max(source.concentration for source in self.sources)

@@ -55,7 +55,7 @@ class _Run:
             flows = solve_flows(domain, site)
         return [
             self._solve_chemical(domain, view, flows, probes, resolution, self._checkpoint_of(number))
-            for number, view in enumerate(site.by_species, start=1)
+            for number, view in enumerate(site.by_species(), start=1)
         ]
 
     def _checkpoint_of(self, number: int) -> Path | None:
@@ -144,7 +144,7 @@ class Simulator:
             self._kept = None  # it may be half changed
             raise
         first, *others = _with_fields(domain, site, solved) if fields else (each.result for each in solved)
-        names = [view.vapor.name for view in site.by_species[1:]]
+        names = [view.vapor.name for view in site.by_species()[1:]]
         return replace(first, other_chemicals=dict(zip(names, others, strict=True)))
 
     def _domain(self, inputs: MeshSpec | UsersMesh, site: Site) -> Domain:

@@ -15,12 +15,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from vi3d.output.fields import cuts as views
+from vi3d.output.fields import cuts
 from vi3d.output.fields.slices import Floats, Raster, Window, sample
 from vi3d.parallel import on_root
 from vi3d.results import Result
 from vi3d.site import Site
-from vi3d.units.display import MICROGRAM
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -44,22 +43,22 @@ class Scene:
 
 
 def write_cutaway(path: Path, title: str, site: Site, result: Result, comm: Comm) -> list[str]:
-    """Collective. Returns a warning if the picture cannot be rendered."""
+    """Draws the cut-away. Collective. Returns a warning if the picture cannot be rendered."""
     assert result.fields is not None
-    line = views.section_line(site)
-    section = sample(result.fields, views.section_window(site, line), comm)
+    line = cuts.section_line(site)
+    section = sample(result.fields, cuts.section_window(site, line), comm)
     span = on_root(comm, lambda: tuple(section.trimmed().window.u[[0, -1]]))
-    line = views.Line(line.origin, line.direction, span)
+    line = cuts.Line(line.origin, line.direction, span)
     rasters = [section, *(sample(result.fields, window, comm) for window in _windows(site, line))]
     return on_root(comm, lambda: _draw(path, title, site, result, line, rasters))
 
 
-def _half_width(line: views.Line) -> float:
+def _half_width(line: cuts.Line) -> float:
     return 0.36 * (line.span[1] - line.span[0])
 
 
-def _windows(site: Site, line: views.Line) -> list[Window]:
-    """The bottom in front of the section, and the end of the block behind it."""
+def _windows(site: Site, line: cuts.Line) -> list[Window]:
+    """The windows on the bottom in front of the section, and on the end of the block behind it."""
     (cos, sin), width, (start, end) = line.direction, _half_width(line), line.span
     along, behind, up = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     bottom = np.append(line.origin, -site.depth)
@@ -76,11 +75,11 @@ def _windows(site: Site, line: views.Line) -> list[Window]:
 
 
 def _draw(
-    path: Path, title: str, site: Site, result: Result, line: views.Line, rasters: list[Raster]
+    path: Path, title: str, site: Site, result: Result, line: cuts.Line, rasters: list[Raster]
 ) -> list[str]:
     from vi3d.output.figures import style
     from vi3d.output.figures.section import section_scale, subject
-    from vi3d.output.figures.shading import draw_key
+    from vi3d.output.figures.shading import draw_key, shown_soil_gas
 
     scale = section_scale(site, result)
     stretch = max(1, round(0.2 * (line.span[1] - line.span[0]) / site.depth))
@@ -88,7 +87,7 @@ def _draw(
     for raster in rasters:
         points = raster.window.points()
         local = np.dstack([line.local(points[..., :2]), points[..., 2] * stretch])
-        logarithm = scale.logarithm(raster.concentration / MICROGRAM)
+        logarithm = scale.logarithm(shown_soil_gas(raster.concentration))
         bounds = np.log10([scale.levels[0] / 4, *scale.levels])
         faces.append((local, np.interp(logarithm, bounds, np.arange(len(bounds)))))
     image = _render(_scene(site, line, stretch, faces, scale.colours))
@@ -106,7 +105,7 @@ def _draw(
     return []
 
 
-def _scene(site: Site, line: views.Line, stretch: float, faces: list, colours: Floats) -> Scene:
+def _scene(site: Site, line: cuts.Line, stretch: float, faces: list, colours: Floats) -> Scene:
     width, (start, end) = _half_width(line), line.span
     back, whole = shapely.box(start, 0, end, width), shapely.box(start, -width, end, width)
 

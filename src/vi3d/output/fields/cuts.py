@@ -52,8 +52,8 @@ def strongest(site: Site) -> Source:
 
 
 def section_line(site: Site) -> Line:
-    """Through the first building and the strongest source; along the building if the one is on the other."""
-    target = _heart(strongest(site))
+    """The line through the first building and the strongest source, or along a building on that source."""
+    target = _strongest_point(strongest(site))
     anchor = site.buildings[0].footprint if site.buildings else strongest(site).footprint
     origin = _centre(anchor) if anchor is not None else _middle(site) if target is None else target
     if target is not None and np.hypot(*(target - origin)) > 0.01:
@@ -66,7 +66,7 @@ def section_line(site: Site) -> Line:
     direction = direction / np.hypot(*direction)
     if tuple(direction.round(9)) < (0, 0):  # west on the left, as on a map
         direction = -direction
-    along = Line(origin, direction, (0, 0)).local(_marks(site, origin))[:, 0]
+    along = Line(origin, direction, (0, 0)).local(_landmarks(site, origin))[:, 0]
     margin = _margin(site, np.ptp(along))
     return Line(origin, direction, (along.min() - margin, along.max() + margin))
 
@@ -78,8 +78,8 @@ def section_window(site: Site, line: Line) -> Window:
 
 
 def plan_window(site: Site, line: Line, depth: float, close_up: list[Polygon] | None = None) -> Window:
-    """North is up. It shows the buildings and the source, or else the shapes in `close_up`."""
-    marks = shapely.get_coordinates(close_up) if close_up else _marks(site, line.origin)
+    """A plan with north up, of the buildings and the source or else of the shapes in `close_up`."""
+    marks = shapely.get_coordinates(close_up) if close_up else _landmarks(site, line.origin)
     low, high = marks.min(axis=0), marks.max(axis=0)
     size = high - low + (0.4 * (high - low).max() if close_up else 2 * _margin(site, (high - low).max()))
     size = np.maximum(size, size[::-1] * [0.9, 0.5])
@@ -90,20 +90,20 @@ def plan_window(site: Site, line: Line, depth: float, close_up: list[Polygon] | 
 
 
 def subslab_depth(site: Site, building: Building) -> float:
-    """Just under a slab. A bare floor holds the indoor values, so there the plan cuts lower."""
+    """The depth just under a slab. A bare floor holds the indoor values, so there the plan cuts lower."""
     return building.floor_depth + min(
         0.001 if building.slab else 0.5, (site.depth - building.floor_depth) / 2
     )
 
 
 def plan_depth(site: Site) -> float:
-    """Outside the buildings: that of the deepest floor."""
+    """The depth of the plan outside the buildings, which is that under the deepest floor."""
     depths = (subslab_depth(site, building) for building in site.buildings)
     return max(depths, default=min(1.0, site.depth / 2))
 
 
-def _marks(site: Site, origin: Floats) -> Floats:
-    """Points that a picture should hold. Of a very large source, only the part near the buildings."""
+def _landmarks(site: Site, origin: Floats) -> Floats:
+    """The points that a picture should hold. A very large source counts only near the buildings."""
     outlines = [building.outline for building in site.buildings]
     marks = [origin[None], shapely.get_coordinates(outlines)]
     marks.append(np.reshape([(probe.x, probe.y) for probe in site.probes], (-1, 2)))
@@ -123,7 +123,7 @@ def _margin(site: Site, size: float) -> float:
     return max(1.3 * site.depth, 0.1 * size, 0.6 * size if size < 20 and site.buildings else 0)
 
 
-def _heart(source: Source) -> Floats | None:
+def _strongest_point(source: Source) -> Floats | None:
     if source.plume is not None:
         return np.array(max(source.plume.wells, key=lambda well: well[2])[:2])
     return None if source.footprint is None else _centre(source.footprint)

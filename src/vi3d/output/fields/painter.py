@@ -13,6 +13,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
 __all__ = ["Painter"]
+
+_MOST_AT_ONCE = 6  # pictures, each drawn by a process
 
 
 class Painter:
@@ -44,14 +47,14 @@ class Painter:
             self._process.kill()
             self._process.communicate()
 
-    def order(self, picture: str, folder: Path, *arguments: object) -> None:
-        """Has `draw_<picture>(folder / "<picture>.png", *arguments)` called, and does not wait for it."""
-        self._paths.append(folder / f"{picture}.png")
+    def order(self, picture: str, path: Path, *arguments: object) -> None:
+        """Has `draw_<picture>(path, *arguments)` called, and does not wait for it."""
+        self._paths.append(path)
         if self._process is not None and self._process.stdin is not None:
             with suppress(ValueError):  # outside the main thread
                 signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # as Python had it before PETSc started
             with suppress(OSError):
-                pickle.dump((self._paths[-1], arguments), self._process.stdin, pickle.HIGHEST_PROTOCOL)
+                pickle.dump((picture, path, arguments), self._process.stdin, pickle.HIGHEST_PROTOCOL)
                 self._process.stdin.flush()
 
     def finish(self) -> list[str]:
@@ -77,11 +80,13 @@ def _serve() -> None:
         "suction": draw_suction,
     }
     with suppress(EOFError):
-        while True:
-            path, arguments = pickle.load(sys.stdin.buffer)
+        for number in count():
+            picture, path, arguments = pickle.load(sys.stdin.buffer)
+            if number >= _MOST_AT_ONCE:
+                os.wait()
             if os.fork() == 0:
                 try:
-                    drawers[path.stem](path, *arguments)
+                    drawers[picture](path, *arguments)
                 except Exception as error:
                     print(path.name, ascii(error), flush=True)
                 finally:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 import shapely
 
-from vi3d.output.fields import cuts as views
+from vi3d.output.fields import cuts
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.slices import Raster, sample
+from vi3d.output.names import suffixes
+from vi3d.output.result_file import by_chemical
 from vi3d.results import Fields, Result
 from vi3d.site import Site
 
@@ -24,19 +26,24 @@ __all__ = ["order_pictures"]
 def order_pictures(
     painter: Painter, folder: Path, title: str, sites: Sequence[Site], result: Result, comm: Comm
 ) -> None:
-    """Collective. The files are there once the painter has finished."""
-    site, fields = sites[0], result.fields
-    assert fields is not None
-    figures, line = _without_fields(result), views.section_line(site)
-    section = sample(fields, views.section_window(site, line), comm)
-    painter.order("section", folder, title, site, figures, line, section)
-    painter.order("plan", folder, title, site, figures, line, _under_floors(site, fields, line, comm))
-    if mitigated := [building.outline for building in site.buildings if building.suction_points]:
-        painter.order(
-            "suction", folder, title, site, figures, _under_floors(site, fields, line, comm, mitigated)
-        )
+    """Orders a section and a plan of each chemical, the suction and the history. Collective.
+
+    The files are there once the painter has finished.
+    """
+    endings = suffixes(site.vapor.name for site in sites)
+    for site, chemical in by_chemical(sites, result):
+        assert chemical.fields is not None
+        ending, figures, line = endings[site.vapor.name], _without_fields(chemical), cuts.section_line(site)
+        section = sample(chemical.fields, cuts.section_window(site, line), comm)
+        painter.order("section", folder / f"section{ending}.png", title, site, figures, line, section)
+        plan = _under_floors(site, chemical.fields, line, comm)
+        painter.order("plan", folder / f"plan{ending}.png", title, site, figures, line, plan)
+        mitigated = [building.outline for building in site.buildings if building.suction_points]
+        if mitigated and site is sites[0]:
+            suction = _under_floors(site, chemical.fields, line, comm, mitigated)
+            painter.order("suction", folder / "suction.png", title, site, figures, suction)
     if result.history is not None:
-        painter.order("history", folder, title, sites, figures)
+        painter.order("history", folder / "history.png", title, sites, _without_fields(result))
 
 
 def _without_fields(result: Result) -> Result:
@@ -45,14 +52,14 @@ def _without_fields(result: Result) -> Result:
 
 
 def _under_floors(
-    site: Site, fields: Fields, line: views.Line, comm: Comm, close_up: list[shapely.Polygon] | None = None
+    site: Site, fields: Fields, line: cuts.Line, comm: Comm, close_up: list[shapely.Polygon] | None = None
 ) -> Raster:
     """A plan that passes under each floor at that floor's own depth."""
-    general = views.plan_depth(site)
-    plan = sample(fields, views.plan_window(site, line, general, close_up), comm)
-    for depth in sorted({views.subslab_depth(site, building) for building in site.buildings} - {general}):
-        level = sample(fields, views.plan_window(site, line, depth, close_up), comm)
-        floors = [one.outline for one in site.buildings if views.subslab_depth(site, one) == depth]
+    general = cuts.plan_depth(site)
+    plan = sample(fields, cuts.plan_window(site, line, general, close_up), comm)
+    for depth in sorted({cuts.subslab_depth(site, building) for building in site.buildings} - {general}):
+        level = sample(fields, cuts.plan_window(site, line, depth, close_up), comm)
+        floors = [one.outline for one in site.buildings if cuts.subslab_depth(site, one) == depth]
         inside = shapely.contains_xy(shapely.union_all(floors), plan.window.u[None], plan.window.v[:, None])
         plan.concentration[inside], plan.pressure[inside] = (
             level.concentration[inside],

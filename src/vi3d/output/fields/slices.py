@@ -50,7 +50,7 @@ class Raster:
     velocity: Floats  # (v, u, 2): the parts along `across` and `up`
 
     def trimmed(self) -> Raster:
-        """Without the rows and columns that lie beyond the site's sides."""
+        """The raster without the rows and columns that lie beyond the site's sides."""
         rows, columns = (np.flatnonzero(np.isfinite(self.pressure).any(axis=axis)) for axis in (1, 0))
         if min(len(rows), len(columns)) < 2:
             return self
@@ -60,15 +60,15 @@ class Raster:
 
 
 def sample(fields: Fields, window: Window, comm: Comm) -> Raster:
-    """Collective. Only rank 0's raster is whole."""
+    """Samples the fields on a window. Collective; only rank 0's raster is whole."""
     from mpi4py import MPI
 
     with together(comm):
-        own = np.full((len(window.v), len(window.u), 4), -np.inf)
+        local = np.full((len(window.v), len(window.u), 4), -np.inf)
         for placement in fields.placements:
-            _paint(own, _cut(fields, placement, window))
-    whole = own.copy()
-    comm.Reduce(own, whole, op=MPI.MAX)
+            _paint(local, _cut(fields, placement, window))
+    whole = local.copy()
+    comm.Reduce(local, whole, op=MPI.MAX)
     whole[np.isinf(whole)] = np.nan
     return Raster(window, whole[..., 0], whole[..., 1], whole[..., 2:])
 
@@ -94,10 +94,10 @@ def _cut(fields: Fields, placement: Floats, window: Window) -> Floats:
     values = np.column_stack([column, row, fields.concentration, fields.pressure])
     corners = values[start] + share[..., None] * (values[end] - values[start])
     velocity = np.broadcast_to((fields.velocity[crossed] @ turn[:2].T)[:, None], (*cuts.shape, 2))
-    return _fans(np.concatenate([corners, velocity], axis=2), cuts)
+    return _triangulated(np.concatenate([corners, velocity], axis=2), cuts)
 
 
-def _fans(corners: Floats, real: NDArray[np.bool_]) -> Floats:
+def _triangulated(corners: Floats, real: NDArray[np.bool_]) -> Floats:
     """Splits convex polygons, given by their corners in any order, into triangles around their centres."""
     count = real.sum(axis=1)
     centres = (corners * real[..., None]).sum(axis=1) / count[:, None]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -51,16 +51,16 @@ class _Share:
         return copy * self.each_copy + self.before
 
 
-def write_vtu(path: Path, fields: Fields, comm: Comm) -> None:
-    """Collective. The file is whole only on return."""
-    own = np.array([len(fields.points), len(fields.cells)], dtype=np.int64)
-    through, total = np.empty_like(own), np.empty_like(own)
-    comm.Scan(own, through)  # type: ignore[attr-defined]  # all that we are given are intracommunicators
-    comm.Allreduce(own, total)
-    points, cells = (_Share(int(a), int(b)) for a, b in zip(through - own, total, strict=True))
+def write_vtu(path: Path, fields: Fields, comm: Comm, others: Mapping[str, NDArray] | None = None) -> None:
+    """Writes the fields, with the concentrations of `others` by chemical. Collective, and not atomic."""
+    local = np.array([len(fields.points), len(fields.cells)], dtype=np.int64)
+    through, total = np.empty_like(local), np.empty_like(local)
+    comm.Scan(local, through)  # type: ignore[attr-defined]  # all that we are given are intracommunicators
+    comm.Allreduce(local, total)
+    points, cells = (_Share(int(a), int(b)) for a, b in zip(through - local, total, strict=True))
     copies = len(fields.placements)
     with together(comm):
-        arrays = _arrays(fields, points, cells)
+        arrays = _arrays(fields, others or {}, points, cells)
     shares = [points if array.section.startswith("Point") else cells for array in arrays]
     rows = [array.width * np.dtype(array.dtype).itemsize for array in arrays]
     sizes = [copies * share.each_copy * row for share, row in zip(shares, rows, strict=True)]
@@ -77,14 +77,14 @@ def write_vtu(path: Path, fields: Fields, comm: Comm) -> None:
 
 
 def write_pvd(path: Path, steps: Iterable[tuple[float, str]]) -> None:
-    """A ParaView series, from times and the names of their files relative to `path`."""
+    """Writes a ParaView series, from times and the names of their files relative to `path`."""
     lines = [f'<DataSet timestep="{float(time)!r}" file="{escape(name)}"/>' for time, name in steps]
     opening = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>'
     with atomic_path(path) as scratch:
         scratch.write_text("\n".join([opening, *lines, "</Collection>\n</VTKFile>\n"]), encoding="utf-8")
 
 
-def _arrays(fields: Fields, points: _Share, cells: _Share) -> list[_Array]:
+def _arrays(fields: Fields, others: Mapping[str, NDArray], points: _Share, cells: _Share) -> list[_Array]:
     number, _, mirrored = _SHAPES[fields.shape]
     count, corners = len(fields.cells), len(mirrored)
     turns, shifts = fields.placements[:, :3, :3], fields.placements[:, :3, 3]
@@ -100,6 +100,7 @@ def _arrays(fields: Fields, points: _Share, cells: _Share) -> list[_Array]:
         return lambda copy: values
 
     at_points = {"concentration": fields.concentration, "pressure": fields.pressure}
+    at_points |= {f"concentration {chemical}": values for chemical, values in others.items()}
     return [
         *(_Array("PointData", name, "<f8", 1, fixed(values)) for name, values in at_points.items()),
         _Array("CellData", "velocity", "<f4", 3, lambda copy: fields.velocity @ turns[copy].T),
@@ -157,7 +158,7 @@ def _tag(array: _Array, offset: int) -> str:
 
 
 def _write_frame(path: Path, header: bytes, offsets: list[int], sizes: list[int]) -> None:
-    """All of the file but the values."""
+    """Writes all of the file but the values."""
     path.parent.mkdir(exist_ok=True)
     with path.open("wb") as file:
         file.write(header)

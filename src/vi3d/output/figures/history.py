@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from vi3d.output.figures import style
 from vi3d.output.result_file import by_chemical
 from vi3d.results import Result
+from vi3d.results.quantities import BUILDING, PROBE
 from vi3d.site import Site
-from vi3d.units.display import MICROGRAM, time_unit
+from vi3d.units.display import TYPESET, Quantity, time_unit
 
 __all__ = ["draw_history"]
 
@@ -20,37 +21,36 @@ type _Curves = dict[str, Sequence[float]]
 
 
 def draw_history(path: Path, title: str, sites: Sequence[Site], result: Result) -> None:
-    """Indoor air, and under it the soil gas at the probes."""
+    """Draws the indoor air, and under it the soil gas at the probes."""
     indoor: _Curves = {}
     probes: _Curves = {}
-    for site, own in by_chemical(sites, result):
-        assert own.history is not None
+    for site, chemical_result in by_chemical(sites, result):
+        assert chemical_result.history is not None
         chemical = f", {style.shortened(site.vapor.name, 14)}" if len(sites) > 1 else ""
-        for name, building in own.history.buildings.items():
+        for name, building in chemical_result.history.buildings.items():
             indoor[f"{name}{chemical}"] = building.indoor_concentration
-        probes |= {f"{name}{chemical}": values for name, values in own.history.probes.items()}
-        times = np.array(own.history.times)
-    panels = {name: curves for name, curves in (("Indoor air", indoor), ("Soil gas", probes)) if curves}
+        probes |= {f"{name}{chemical}": values for name, values in chemical_result.history.probes.items()}
+        times = np.array(chemical_result.history.times)
+    panels = [(BUILDING["indoor_concentration"], indoor), (PROBE["concentration"], probes)]
+    panels = [(quantity, curves) for quantity, curves in panels if curves]
     if not panels:
         return
     with style.figure(path, 8.6, 0.9 + 3.1 * len(panels)) as drawing:
-        for row, (name, curves) in enumerate(reversed(panels.items())):
-            _draw_panel(style.add_axes(drawing, 1.0, 0.6 + 3.1 * row, 5.4, 2.5), name, times, curves)
+        for row, (quantity, curves) in enumerate(reversed(panels)):
+            _draw_panel(style.add_axes(drawing, 1.0, 0.6 + 3.1 * row, 5.4, 2.5), quantity, times, curves)
         chemicals = ", ".join(site.vapor.name for site in sites)
         style.heading(drawing, title or "History", f"Concentration over time: {chemicals}.", left=1.0)
 
 
-def _draw_panel(axes: Axes, name: str, times: np.ndarray, curves: _Curves) -> None:
+def _draw_panel(axes: Axes, quantity: Quantity, times: np.ndarray, curves: _Curves) -> None:
     unit, length = time_unit(times[-1])
-    lines = [
-        axes.plot(times / length, np.array(values) / MICROGRAM, marker="." if len(times) <= 60 else "")[0]
-        for values in curves.values()
-    ]
+    shown = [TYPESET.convert(np.array(values), quantity) for values in curves.values()]
+    lines = [axes.plot(times / length, values, marker="." if len(times) <= 60 else "")[0] for values in shown]
     if len(times) > 2 and 0 < times[len(times) // 2] < times[-1] / 8 and times[0] > 0:  # crowded at the start
         axes.set_xscale("log")
     else:
         axes.set_xlim(left=0)
-    peaks = [peak / MICROGRAM for values in curves.values() if (peak := max(values)) > 0]
+    peaks = [peak for values in shown if (peak := max(values)) > 0]
     if peaks and max(peaks) > 100 * min(peaks):
         axes.set_yscale("log")
         axes.set_ylim(max(min(peaks) / 100, max(peaks) / 1e9), max(peaks) * 2)
@@ -58,7 +58,7 @@ def _draw_panel(axes: Axes, name: str, times: np.ndarray, curves: _Curves) -> No
         axes.set_ylim(bottom=0)
     style.plain_ticks(axes.xaxis)
     style.plain_ticks(axes.yaxis)
-    axes.set(xlabel=f"Time ({unit})", ylabel=f"{name} (µg/m³)")
+    axes.set(xlabel=f"Time ({unit})", ylabel=TYPESET.heading(quantity.named(quantity.label.capitalize())))
     axes.grid()
     names = [style.shortened(name) for name in curves]
     axes.legend(

@@ -16,11 +16,19 @@ from vi3d.output.fields.cuts import Line, plan_depth
 from vi3d.output.fields.slices import Raster, Window
 from vi3d.output.figures import style
 from vi3d.output.figures.section import subject
-from vi3d.output.figures.shading import SOURCE, Scale, concentration_scale, draw_key, shade, suction_scale
+from vi3d.output.figures.shading import (
+    SOURCE,
+    Scale,
+    concentration_scale,
+    draw_key,
+    shade,
+    shown_soil_gas,
+    suction_scale,
+)
 from vi3d.output.figures.style import FAINT, INK, TAG, WATER, Look, shortened
 from vi3d.results import Result
 from vi3d.site import Site
-from vi3d.units.display import MICROGRAM, typeset
+from vi3d.units.display import typeset
 
 __all__ = ["draw_features", "draw_plan", "draw_suction"]
 
@@ -41,15 +49,15 @@ _MARKS: dict[str, Look] = {
 
 def draw_plan(path: Path, title: str, site: Site, result: Result, line: Line, raster: Raster) -> None:
     raster = raster.trimmed()
-    floors = [
-        found.subslab_concentration for found in result.buildings.values() if found.subslab_concentration
-    ]
+    floors = [each.subslab_concentration for each in result.buildings.values() if each.subslab_concentration]
     highest = float(np.nan_to_num(raster.concentration).max())
     scale = concentration_scale(highest, min(floors, default=highest) / 3)
     depth = f"{round(plan_depth(site), 2):g} m deep"
     where = f"under each floor, and {depth} elsewhere" if len(site.buildings) > 1 else depth
-    with _sheet(path, title or "Plan", f"{subject(site, result)}, {where}.", raster.window, scale) as axes:
-        shade(axes, raster.window, raster.concentration / MICROGRAM, scale)
+    with _plan_axes(
+        path, title or "Plan", f"{subject(site, result)}, {where}.", raster.window, scale
+    ) as axes:
+        shade(axes, raster.window, shown_soil_gas(raster.concentration), scale)
         draw_features(axes, site, line)
         for building in site.buildings[:_MOST_LABELS]:
             factor = typeset(result.buildings[building.name].attenuation_factor)
@@ -57,14 +65,14 @@ def draw_plan(path: Path, title: str, site: Site, result: Result, line: Line, ra
 
 
 def draw_features(axes: Axes, site: Site, line: Line) -> None:
-    """Outlines, wells, probes and the trace of the section, with their legend."""
+    """Draws the outlines, wells, probes and the trace of the section, with their legend."""
     ends = np.array([line.at(distance) for distance in line.span])
     (trace,) = axes.plot(*ends.T, color=FAINT, linewidth=0.6, linestyle=(0, (9, 3, 1, 3)), label="section")
     _legend(axes, [*_draw_areas(axes, site), *_draw_marks(axes, site), trace])
 
 
 def draw_suction(path: Path, title: str, site: Site, result: Result, raster: Raster) -> None:
-    """Inside each building that has suction points, by how much the sub-slab lies below the indoor air."""
+    """Draws how far the sub-slab pressure lies below the indoor air, in each building that has fans."""
     window, mitigated = raster.window, [building for building in site.buildings if building.suction_points]
     x, y = np.meshgrid(window.u, window.v)
     suction, surplus = np.full(x.shape, np.nan), np.full(x.shape, np.nan)
@@ -74,7 +82,9 @@ def draw_suction(path: Path, title: str, site: Site, result: Result, raster: Ras
         surplus[inside] = suction[inside] - building.suction_target
     targets = sorted({building.suction_target for building in mitigated})
     scale = suction_scale(float(np.nan_to_num(suction).max()), targets[0])
-    with _sheet(path, title or "Suction", "Suction under the slab, with the fans on.", window, scale) as axes:
+    with _plan_axes(
+        path, title or "Suction", "Suction under the slab, with the fans on.", window, scale
+    ) as axes:
         shade(axes, window, suction, scale)
         handles = [*_draw_areas(axes, site), *_draw_marks(axes, site)]
         if (surplus < 0).any() and (surplus > 0).any():
@@ -83,14 +93,16 @@ def draw_suction(path: Path, title: str, site: Site, result: Result, raster: Ras
             handles.append(Line2D([], [], color="#d55e00", label=label))
         _legend(axes, handles)
         for building in mitigated:
-            if found := result.buildings[building.name].mitigation:
-                held = f"{found.slab_share_held:.0%} held at {typeset(building.suction_target)} Pa or more"
+            if mitigation := result.buildings[building.name].mitigation:
+                held = (
+                    f"{mitigation.slab_share_held:.0%} held at {typeset(building.suction_target)} Pa or more"
+                )
                 _label_above(axes, building.outline, f"{shortened(building.name)}: {held}")
 
 
 @contextmanager
-def _sheet(path: Path, title: str, subtitle: str, window: Window, scale: Scale) -> Iterator[Axes]:
-    """Axes to scale, with room for map coordinates, the key and a legend."""
+def _plan_axes(path: Path, title: str, subtitle: str, window: Window, scale: Scale) -> Iterator[Axes]:
+    """Yields axes to scale, with room for map coordinates, the key and a legend."""
     spans = np.array([np.ptp(window.u), np.ptp(window.v)])
     width, height = spans * min(6.6 / spans[0], 5.6 / spans[1])
     left = 0.75 if np.abs(window.v).max() < 1000 else 1.1

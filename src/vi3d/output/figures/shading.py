@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,9 +12,10 @@ from matplotlib.patches import Rectangle
 
 from vi3d.output.fields.slices import Floats, Window
 from vi3d.output.figures.style import FAINT, Look
-from vi3d.units.display import MICROGRAM, typeset
+from vi3d.results.quantities import PROBE
+from vi3d.units.display import TYPESET, typeset
 
-__all__ = ["SOURCE", "Scale", "concentration_scale", "draw_key", "shade", "suction_scale"]
+__all__ = ["SOURCE", "Scale", "concentration_scale", "draw_key", "shade", "shown_soil_gas", "suction_scale"]
 
 SOURCE = "#b0123c"
 _VAPOR = ("#fbf8ef", "#fbeec1", "#fad58b", "#f7ae62", "#ee8250", "#d85555", "#a93668", "#6b2470")
@@ -37,9 +39,14 @@ class Scale:
 
 
 def concentration_scale(highest: float, lowest: float) -> Scale:
-    """In µg/m³, from values in kg/m³. It spans three to twelve decades."""
-    levels = _levels(highest / MICROGRAM, lowest / MICROGRAM)
-    return Scale(levels, _VAPOR, "Soil-gas concentration (µg/m³)")
+    """A scale in the unit that is shown, from values in SI. It spans three to twelve decades."""
+    levels = _levels(shown_soil_gas(highest), shown_soil_gas(lowest))
+    return Scale(levels, _VAPOR, TYPESET.heading(PROBE["concentration"].named("Soil-gas concentration")))
+
+
+def shown_soil_gas(concentration: Any) -> Any:
+    """Converts a number or an array from SI to the unit of a concentration scale."""
+    return TYPESET.convert(concentration, PROBE["concentration"])
 
 
 def suction_scale(highest: float, target: float) -> Scale:
@@ -47,7 +54,7 @@ def suction_scale(highest: float, target: float) -> Scale:
 
 
 def shade(axes: Axes, window: Window, values: Floats, scale: Scale) -> None:
-    """`values` are in the scale's unit."""
+    """Draws filled contours of values that are in the scale's unit."""
     if not np.isfinite(values).any():
         return
     field, levels = scale.logarithm(values), np.log10(scale.levels)
@@ -66,10 +73,10 @@ def shade(axes: Axes, window: Window, values: Floats, scale: Scale) -> None:
 
 
 def draw_key(drawing: Figure, scale: Scale, left: float, bottom: float, height: float) -> None:
-    """An upright colour bar at a place in inches, 0.95 wide with its words. Quicker than matplotlib's own."""
+    """Draws an upright colour bar at a place in inches, 0.95 wide. It is quicker than matplotlib's own."""
     inches, step = drawing.dpi_scale_trans, height / len(scale.levels)
-    every = scale.levels[np.isclose(np.log10(scale.levels), np.log10(scale.levels).round())]
-    labelled = scale.levels if step > 0.19 else every
+    decades = scale.levels[np.isclose(np.log10(scale.levels), np.log10(scale.levels).round())]
+    labelled = scale.levels if step > 0.19 else decades
     for index, (level, colour) in enumerate(zip(scale.levels, scale.colours, strict=True)):
         band = Rectangle((left, bottom + index * step), 0.15, step, transform=inches)
         band.set(facecolor=colour, edgecolor="white", linewidth=0.5)
