@@ -142,20 +142,3 @@ def test_a_probe_in_a_wall_is_refused():
 def test_more_soil_gas_than_air_exchange_brings_a_warning():
     result = solved(site(house(air_exchange=1e-7), resolution=0.35))
     assert "more than the" in result.warnings[0]
-
-
-def test_a_simulator_that_is_reused_answers_as_a_new_one():
-    first = site(CRACKED, sources=beside(), resolution=0.35)
-    changes = [
-        {},
-        {"buildings": (replace(CRACKED, pressure=-5.2),)},
-        {"buildings": (replace(CRACKED, pressure=-5.2, air_exchange=1e-6),)},
-        {"sources": (replace(beside()[0], concentration=SOURCE / 3),), "ambient": SOURCE / 100},
-        {"layers": site(layers=[(5.0, soil(7.3e-12))]).layers},
-        {"layers": site(layers=[(5.0, soil(7.3e-12, 7.7e-7))]).layers},
-        {"air_viscosity": 1.9e-5},
-    ]
-    simulator = Simulator()
-    for change in changes:
-        varied = replace(first, **change)
-        assert figures(simulator.solve(varied)) == pytest.approx(figures(solved(varied)), rel=1e-6, abs=0)

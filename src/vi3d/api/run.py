@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +17,14 @@ from vi3d.output.result_tables import TABLES
 from vi3d.output.risk import RISK_TABLE
 from vi3d.output.run import write_run, write_step
 from vi3d.output.versions import versions
-from vi3d.results import Fields, Result
+from vi3d.results import Result
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
 __all__ = ["run"]
+
+_CHECKPOINT = "checkpoint"  # with which the name of each chemical's checkpoint begins
 
 
 def run(
@@ -60,30 +63,27 @@ def run(
             )
         )
         painter = stack.enter_context(Painter(comm)) if pictures else None
-        with _transient_files(stage, comm, series=fields) as options:
-            wanted = fields or pictures or cutaway
-            case, result = _solve(case, tolerance, comm, report, fields=wanted, **options)
+        options = {
+            "fields": fields or pictures or cutaway,
+            "on_output": partial(write_step, stage, case, comm) if fields else None,
+            "checkpoint": stage / _CHECKPOINT,
+        }
+        case, result = _solve(case, tolerance, comm, report, **options)
+        parallel.on_root(comm, lambda: _remove_checkpoints(stage))
         report("Writing the results")
         result = write_run(stage, case, result, comm, painter=painter, fields=fields, cutaway=cutaway)
     return replace(result, warnings=(*result.warnings, *comm.bcast(notes)))
 
 
-@contextmanager
-def _transient_files(stage: Path, comm: Comm, series: bool) -> Iterator[dict[str, Any]]:
-    """Options with which a transient solve leaves its series in the stage, and a checkpoint until it ends."""
-
-    def on_output(index: int, time: float, fields: Fields) -> None:
-        write_step(stage, index, fields, comm)
-
-    checkpoint = stage / "checkpoint"
-    yield {"on_output": on_output if series else None, "checkpoint": checkpoint}
-    parallel.on_root(comm, lambda: checkpoint.unlink(missing_ok=True))
+def _remove_checkpoints(stage: Path) -> None:
+    for path in stage.glob(f"{_CHECKPOINT}*"):
+        path.unlink()
 
 
 def _solve(
     case: Case, tolerance: float | None, comm: Comm, report: Callable[[str], None], **options: Any
 ) -> tuple[Case, Result]:
-    """Also returns the case as it was solved, with the resolution that met the tolerance."""
+    """Returns the case as it was solved, with the resolution that met the tolerance, and its result."""
     if tolerance is None:
         return case, _solve_once(case, comm, report, **options)
     from vi3d.studies.convergence.study import refine

@@ -1,4 +1,4 @@
-"""The mesh of a site as a plan and a list of levels, from which each rank raises its inside cells."""
+"""The mesh of a site as a plan and a list of levels, from which each rank raises its own cells."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -36,7 +36,7 @@ class MeshSpec:
 
     @cached_property
     def shape(self) -> Shape:
-        """The cells are boxes, unless an outline is oblique or so many are scattered that prisms are fewer."""
+        """The cells are boxes, unless an outline is oblique or scattered outlines need too many."""
         outlines = self.sizing.outlines
         if not all(along_axes(outline.polygon) for outline in outlines):
             return "prism"

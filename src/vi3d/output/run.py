@@ -11,7 +11,8 @@ from vi3d.output.fields.cutaway import write_cutaway
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.pictures import order_pictures
 from vi3d.output.fields.vtu import write_pvd, write_vtu
-from vi3d.output.result_file import FORMAT, write_json, write_result
+from vi3d.output.names import suffixes
+from vi3d.output.result_file import FORMAT, by_chemical, write_json, write_result
 from vi3d.output.result_tables import write_tables
 from vi3d.output.risk import write_risk_table
 from vi3d.parallel import on_root
@@ -36,14 +37,18 @@ def write_run(
     fields: bool = True,
     cutaway: bool = False,
 ) -> Result:
-    """Collective. Returns the result as it was stored, with a warning for each picture that failed."""
+    """Writes a run's files. Collective. Returns the result with a warning for each picture that failed."""
     warnings = []
     if painter:
         order_pictures(painter, folder, case.title, case.sites, result, comm)
     if fields and result.fields is not None:
-        write_vtu(folder / "fields.vtu", result.fields, comm)
-    if cutaway:
-        warnings += write_cutaway(folder / "cutaway.png", case.title, case.site, result, comm)
+        others = {
+            name: each.fields.concentration for name, each in result.other_chemicals.items() if each.fields
+        }
+        write_vtu(folder / "fields.vtu", result.fields, comm, others)
+    for site, chemical in by_chemical(case.sites, result) if cutaway else ():
+        path = folder / f"cutaway{_suffixes(case)[site.vapor.name]}.png"
+        warnings += write_cutaway(path, case.title, site, chemical, comm)
     if painter:
         warnings += on_root(comm, painter.finish)
     result = replace(result, warnings=(*result.warnings, *warnings))
@@ -51,9 +56,9 @@ def write_run(
     return result
 
 
-def write_step(folder: Path, index: int, fields: Fields, comm: Comm) -> None:
-    """Collective. The fields at one output time of a transient run."""
-    write_vtu(folder / _step_name(index), fields, comm)
+def write_step(folder: Path, case: Case, comm: Comm, index: int, chemical: str, fields: Fields) -> None:
+    """Writes one chemical's fields at one output time of a transient run. Collective."""
+    write_vtu(folder / _step_name(_suffixes(case)[chemical], index), fields, comm)
 
 
 def write_case(folder: Path, case: Case) -> None:
@@ -83,13 +88,18 @@ def _write_text(folder: Path, case: Case, result: Result) -> None:
     write_case(folder, case)
     write_tables(folder, case.sites, result)
     times = case.site.timeline.output_times if case.site.timeline else ()
-    steps = [(time, _step_name(index)) for index, time in enumerate(times)]
-    if steps := [(time, name) for time, name in steps if (folder / name).exists()]:
-        write_pvd(folder / "series.pvd", steps)
+    for ending in _suffixes(case).values():
+        steps = [(time, _step_name(ending, index)) for index, time in enumerate(times)]
+        if steps := [(time, name) for time, name in steps if (folder / name).exists()]:
+            write_pvd(folder / f"series{ending}.pvd", steps)
     risk = assess_result(case, result)
     write_risk_table(folder, {"3d": risk})
     write_result(folder / "result.json", case.title, case.sites, result, risk)
 
 
-def _step_name(index: int) -> str:
-    return f"series/fields-{index:04d}.vtu"
+def _suffixes(case: Case) -> dict[str, str]:
+    return suffixes(site.vapor.name for site in case.sites)
+
+
+def _step_name(ending: str, index: int) -> str:
+    return f"series{ending}/fields-{index:04d}.vtu"

@@ -53,7 +53,7 @@ class CrawlSpace:
 
 @dataclass(frozen=True)
 class Building:
-    """A building. From the top down lie its air, slab and membrane, and from `floor_depth` gravel and soil."""
+    """From the top down, a building has air, slab and membrane, and from `floor_depth` gravel and soil."""
 
     name: str
     footprint: Polygon  # the inside of the wall

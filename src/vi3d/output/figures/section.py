@@ -172,7 +172,8 @@ def _draw_sources(section: _SectionAxes, site: Site) -> None:
         if not stretches:
             continue
         lead = "up to " if source.plume else "at first " if source.finite or source.decline else ""
-        text = f"{shortened(source.name)}: {lead}{TYPESET.amount(source.concentration, SITE['source_concentration'])}"
+        strength = TYPESET.amount(source.concentration, SITE["source_concentration"])
+        text = f"{shortened(source.name)}: {lead}{strength}"
         middle = sum(max(stretches, key=_length)) / 2
         if top is None or bottom is None:
             section.label(middle, -site.depth - 0.19 * section.up, text, color=SOURCE)

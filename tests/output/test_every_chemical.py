@@ -1,0 +1,73 @@
+"""Fields, pictures and checkpoints cover every chemical of a case."""
+
+import signal
+import sys
+import time
+
+import pytest
+import pyvista
+from cli.small_case import write_small
+from commands import finish, start, vi3d
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vi3d import load_result
+from vi3d.output.names import suffixes
+
+TRANSIENT = ["--set", "time.duration=200 d", "--set", "time.outputs=8", "--resolution", 0.2, "--no-pictures"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_each_chemical_has_its_field_and_its_pictures(tmp_path, ranks):
+    vi3d("run", write_small(tmp_path), "--out", tmp_path / "out", ranks=ranks)
+    pictures = {path.name: path.read_bytes() for path in (tmp_path / "out").glob("*.png")}
+    assert sorted(pictures) == [
+        "plan-tetrachloroethylene.png",
+        "plan.png",
+        "section-tetrachloroethylene.png",
+        "section.png",
+    ]
+    assert len(set(pictures.values())) == 4
+    grid, result = pyvista.read(tmp_path / "out/fields.vtu"), load_result(tmp_path / "out")
+    for array, chemical in (
+        ("concentration", result),
+        ("concentration tetrachloroethylene", result.other_chemicals["tetrachloroethylene"]),
+    ):
+        assert (grid[array].min(), grid[array].max()) == pytest.approx(chemical.concentration_range, abs=0)
+
+
+def test_a_run_that_is_killed_in_its_second_chemical_goes_on_from_there(tmp_path):
+    case, whole, out = write_small(tmp_path), tmp_path / "whole", tmp_path / "out"
+    vi3d("run", case, "--out", whole, *TRANSIENT, "--no-fields")
+    process = start([sys.executable, "-m", "vi3d", "run", case, "--out", out, *TRANSIENT])
+    while not (out / "vi3d-unfinished/checkpoint-2").exists():
+        assert process.poll() is None
+        time.sleep(0.005)
+    process.kill()
+    finish(process, code=-signal.SIGKILL)
+    first_steps = ("series/fields-0000.vtu", "series-tetrachloroethylene/fields-0000.vtu")
+    written = [(out / "vi3d-unfinished" / name).stat().st_mtime_ns for name in first_steps]
+
+    vi3d("run", case, "--out", out, *TRANSIENT)
+    assert [(out / name).stat().st_mtime_ns for name in first_steps] == written
+    assert not list(out.rglob("*checkpoint*"))
+    resumed, expected = (
+        load_result(folder).other_chemicals["tetrachloroethylene"].history for folder in (out, whole)
+    )
+    assert resumed.buildings["house"].exposure == pytest.approx(
+        expected.buildings["house"].exposure, rel=1e-4, abs=0
+    )
+    series = pyvista.get_reader(out / "series-tetrachloroethylene.pvd")
+    series.set_active_time_point(len(resumed.times) - 1)
+    assert series.read()[0]["concentration"] == pytest.approx(
+        pyvista.read(out / "fields.vtu")["concentration tetrachloroethylene"], abs=0
+    )
+
+
+@given(
+    st.lists(st.text(max_size=60) | st.sampled_from(["1,1-DCE", "1-1 dce", "../x", "1-1-dce-3"]), unique=True)
+)
+def test_any_names_give_distinct_and_harmless_file_names(names):
+    endings = list(suffixes(names).values())
+    assert len(set(endings)) == len(names)
+    assert set("".join(endings)) <= set("abcdefghijklmnopqrstuvwxyz0123456789-")
