@@ -1,7 +1,9 @@
 import math
+from dataclasses import make_dataclass
 
 import pytest
 
+from vi3d.case.build import materials
 from vi3d.properties.chemicals import find_chemical
 from vi3d.properties.soils import find_soil
 
@@ -159,3 +161,15 @@ def test_one_value_for_several_chemicals_is_refused(problems):
     by_name = {"layers[1].diffusivity": {"PCE": 7e-7, "TCE": 8e-7}, "sources[1].soil_gas": {"PCE": "1 ppmv"}}
     (problem,) = problems(several | by_name)
     assert "no value for trichloroethylene" in problem
+
+
+@pytest.mark.parametrize("model", ["layer", "van-genuchten"])
+def test_a_new_coefficient_of_a_material_reaches_the_fringe_at_its_water_content(house, monkeypatch, model):
+    richer = make_dataclass("Richer", [("rate", float, 0.0)], bases=(materials.Material,), frozen=True)
+    monkeypatch.setattr(
+        materials, "Material", lambda **values: richer(**values, rate=3 * values["water_content"])
+    )
+    case = house.with_values({"layers": [{"soil": "loam", "thickness": 8}], "fringe": model})
+    dry, *fringe = (layer.material for layer in case.site.layers)
+    assert fringe
+    assert all(wet.rate == 3 * wet.water_content > dry.rate for wet in fringe)

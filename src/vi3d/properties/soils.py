@@ -9,7 +9,7 @@ from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
 from vi3d.properties.transport import opening_permeability, relative_air_permeability
 
-__all__ = ["SLABS", "SOILS", "Slab", "Soil", "find_slab", "find_soil"]
+__all__ = ["SLABS", "SOILS", "Slab", "Soil", "find_slab", "find_soil", "permeability_from_conductivity"]
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,11 @@ _SOIL_ORIGINS = {
 }
 
 
+def permeability_from_conductivity(conductivity: float) -> float:
+    """The intrinsic permeability of a soil, from its saturated conductivity to water at 10 °C."""
+    return conductivity * (_WATER_VISCOSITY / _WATER_WEIGHT)
+
+
 def _soil(name: str) -> Soil:
     residual, porosity, log_alpha, log_n, log_conductivity, sand, silt = _CLASSES[name]
     alpha, n, conductivity = 100 * 10**log_alpha, 10**log_n, 10**log_conductivity / 100 / DAY
@@ -102,7 +107,7 @@ def _soil(name: str) -> Soil:
         residual_water_content=residual,
         bulk_density=round(_GRAIN_DENSITY * (1 - porosity), -1),
         organic_carbon=0.002,
-        intrinsic_permeability=float(f"{conductivity * _WATER_VISCOSITY / _WATER_WEIGHT:.3g}"),
+        intrinsic_permeability=float(f"{permeability_from_conductivity(conductivity):.3g}"),
         van_genuchten_n=round(n, 3),
         fringe_height=round(2 * _SURFACE_TENSION / (_WATER_WEIGHT * 0.2 * grain_size), 2),
         fringe_water_content=round(retained(1 / alpha), 3),

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.materials import UNKNOWN, Medium, air_share, phases_of
+from vi3d.case.build.materials import UNKNOWN, Medium, air_share
 from vi3d.case.notes import require_known
 from vi3d.case.reading.keys import item_keys
 from vi3d.errors import InputError
@@ -136,7 +136,6 @@ def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Con
 
 def _wetted(dry: Material, part: FringeLayer, medium: Medium, context: Context) -> Material:
     chemical, given, soil = context.species.chemical, context.settings.fringe, medium.soil()
-    phases = phases_of(dry) | {"water_content": part.water_content}
     residual = soil.residual_water_content if soil else 0.0
     n = given.van_genuchten_n or (soil.van_genuchten_n if soil else _USUAL_N)
     wet, before = (
@@ -147,12 +146,10 @@ def _wetted(dry: Material, part: FringeLayer, medium: Medium, context: Context) 
     )
     if diffusivity <= 0:
         raise InputError("nothing can diffuse through it, since it is saturated and water_diffusivity is 0.")
-    capacity = medium.capacity(phases) if medium.given.capacity is None else dry.capacity
-    return Material(
+    return medium.variant(
+        water_content=part.water_content,
         permeability=given.permeability or dry.permeability * wet / before,
         vertical_permeability=given.permeability or dry.vertical_permeability * wet / before,
+        hydraulic_conductivity=None,
         diffusivity=diffusivity,
-        capacity=capacity,
-        decay=medium.decay(phases, capacity),
-        **phases,
     )

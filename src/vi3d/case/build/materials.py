@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,13 +11,12 @@ from vi3d.case.notes import Notes
 from vi3d.case.schema import common
 from vi3d.errors import InputError, located
 from vi3d.properties import partitioning, transport
-from vi3d.properties.soils import Soil, find_soil
+from vi3d.properties.soils import Soil, find_soil, permeability_from_conductivity
 from vi3d.site import Material
 
 LEAST_AIR_SHARE = 1e-6  # of the dry permeability, which keeps the flow defined in a saturated soil
 UNKNOWN = Material(math.nan, math.nan, math.nan, math.nan)  # stands in for a material that was refused
 
-_PERMEABILITY_PER_CONDUCTIVITY = 1.307e-3 / (999.7 * 9.80665)  # water at 10 °C
 _PHASES = {"porosity": "", "water_content": "", "bulk_density": "kg/m^3", "organic_carbon": ""}
 _PHASE_RATES = ("gas_decay", "water_decay", "water_half_life", "sorbed_decay")
 _RATES = ("decay", "total_decay", "half_life", *_PHASE_RATES)
@@ -43,6 +42,14 @@ class Medium:
             return self._material(typical or {})
         return UNKNOWN
 
+    def variant(self, **values: float | None) -> Material:
+        """The material as it would be if its table had these values. Nothing is noted of it.
+
+        The capillary fringe is built in this way, so that every coefficient follows its water content.
+        """
+        changed = self.given.model_copy(update=values)
+        return replace(self, given=changed, notes=Notes(self.notes.folder))._material({})
+
     def _material(self, typical: Typical) -> Material:
         soil = self.soil()
         if soil:
@@ -57,7 +64,7 @@ class Medium:
         capacity = self._own("capacity")
         if capacity is None:
             origin = typical["capacity"][1] if "capacity" in typical else "from the phases"
-            capacity = self.capacity(phases) or typical.get("capacity", (None,))[0]
+            capacity = self._capacity(phases) or typical.get("capacity", (None,))[0]
             self.notes.fill(
                 self.species.key(f"{self.key}.capacity"), None, capacity, "", f"computed: {origin}"
             )
@@ -78,12 +85,12 @@ class Medium:
         with located("soil"):
             return soil_named(self.given.soil)
 
-    def capacity(self, phases: Mapping[str, Any]) -> float | None:
+    def _capacity(self, phases: Mapping[str, Any]) -> float | None:
         """R from the phases; None if something that it depends on is unknown."""
         arguments = self._partition(phases)
         return None if arguments is None else float(partitioning.capacity(*arguments))
 
-    def decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
+    def _decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
         """λ from whichever rates were given."""
         rates = {name: rate for name in _RATES if (rate := self._own(name, shared=True)) is not None}
         if not rates:
@@ -109,7 +116,7 @@ class Medium:
         )
 
     def _recorded_decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
-        decay = self.decay(phases, capacity)
+        decay = self._decay(phases, capacity)
         if decay and self.given.decay is None:
             self.notes.record(
                 self.species.key(f"{self.key}.decay"), decay, "1/s", "computed: λ from the phases"
@@ -131,7 +138,7 @@ class Medium:
                 raise InputError("give permeability or hydraulic_conductivity, not both.")
             return self.given.permeability
         if conductivity is not None:
-            dry, origin = conductivity * _PERMEABILITY_PER_CONDUCTIVITY, "from hydraulic_conductivity"
+            dry, origin = permeability_from_conductivity(conductivity), "from hydraulic_conductivity"
         elif soil:
             dry, origin = soil.intrinsic_permeability, f"{soil.name}: {soil.origins['permeability']}"
         elif "permeability" in typical:
@@ -201,10 +208,6 @@ def air_share(porosity: float, water_content: float, residual: float, van_genuch
     residual = min(residual, porosity / 2)  # a given porosity may lie below the class's residual water
     share = transport.relative_air_permeability(porosity, water_content, residual, van_genuchten_n)
     return max(float(share), LEAST_AIR_SHARE)
-
-
-def phases_of(material: Material) -> dict[str, Any]:
-    return {name: getattr(material, name) for name in _PHASES}
 
 
 def describes_material(given: common.Material) -> bool:
