@@ -97,3 +97,8 @@ def test_a_fault_that_footprints_share_lies_at_their_entry_whatever_their_names(
     files = {"map.geojson": json.dumps({"type": "FeatureCollection", "features": features})}
     house = {"footprints": "map.geojson", "air_exchange": 0.5}
     assert [problem.key for problem in refused(site_case, tmp_path, files, house)] == [f"{H}.air_exchange"]
+
+
+def test_a_number_in_place_of_a_file_s_name_is_not_passed_over(tmp_path):
+    assert refused(site_case, tmp_path, samples=2024)[0].key == "samples"
+    assert refused(site_case, tmp_path, sources=[{"wells": {"file": 2024}}])[0].key == "sources[1].wells.file"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from vi3d.case.provenance import Provenance
-from vi3d.case.reading.keys import item_keys, join
+from vi3d.case.reading.keys import by_key, join
 from vi3d.case.resolution import Resolution
 from vi3d.case.schema import Settings
 from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
@@ -57,7 +57,7 @@ def _tables(
     key: Key, table: type[SchemaTable], data: Any, place: str, header: str, resolution: Resolution
 ) -> Iterator[str]:
     if key.container == "list":
-        for item, item_key in zip(data, item_keys(place, data), strict=True):
+        for item_key, item in by_key(place, data).items():
             yield f"\n[[{header}]]"
             yield from _table(table, item, item_key, header, resolution)
     elif key.container == "mapping":

@@ -31,14 +31,22 @@ def counted(count: int, item: str) -> str:
     return f"{count:,} {item}{'s' * (count != 1)}"
 
 
+def listed(texts: Sequence[str], most: int) -> str:
+    """The first few texts as a list in a message, with the count of the others."""
+    return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+
+
 def quoted(texts: Iterable[str], most: int = 12) -> str:
-    """Users' texts for a message, each once."""
-    texts = list(dict.fromkeys(texts))
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(f'"{text[:60]}"' for text in texts[:most]) + more
+    """Texts from a user's file as a list in a message, each once and in quotation marks."""
+    return listed([f'"{text[:60]}"' for text in dict.fromkeys(texts)], most)
 
 
-def row_list(numbers: Sequence[int]) -> str:
-    numbers = list(dict.fromkeys(numbers))
-    more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
+def row_list(numbers: Iterable[int]) -> str:
+    """The numbers of rows for a message, such as "rows 3, 7"."""
+    rows = [str(number) for number in dict.fromkeys(numbers)]
+    return f"row{'s' * (len(rows) > 1)} {listed(rows, 8)}"
+
+
+def with_file_name(name: str, warnings: Iterable[str]) -> tuple[str, ...]:
+    """The warnings, each once and with the name of their file before it."""
+    return tuple(f"{name}: {warning}" for warning in dict.fromkeys(warnings))

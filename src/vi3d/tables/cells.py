@@ -36,6 +36,13 @@ class Row(NamedTuple):
     cells: tuple[Cell, ...]
     column: str = ""  # where in the file the result stands, if the table has a column for each well
 
+    def cell(self, position: int) -> Cell:
+        """The cell at a position, which is empty beyond the end of the row."""
+        return self.cells[position] if position < len(self.cells) else ""
+
+    def text(self, position: int) -> str:
+        return cell_text(self.cell(position))
+
 
 def cell_of(value: object) -> Cell:
     """A value from a file as a cell, with its text tidied."""

@@ -12,7 +12,7 @@ from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
 from vi3d.properties.names import plain
 from vi3d.tables.account import Account
-from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.cells import Row
 from vi3d.tables.files.sheets import read_sheets
 from vi3d.tables.grid import find_headings, has_roles, named_sheets, no_headings, table_under
 from vi3d.tables.headings import Column
@@ -121,9 +121,7 @@ def _entries(table: Table) -> Iterator[_Entry]:
     properties = property_columns(table)
     tabulated = {each.key for each in properties} | ({"mutagen"} if columns["mutagen"] else set())
     for row in table.rows:
-        text = {
-            role: "" if is_blank(cell := table.text(row, each)) else cell for role, each in columns.items()
-        }
+        text = {role: table.stated(row, column) for role, column in columns.items()}
         if not (name := text["name"].lstrip("~") or text["CAS number"]):
             table.left_out["no name"] += 1
             continue
@@ -150,13 +148,13 @@ def _read_values(entry: _Entry, row: Row, properties: list[PropertyColumn]) -> d
     """Gives an entry its values in SI, and returns their sources. Of two columns for one, the first holds."""
     table, sources = entry.table, {}
     for key, column, factor, offset, source in properties:
-        if is_blank(text := table.text(row, column)):
+        if not (text := table.stated(row, column)):
             continue
         try:
             keyed = re.fullmatch(r"(\S+) [A-Z]{1,2}", text)  # a value with the letter of its source
             value = table.number(row, column, keyed[1] if keyed else None) * factor + offset
             if value < 0 or (value == 0 and key not in ("organic_carbon_partition", "water_diffusivity")):
-                raise InputError(f"{table.text(row, column)} is not a possible value.")
+                raise InputError(f"{text} is not a possible value.")
         except InputError as error:
             entry.doubts.append(f'column "{column.heading}": {error} It is left out.')
             continue

@@ -46,8 +46,15 @@ def read_table(file: TableFile, section: str, required: Sequence[str], wanted: s
     The roles are those of a section of headings.toml. One may be a choice, as in "date|time".
     """
     sheets = named_sheets(file, read_sheets(file.path))
-    headings = only_one(file, find_headings(file, sheets, section, has_roles(*required)))
-    if headings is None:
+    candidates = find_headings(file, sheets, section, has_roles(*required))
+    return only_table(file, sheets, candidates, section, wanted)
+
+
+def only_table(
+    file: TableFile, sheets: Sequence[Sheet], candidates: Sequence[Headings], section: str, wanted: str
+) -> Table:
+    """The table under the one row of headings that was found in the sheets. None or several are an error."""
+    if (headings := only_one(file, candidates)) is None:
         raise no_headings(file, sheets, section, wanted)
     table = table_under(file, headings)
     check_options(file, [table])
@@ -126,12 +133,9 @@ def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: 
             return sheet.failure
     rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if _may_be_headings(row))
     nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
-    message = f"{file.path}: found no row of headings with {wanted}."
     others = (each for each in nearest if not (each.role or is_concentration_unit(each.unit)))
-    if unknown := [each.heading for each in others if each.heading]:
-        mend = file.advice("columns", {unknown[0]: "WHAT IT IS"})
-        message += f" These headings are not understood: {quoted(unknown)}. Explain them, as with {mend}."
-    return InputError(message)
+    hint = file.explain_headings([each.heading for each in others if each.heading])
+    return InputError(f"{file.path}: found no row of headings with {wanted}.{hint}")
 
 
 def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Column]:

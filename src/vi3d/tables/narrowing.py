@@ -17,7 +17,7 @@ def narrowed(table: Table) -> Table:
     """The table after the case's `where` and `read_as`."""
     file = table.file
     if not table.rows:
-        raise InputError(f"{table.origin}: there are no rows under the headings.")
+        raise table.error("there are no rows under the headings.")
     table.heeded |= {
         ("columns", key) for key, _ in file.columns for each in table.columns if is_key_of(key, each)
     }
@@ -61,8 +61,8 @@ def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
     wanted = {value.strip().casefold() for value in values}
     kept = [row for row in table.rows if table.text(row, column).casefold() in wanted]
     if not kept:
-        raise InputError(
-            f"{table.origin}: no row has {quoted(values)} in {table.label(column)}, "
+        raise table.error(
+            f"no row has {quoted(values)} in {table.label(column)}, "
             f"which holds {quoted(table.texts(column))}."
         )
     table.left_out[f'"{column.heading}" is not {quoted(values)}'] = len(table.rows) - len(kept)

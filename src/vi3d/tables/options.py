@@ -1,9 +1,11 @@
 """What a case says about one of its tables, and how a message tells the user to say it."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from vi3d.tables.account import quoted
 
 type Converter = Callable[[str, str], float]  # a quantity such as "1 ft" and its kind, to its value in SI
 type Pairs[T] = tuple[tuple[str, T], ...]  # a table of the case, in a form that can be hashed
@@ -23,6 +25,13 @@ class TableFile:
     crs: str | None = None
     coordinate_unit: str | None = None
     in_case: bool = True  # false for a file that a flag or a script names, about which no case can say more
+
+    def explain_headings(self, headings: Sequence[str]) -> str:
+        """Two sentences to add to a message, on headings that are not understood; empty if there are none."""
+        if not headings:
+            return ""
+        mend = self.advice("columns", {headings[0]: "WHAT IT IS"})
+        return f" These headings are not understood: {quoted(headings)}. Explain them, as with {mend}."
 
     def advice(self, key: str, value: str | dict[str, str]) -> str:
         """The words that a user adds to the case: `sheet = "A" beside file = "a.xlsx"`."""

@@ -60,7 +60,7 @@ class PlaceReader:
         depths = []
         for column in self._depth_columns:
             with self.table.at(row, column):
-                if not is_blank(self.table.text(row, column)):
+                if self.table.stated(row, column):
                     depths += self._depths(row, column)
         return sum(depths) / len(depths) if depths else None
 
@@ -107,7 +107,7 @@ class PlaceReader:
         }
 
     def _position(self, row: Row, pair: tuple[Column, Column]) -> Position | None:
-        if all(is_blank(self.table.text(row, column)) for column in pair):
+        if not any(self.table.stated(row, column) for column in pair):
             return None
         in_degrees = pair is self.degrees or self._grid_in_degrees
         values = []

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from vi3d.site import Plume
-from vi3d.tables.wells import Well
+from vi3d.tables.laboratory.sample import Sample
 
 type Floats = NDArray[np.float64]
 
@@ -19,7 +19,7 @@ _SLIVER_ANGLE = np.radians(160)
 _BLEND = 0.1  # edges this much farther than the nearest no longer count
 
 
-def build_plume(wells: Sequence[Well], henry: float, fade: float | None = None) -> Plume:
+def build_plume(wells: Sequence[Sample], henry: float, fade: float | None = None) -> Plume:
     """The gas concentration over the water table: continuous, and exact at the wells.
 
     Its logarithm is linear in each Delaunay triangle of wells. Outside them it is that of the nearest part

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from vi3d.errors import InputError
-from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.cells import Row
 from vi3d.tables.grid import read_table
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.maps.projection import SiteMap
@@ -43,7 +42,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
         positions, depth = places.positions(row), places.depth(row)
         concentration, detected = _measured(row, results) if results else (None, True)
         gauge = None
-        if pressure and not is_blank(table.text(row, pressure)):
+        if pressure and table.stated(row, pressure):
             with table.at(row, pressure):
                 gauge = table.number(row, pressure) * table.unit_factor(pressure, "pressure", to_si=to_si)
         if positions and depth is not None:
@@ -52,7 +51,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
                 Point(label, *SiteMap().locate(positions, []), depth, concentration, gauge, detected)
             )
         elif not table.problems:
-            raise InputError(f"{table.origin}: row {row.number} lacks x, y or the depth.")
+            raise table.error(f"row {row.number} lacks x, y or the depth.")
     table.check()
     return tuple(points)
 

@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import is_blank
@@ -79,8 +78,8 @@ def property_columns(table: Table) -> list[PropertyColumn]:
         kind, units, _ = PROPERTIES[key]
         known = _units_of(key) | ({"": "g/mol"} if key == "molar_mass" else {})
         if unit not in known:
-            raise InputError(
-                f'{table.origin}: column "{column.heading}" has no known unit. Give one of '
+            raise table.error(
+                f'column "{column.heading}" has no known unit. Give one of '
                 f"{', '.join(units)}, as with {table.advice(column, f'{key} ({units[0]})')}, or "
                 'write "ignore" there.'
             )
@@ -129,8 +128,8 @@ def _check_temperature(table: Table) -> None:
         if others := [
             text for text in table.texts(column) if not re.fullmatch(r"(25|77|298)([.,]\d*)?", text)
         ]:
-            raise InputError(
-                f"{table.origin}: {table.label(column)} holds {quoted(others, 3)}, but the table must be "
+            raise table.error(
+                f"{table.label(column)} holds {quoted(others, 3)}, but the table must be "
                 "for 25 °C. Give values for the site's temperature in [chemical], or write "
                 f"{table.advice(column, 'ignore')}."
             )
@@ -158,9 +157,6 @@ def _refuse_suspects(table: Table) -> None:
             cause, example = f"is not understood, but holds yes or no: {quoted(texts, 3)}", "mutagen"
         else:
             continue
-        problems.append(
-            f"{table.origin}: {table.label(column)} {cause}. "
-            f'Say what it is, as with {table.advice(column, example)}, or with "ignore".'
-        )
+        problems.append(table.unexplained(column, cause, example))
     if problems:
-        raise InputError(*problems)
+        raise table.error(*problems)

@@ -13,8 +13,8 @@ from pathlib import Path
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Series
-from vi3d.tables.account import Account, quoted, row_list
-from vi3d.tables.cells import Row, is_blank
+from vi3d.tables.account import Account, quoted, row_list, with_file_name
+from vi3d.tables.cells import Row
 from vi3d.tables.grid import read_table
 from vi3d.tables.headings import Column, meaning
 from vi3d.tables.logger.clock import Times, read_times
@@ -85,9 +85,7 @@ def read_record(
     if times.start:
         table.remarks.append(f"time counts from {times.start}")
     series = Series(*zip(*sorted(record.items()), strict=True))
-    return Record(
-        series, times.start, table.account(), tuple(f"{file.path.name}: {each}" for each in warnings)
-    )
+    return Record(series, times.start, table.account(), with_file_name(file.path.name, warnings))
 
 
 def _readings(
@@ -99,7 +97,7 @@ def _readings(
     for row, time in zip(rows, times.seconds, strict=True):
         if any(meaning("status", table.text(row, each)) for each in flags):
             invalid += 1
-        elif not is_blank(text := table.text(row, values)):
+        elif text := table.stated(row, values):
             with table.at(row, values):
                 number = table.number(row, values)
                 readings.append((row, time, number * factor))
@@ -108,7 +106,7 @@ def _readings(
                     raise InputError(f"{text} is out of range. {usual} For an error code, write {mend}.")
     table.check()
     if not readings:
-        raise InputError(f'{table.origin}: the column "{values.heading}" has no values.')
+        raise table.error(f'the column "{values.heading}" has no values.')
     table.left_out["flagged as invalid"] = invalid
     table.left_out["no value"] = len(table.rows) - len(readings) - invalid
     return readings
@@ -145,7 +143,7 @@ def _value_column(table: Table, kind: str, heading: str | None, to_si: Converter
         return table.one_of(found, kind) or found[0]
     if len(found) != 1:
         choices = quoted((each.heading for each in others), 40) or "none"
-        raise InputError(f"{table.origin}: which column holds the {kind}? Set column to one of: {choices}.")
+        raise table.error(f"which column holds the {kind}? Set column to one of: {choices}.")
     return found[0]
 
 
@@ -160,12 +158,10 @@ def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
     given, column = table.file.unit, table.column("unit")
     units = set(table.texts(column)) if column else set()
     if column and len(set(map(plain, units))) == 1 and given and plain(given) != plain(min(units)):
-        raise InputError(
-            f"{table.origin}: {table.label(column)} says {min(units)}, not {given}. Leave out unit."
-        )
+        raise table.error(f"{table.label(column)} says {min(units)}, not {given}. Leave out unit.")
     if column and len(set(map(plain, units))) > 1:
         mend = table.file.advice("where", {column.heading: min(units)})
-        raise InputError(f"{table.origin}: the values have more than one unit. Keep one, as with {mend}.")
+        raise table.error(f"the values have more than one unit. Keep one, as with {mend}.")
     unit = units.pop() if units else given or ("1/h" if plain(values.name) == "ach" else None)
     if given and values.unit and not _converts(values.unit, kind, to_si):  # the brackets hold something else
         values = values._replace(unit="")
@@ -173,7 +169,7 @@ def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
         _refuse_hidden_units(table, kind, to_si)
         if kind != "pressure" or not re.fullmatch(_BARE, plain(values.name)):
             mend = table.file.advice("unit", "Pa" if kind == "pressure" else "1/h")
-            raise InputError(f"{table.origin}: {table.label(values)} has no unit. Give it, as with {mend}.")
+            raise table.error(f"{table.label(values)} has no unit. Give it, as with {mend}.")
         table.remarks.append("the pressure has no unit, and is read in Pa")
     return table.unit_factor(values, kind, unit, to_si)
 
@@ -186,10 +182,8 @@ def _refuse_hidden_units(table: Table, kind: str, to_si: Converter) -> None:
             and 0 < len(texts) < 5
             and all(_converts(text, kind, to_si) and text[0].isalpha() for text in texts)
         ):
-            raise InputError(
-                f"{table.origin}: {table.label(column)} is not understood, but holds units: {quoted(texts)}. "
-                f'Say what it is, as with {table.advice(column, "unit")}, or with "ignore".'
-            )
+            cause = f"is not understood, but holds units: {quoted(texts)}"
+            raise table.error(table.unexplained(column, cause, "unit"))
 
 
 def _one_for_each_time(

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem
 from vi3d.tables.account import Account
-from vi3d.tables.cells import Cell, Decorated, Row, Uncomputed, cell_text
+from vi3d.tables.cells import Cell, Decorated, Row, Uncomputed, cell_text, is_blank
 from vi3d.tables.dates import parse_date
 from vi3d.tables.headings import Column
 from vi3d.tables.options import Converter, TableFile
@@ -66,8 +66,8 @@ class Table:
             if other.unit != columns[0].unit or any(
                 row.cells[other.position] != row.cells[columns[0].position] for row in self.rows
             ):
-                raise InputError(
-                    f"{self.origin}: {self.label(columns[0])} and {self.label(other)} could each be the "
+                raise self.error(
+                    f"{self.label(columns[0])} and {self.label(other)} could each be the "
                     f"{meaning}. Say which is not, as with {self.advice(other, 'ignore')}."
                 )
         return self.use(columns[0], meaning) if columns else None
@@ -91,6 +91,10 @@ class Table:
 
     def text(self, row: Row, column: Column | None) -> str:
         return cell_text(row.cells[column.position]) if column else ""
+
+    def stated(self, row: Row, column: Column | None) -> str:
+        """The text of a cell; empty if that only says that there is no value, as "n/a" does."""
+        return "" if is_blank(text := self.text(row, column)) else text
 
     def texts(self, column: Column) -> list[str]:
         """The different texts in a column, but for the empty one."""
@@ -121,9 +125,9 @@ class Table:
         except InputError as error:
             problem = error if column.unit or unit else "no unit."
             mend = self.advice(column, f"{column.role or 'value'} (UNIT)")
-            raise InputError(f"{self.origin}: {self.label(column)}: {problem} Give it with {mend}.") from None
+            raise self.error(f"{self.label(column)}: {problem} Give it with {mend}.") from None
         if abs(stated[0] / stated[-1] - 1) > 1e-9:
-            raise InputError(f"{self.origin}: {self.label(column)} is in {column.unit}, not in {unit}.")
+            raise self.error(f"{self.label(column)} is in {column.unit}, not in {unit}.")
         return stated[0]
 
     def dates(self, cells: Sequence[tuple[Row, Cell]], column: Column) -> list[list[datetime]]:
@@ -155,6 +159,15 @@ class Table:
         key = column.heading if self._has_own_heading(column) else f"column {column.position + 1}"
         return self.file.advice("columns", {key: meaning})
 
+    def error(self, *causes: str) -> InputError:
+        """An error that has this table as its place."""
+        return InputError(*(Problem(cause, place=self.origin) for cause in causes))
+
+    def unexplained(self, column: Column, cause: str, example: str) -> str:
+        """The message for a column that cannot be passed over. `example` is what it might be."""
+        mend = self.advice(column, example)
+        return f'{self.label(column)} {cause}. Say what it is, as with {mend}, or with "ignore".'
+
     @contextmanager
     def at(self, row: Row, column: Column) -> Iterator[None]:
         """Note an InputError in the block as a problem of this cell, and carry on after the block."""
@@ -168,6 +181,10 @@ class Table:
     def check(self) -> None:
         if self.problems:
             raise InputError(*self.problems)
+
+    def unknown(self) -> list[Column]:
+        """The ignored columns that have a heading which is not understood."""
+        return [column for column in self.ignored() if column.heading and not column.role]
 
     def ignored(self) -> list[Column]:
         """The columns that gave nothing, but for those with neither a heading nor a value."""

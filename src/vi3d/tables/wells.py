@@ -1,13 +1,15 @@
 """The wells of a laboratory's table, each at its place on the site's plan."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vi3d.errors import located
 from vi3d.properties.chemicals import Chemical
+from vi3d.tables.account import with_file_name
 from vi3d.tables.laboratory.layout import Request
 from vi3d.tables.laboratory.media import GROUNDWATER
+from vi3d.tables.laboratory.sample import Sample, strongest
 from vi3d.tables.laboratory.samples import Samples, read_samples
 from vi3d.tables.laboratory.survey import SAME_PLACE
 from vi3d.tables.maps.projection import SiteMap
@@ -16,14 +18,7 @@ from vi3d.tables.options import Converter, TableFile
 __all__ = ["Well", "WellTable", "place_wells", "read_wells"]
 
 
-@dataclass(frozen=True)
-class Well:
-    name: str
-    x: float
-    y: float
-    concentration: float  # kg/m³ of water; half the detection limit if not detected
-    detected: bool = True
-    date: str = ""
+Well = Sample  # one of groundwater, at its place
 
 
 @dataclass(frozen=True)
@@ -51,14 +46,13 @@ def place_wells(samples: Samples, chemical: str, site_map: SiteMap) -> WellTable
     """Of wells in one borehole, the highest counts."""
     warnings: list[str] = []
     places: dict[tuple[int, int], list[Well]] = defaultdict(list)
-    for sample in samples.by_chemical[chemical]:
-        with located(place=f'{samples.origin}: "{sample.location.name}"'):
-            x, y = site_map.locate(sample.location.positions, warnings)
-        well = Well(sample.location.name, x, y, sample.concentration, sample.detected, sample.date)
-        places[round(x / SAME_PLACE), round(y / SAME_PLACE)].append(well)
+    for location, sample in samples.by_chemical[chemical].items():
+        with located(place=f'{samples.origin}: "{sample.name}"'):
+            x, y = site_map.locate(location.positions, warnings)
+        places[round(x / SAME_PLACE), round(y / SAME_PLACE)].append(replace(sample, x=x, y=y))
     wells, nested = [], []
     for nest in places.values():
-        wells.append(max(nest, key=lambda well: well.concentration))
+        wells.append(strongest(nest, water=True))
         nested += [well for well in nest if well is not wells[-1]]
         if len(nest) > 1:
             warnings.append(
@@ -67,5 +61,5 @@ def place_wells(samples: Samples, chemical: str, site_map: SiteMap) -> WellTable
     if absent := sum(not well.detected for well in wells):
         share = "none of the wells" if absent == len(wells) else f"all but {absent} of {len(wells)} wells"
         warnings.append(f"{chemical} is detected in {share}; a non-detect counts as half its limit.")
-    named = (f"{samples.file_name}: {warning}" for warning in dict.fromkeys(warnings))
+    named = with_file_name(samples.file_name, warnings)
     return WellTable(tuple(wells), (*samples.warnings, *named), tuple(nested))

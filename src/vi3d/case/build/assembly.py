@@ -5,6 +5,7 @@ import math
 from vi3d.case.build.buildings import building
 from vi3d.case.build.context import Context
 from vi3d.case.build.layers import soil_layers, with_fringe
+from vi3d.case.build.maps import shapes_of
 from vi3d.case.build.materials import describes_material
 from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
 from vi3d.case.build.placement import fitted
@@ -119,10 +120,8 @@ def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
     for key, each in zip(source_keys, site.sources, strict=True):
         if site.timeline and each.start >= site.timeline.output_times[-1]:
             notes.warn(f"{key}.start", "is not before the end of the run.")
-    shapes = (*settings.buildings, *settings.sources, *settings.pavements, *settings.bodies)
-    points = [shape.center for shape in shapes if shape.center] + [
-        (probe.x, probe.y) for probe in site.probes
-    ]
+    points = [shape.center for _, shape in shapes_of(settings) if shape.center]
+    points += [(probe.x, probe.y) for probe in site.probes]
     if looks_like_degrees(points, typed=True):
         notes.warn(
             "site",

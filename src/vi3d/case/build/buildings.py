@@ -8,14 +8,13 @@ from shapely import Polygon, orient_polygons
 from vi3d.case.build import foundations
 from vi3d.case.build.context import Context
 from vi3d.case.build.series import logged
-from vi3d.case.build.shapes import NARROWEST, required_shape
+from vi3d.case.build.shapes import NARROWEST, ROUNDING, required_shape
 from vi3d.case.reading.quantities import written
 from vi3d.case.schema import building as schema
 from vi3d.site import Building, CrawlSpace
 
 _USUAL_HEIGHT = (0.3, 100.0)  # m of air over the floor
 _USUAL_AREA = (3.0, 2e5)  # m² of floor
-_ROUNDING = 1e-9
 
 
 def building(given: schema.Building, key: str, name: str, context: Context) -> Building:
@@ -95,14 +94,14 @@ def _depths(given: schema.Building, key: str, context: Context) -> tuple[float, 
         f"{key}.floor_depth", given.floor_depth, given.slab.thickness if given.slab else 0.0, "m"
     )
     wall = notes.fill(f"{key}.wall_depth", given.wall_depth, floor, "m")
-    if wall < floor - _ROUNDING:
+    if wall < floor - ROUNDING:
         notes.refuse(
             f"{key}.wall_depth",
             f"at {wall:g} m the wall does not reach the floor, at {floor:g} m. Deepen it.",
         )
     if given.wall and wall == 0:
         notes.warn(f"{key}.wall", "has no effect, since the wall does not reach below grade.")
-    return floor, floor if abs(wall - floor) <= _ROUNDING else wall
+    return floor, floor if abs(wall - floor) <= ROUNDING else wall
 
 
 def _crack_width(given: schema.Building, footprint: Polygon, key: str, context: Context) -> float | None:
@@ -126,7 +125,7 @@ def _crawl_space(
         ("crawl space", air_exchange * volume),
         ("dwelling", given.air_exchange * dwelling_volume),
     ):
-        if rising > flow * (1 + _ROUNDING):
+        if rising > flow * (1 + ROUNDING):
             context.notes.refuse(
                 f"{key}.flow_to_dwelling",
                 f"is more than all the air that leaves the {zone}, {written(flow, 'flow')}. "

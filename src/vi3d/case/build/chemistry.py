@@ -9,7 +9,7 @@ from typing import Any
 from vi3d.case import schema
 from vi3d.case.notes import Notes, suggestion
 from vi3d.case.reading.files import kept, table_file, tables_at
-from vi3d.case.reading.keys import item_keys, join
+from vi3d.case.reading.keys import by_key, join
 from vi3d.case.schema.common import Spreadsheet
 from vi3d.case.schema.parameters import PerChemical, keys_of
 from vi3d.errors import InputError
@@ -67,7 +67,7 @@ def _means(text: str, cas: str | None, *names: str) -> bool:
 
 def resolve_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
     """The chemicals at the site's temperature. One that cannot be found has NaN for its properties."""
-    entries = dict(zip(item_keys("chemicals", settings.chemicals), settings.chemicals, strict=True))
+    entries = by_key("chemicals", settings.chemicals)
     if settings.chemical and entries:
         notes.refuse("chemicals", "give either [chemical] or [[chemicals]], not both.")
     elif settings.chemical:

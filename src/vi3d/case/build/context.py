@@ -1,5 +1,6 @@
 """What every part of a site is built from."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,10 +9,12 @@ from typing import Any
 from vi3d.case.build.chemistry import CaseChemical, named
 from vi3d.case.build.materials import Medium
 from vi3d.case.notes import Notes
-from vi3d.case.reading.keys import default_name, item_keys, join
+from vi3d.case.provenance import ListedSample
+from vi3d.case.reading.keys import by_key, default_name, join
 from vi3d.case.schema import Settings, common
 from vi3d.case.schema.parameters import PerChemical, SchemaTable
 from vi3d.errors import InputError
+from vi3d.tables.laboratory.sample import Sample
 from vi3d.tables.maps.projection import SiteMap
 
 
@@ -42,10 +45,18 @@ class Context:
                 )
         return {"detection_limit" if key in self.notes.non_detects else "measured": value}
 
+    def list_sample(
+        self, key: str, medium: str, sample: Sample, remark: str = "", depth: float | None = None
+    ) -> None:
+        """Note a sample as it was read, for `vi3d check` and the report."""
+        x, y = (None if math.isnan(value) else value / self.site_map.unit for value in (sample.x, sample.y))
+        result = (self.species.chemical.name, sample.reported, sample.detected, sample.date)
+        self.notes.samples.append(ListedSample(key, medium, sample.name, *result, x, y, depth, remark))
+
     def items[T: SchemaTable](self, items: Sequence[T], key: str) -> Iterator[tuple[T, str, str]]:
         """Each item of a list with its key and its name, which must be its own."""
         taken = set()
-        for index, (item, place) in enumerate(zip(items, item_keys(key, items), strict=True)):
+        for index, (place, item) in enumerate(by_key(key, items).items()):
             name = item.__dict__.get("name")
             if name is None:
                 name = default_name(key.rpartition(".")[2], index)

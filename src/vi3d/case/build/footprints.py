@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from vi3d.case.build.maps import read_map_at
 from vi3d.case.notes import Notes
-from vi3d.case.reading.keys import item_keys, steps
+from vi3d.case.reading.keys import by_key, steps
 from vi3d.case.reading.reader import Reader
 from vi3d.case.schema import Settings
 from vi3d.case.schema.building import Building, Footprints
@@ -38,7 +38,7 @@ def expanded(data: Data, notes: Notes) -> Data:
         str(each.get("name")): each for each in entries if isinstance(each, dict) and "footprints" not in each
     }
     buildings, sources, merged = [], [], set()
-    for key, entry in zip(item_keys("buildings", entries), entries, strict=True):
+    for key, entry in by_key("buildings", entries).items():
         for member in _members(entry, key, notes.folder) if key in groups else [entry]:
             changes = own.get(member["name"], {}) if key in groups else {}
             if not changes.keys() & Shape.model_fields.keys():
@@ -46,7 +46,7 @@ def expanded(data: Data, notes: Notes) -> Data:
                 sources.append(key)
                 merged |= {id(changes)} if changes else set()
     kept = [(each, key) for each, key in zip(buildings, sources, strict=True) if id(each) not in merged]
-    keys = item_keys("buildings", [each for each, _ in kept])
+    keys = by_key("buildings", [each for each, _ in kept])
     notes.groups = {key: source for key, (_, source) in zip(keys, kept, strict=True) if source in groups}
     return {**data, "buildings": [each for each, _ in kept]}
 
@@ -88,11 +88,7 @@ def merge_repeated(problems: list[Problem], groups: Mapping[str, str]) -> list[P
 def _groups(data: Data) -> dict[str, Data]:
     """The entries that have `footprints`, by key."""
     entries = data.get("buildings")
-    if not isinstance(entries, list) or not any(
-        isinstance(each, dict) and "footprints" in each for each in entries
-    ):
-        return {}
-    pairs = zip(item_keys("buildings", entries), entries, strict=True)
+    pairs = by_key("buildings", entries).items() if isinstance(entries, list) else ()
     return {key: entry for key, entry in pairs if isinstance(entry, dict) and "footprints" in entry}
 
 

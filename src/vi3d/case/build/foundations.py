@@ -39,7 +39,6 @@ def courses(given: schema.Building, key: str, context: Context) -> dict[str, Flo
     found: dict[str, FloorLayer | None] = {"slab": None, "membrane": None, "gravel": None}
     for name, typical in (("slab", {}), ("membrane", _MEMBRANE), ("gravel", _GRAVEL)):
         if course := getattr(given, name):
-            found[name] = None
             with context.notes.at(f"{key}.{name}"):
                 values = typical or _slab_values(course, f"{key}.slab", context)
                 found[name] = FloorLayer(

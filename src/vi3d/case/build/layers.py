@@ -6,7 +6,7 @@ from functools import lru_cache
 from vi3d.case.build.context import Context
 from vi3d.case.build.materials import UNKNOWN, Medium, air_share
 from vi3d.case.notes import require_known
-from vi3d.case.reading.keys import item_keys
+from vi3d.case.reading.keys import by_key
 from vi3d.errors import InputError
 from vi3d.properties.fringe import FringeLayer, profile_layers, wet_layer
 from vi3d.properties.soils import Soil
@@ -31,8 +31,8 @@ def soil_layers(context: Context) -> tuple[Layer, ...]:
 
 def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...]:
     """The layers with their lowest part turned into the fringe, if the case has one."""
-    listed = context.settings.layers
-    medium = context.medium(listed[-1], item_keys("layers", listed)[-1])
+    key, last = by_key("layers", context.settings.layers).popitem()
+    medium = context.medium(last, key)
     with context.notes.at("fringe"):
         if layers[-1].material is UNKNOWN or (model := _model(layers, medium.soil(), context)) == "none":
             return layers

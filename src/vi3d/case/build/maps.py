@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from vi3d.case.build.laboratory import samples_of
 from vi3d.case.notes import Notes
 from vi3d.case.reading.files import kept, tables_at
-from vi3d.case.reading.keys import item_keys
+from vi3d.case.reading.keys import by_key
 from vi3d.case.schema import Settings
 from vi3d.case.schema.common import LaboratoryTable, MapFile, Shape
 from vi3d.case.schema.ground import Probe, Samples, Site
@@ -76,7 +76,7 @@ def account_for_maps(settings: Settings, notes: Notes) -> None:
     """Notes which shapes of each map the case takes."""
     maps: dict[int, tuple[str, Map]] = {}
     used: dict[int, set[str]] = defaultdict(set)
-    for key, given in _shapes(settings):
+    for key, given in shapes_of(settings):
         with suppress(InputError):  # which is reported where the shape is built
             if drawing := map_of(given, key, notes):
                 maps.setdefault(id(drawing), (notes.groups.get(key, key), drawing))
@@ -93,10 +93,10 @@ def account_for_maps(settings: Settings, notes: Notes) -> None:
             notes.warn(key, f"{cause} CAD drawings are often wrong in this. If so, give the map a unit.")
 
 
-def _shapes(settings: Settings) -> Iterator[tuple[str, Shape]]:
+def shapes_of(settings: Settings) -> Iterator[tuple[str, Shape]]:
+    """Every table of the case that may have a shape in plan, with its key."""
     for name in ("buildings", "sources", "pavements", "bodies"):
-        items = getattr(settings, name)
-        yield from zip(item_keys(name, items), items, strict=True)
+        yield from by_key(name, getattr(settings, name)).items()
 
 
 def _anchors(
@@ -105,29 +105,25 @@ def _anchors(
     """Points of the site, each with its key. A file that cannot be read is reported where it is used."""
     typed = dict(reversed(list(_typed_points(settings)))) if notes.crs else {}
     system = MapSystem(notes.crs, 1.0)  # the case's coordinates have been read into metres, or are degrees
-    for key, given in _shapes(settings):
+    for key, given in shapes_of(settings):
         with suppress(InputError):
             if drawing := map_of(given, key, notes):
                 left, low, right, high = drawing.one(given.feature).geometry.bounds
                 yield key, Position((left + right) / 2, (low + high) / 2, drawing.system)
         if key in typed:
             yield key, Position(*typed[key], system)
-    sources = zip(item_keys("sources", settings.sources), settings.sources, strict=True)
+    sources = by_key("sources", settings.sources).items()
     tables: dict[str, LaboratoryTable] = {f"{key}.wells": each.wells for key, each in sources if each.wells}
     for key, table in (tables | tables_at(settings.samples, Samples, "samples")).items():
         with suppress(InputError):
             samples = samples_of(table, key, chemicals, settings.site.temperature, notes)
-            locations = (
-                *samples.points,
-                *(each.location for own in samples.by_chemical.values() for each in own),
-            )
-            yield from [(key, each.positions[0]) for each in locations if each.positions][:1]
+            yield from [(key, each.positions[0]) for each in samples.locations if each.positions][:1]
     yield from ((key, Position(*point, system)) for key, point in typed.items())
 
 
 def _typed_points(settings: Settings) -> Iterator[tuple[str, Point]]:
     """The first point of each shape and probe whose place the case file gives."""
-    points = [(key, each.center or (each.polygon or [None])[0]) for key, each in _shapes(settings)]
+    points = [(key, each.center or (each.polygon or [None])[0]) for key, each in shapes_of(settings)]
     points += [("probes", (probe.x, probe.y)) for probe in settings.probes]
     return ((key, point) for key, point in points if point and all(map(math.isfinite, point)))
 

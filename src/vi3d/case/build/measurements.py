@@ -11,13 +11,13 @@ from vi3d.case.build.context import Context
 from vi3d.case.build.laboratory import samples_of
 from vi3d.case.build.placement import far_away, misplaced
 from vi3d.case.notes import suggestion
-from vi3d.case.provenance import ListedSample
 from vi3d.case.reading.files import tables_at
 from vi3d.case.schema.ground import Samples
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Building, Probe, Site
-from vi3d.tables.laboratory.repeats import Sample, strongest
+from vi3d.tables.account import with_file_name
+from vi3d.tables.laboratory.sample import Sample, strongest
 from vi3d.tables.laboratory.survey import Location, exact_key
 
 MOST_PROBES = 5000
@@ -41,23 +41,26 @@ def with_samples(site: Site, context: Context) -> Site:
     for key, given in tables_at(context.settings.samples, Samples, "samples").items():
         with notes.at(key):
             table = samples_of(given, key, context.species.all, site.temperature, notes)
-            own = {sample.location: sample for sample in table.by_chemical.get(chemical, ())}
-            everywhere = (sample.location for each in table.by_chemical.values() for sample in each)
+            samples = table.by_chemical.get(chemical, {})
             warnings: list[str] = []
-            for location, spot in _spots([*table.points, *everywhere], given, site, context, warnings):
+            for location, spot in _spots(table.locations, given, site, context, warnings):
                 if spot.probe and _moved(
                     probes.setdefault(exact_key(spot.probe.name), spot.probe), spot.probe
                 ):
                     raise InputError(
                         f'"{spot.probe.name}" is at another place in an earlier table of samples.'
                     )
-                if sample := own.get(location):
-                    notes.samples.append(_listed(key, sample, spot, context))
-                    target = (
-                        in_soil[exact_key(spot.probe.name)] if spot.probe else indoors[spot.building or ""]
-                    )
-                    target.append(sample)
-            notes.warn(key, *table.warnings, *(f"{table.file_name}: {each}" for each in warnings))
+                if not (sample := samples.get(location)):
+                    continue
+                if probe := spot.probe:
+                    in_soil[exact_key(probe.name)].append(sample)
+                    placed = replace(sample, name=probe.name, x=probe.x, y=probe.y)
+                    context.list_sample(key, location.medium, placed, depth=probe.depth)
+                else:
+                    indoors[spot.building or ""].append(sample)
+                    remark = f'in "{spot.building}"' if spot.building else "left out"
+                    context.list_sample(key, location.medium, sample, remark)
+            notes.warn(key, *table.warnings, *with_file_name(table.file_name, warnings))
     if len(probes) > MOST_PROBES:
         notes.refuse(
             "samples", f"{len(probes)} probes are more than {MOST_PROBES}. Keep fewer rows, with where."
@@ -77,7 +80,6 @@ def _spots(
         raise InputError(
             f'there is no building "{given.building}". {suggestion(given.building, names)}', key="building"
         )
-    locations = list(dict.fromkeys(locations))
     depths = {
         (exact_key(each.name), each.depth, each.medium) for each in locations if each.medium != "indoor air"
     }
@@ -176,22 +178,7 @@ def _measured[T: (Probe, Building)](item: T, samples: list[Sample], context: Con
             "samples", f'"{item.name}" has a measured value in the case, which is used instead.'
         )
         return item
-    sample = strongest(samples)
+    sample = strongest(samples, water=False)
     if sample.detected:
         return replace(item, measured=sample.concentration)
     return replace(item, detection_limit=sample.reported)
-
-
-def _listed(key: str, sample: Sample, spot: _Spot, context: Context) -> ListedSample:
-    location, probe, unit = sample.location, spot.probe, context.site_map.unit
-    listed = ListedSample(
-        key,
-        location.medium,
-        probe.name if probe else location.name,
-        context.species.chemical.name,
-        sample.reported,
-        sample.detected,
-        sample.date,
-        remark="" if probe else f'in "{spot.building}"' if spot.building else "left out",
-    )
-    return replace(listed, x=probe.x / unit, y=probe.y / unit, depth=probe.depth) if probe else listed

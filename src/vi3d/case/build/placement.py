@@ -6,7 +6,7 @@ from dataclasses import replace
 import shapely
 from shapely import Point, Polygon
 
-from vi3d.case.build.shapes import NARROWEST, SAME_POINT
+from vi3d.case.build.shapes import NARROWEST, ROUNDING, SAME_POINT
 from vi3d.case.notes import Notes
 from vi3d.site import Body, Building, Pavement, Probe, Site, Source
 
@@ -14,7 +14,6 @@ type Keys = Mapping[str, Sequence[str]]  # for each list of the site, the keys o
 
 _ENDLESS = 1e9  # m; stands for an extent that the case leaves open
 _FAR, _TOO_FAR = 1e3, 5e4  # m from the nearest building
-_ROUNDING = 1e-9
 
 
 def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
@@ -63,18 +62,18 @@ def _extent(site: Site) -> tuple[float, ...]:
 
 def _check_building(building: Building, key: str, site: Site, notes: Notes) -> None:
     floor, bottom = building.floor_depth, f"the water table or the bottom of the layers, at {site.depth:g} m"
-    if floor >= site.depth - _ROUNDING:
+    if floor >= site.depth - ROUNDING:
         notes.refuse(
             f"{key}.floor_depth", f"{floor:g} m is not above {bottom}. Raise the floor, or add soil."
         )
         return
-    if building.wall_depth > site.depth + _ROUNDING:
+    if building.wall_depth > site.depth + ROUNDING:
         notes.refuse(f"{key}.wall_depth", f"{building.wall_depth:g} m is below {bottom}. Shorten the wall.")
-    if building.gravel and floor + building.gravel.thickness >= site.depth - _ROUNDING:
+    if building.gravel and floor + building.gravel.thickness >= site.depth - ROUNDING:
         notes.refuse(f"{key}.gravel.thickness", f"the bed reaches {bottom}. Make it thinner.")
-    if any(floor + point.depth >= site.depth - _ROUNDING for point in building.suction_points):
+    if any(floor + point.depth >= site.depth - ROUNDING for point in building.suction_points):
         notes.refuse(f"{key}.suction_points", f"a pit reaches {bottom}. Lessen its depth.")
-    if any(layer.fringe and layer.top < floor - _ROUNDING for layer in site.layers):
+    if any(layer.fringe and layer.top < floor - ROUNDING for layer in site.layers):
         notes.warn(
             f"{key}.floor_depth",
             "the floor lies in the capillary fringe. Water that seeps in is not modelled.",
@@ -113,12 +112,12 @@ def _check_depths(prism: Source | Body, key: str, site: Site, notes: Notes) -> b
             f"{key}.bottom",
             f"{prism.bottom:g} m is not below the top, at {prism.top:g} m. Depth runs down from grade.",
         )
-    elif prism.bottom > site.depth + _ROUNDING:
+    elif prism.bottom > site.depth + ROUNDING:
         notes.refuse(
             f"{key}.bottom",
             f"{prism.bottom:g} m is below the layers, which end at {site.depth:g} m. Raise it.",
         )
-    return prism.top < prism.bottom <= site.depth + _ROUNDING
+    return prism.top < prism.bottom <= site.depth + ROUNDING
 
 
 def _check_buried(source: Source, key: str, site: Site, notes: Notes) -> None:
@@ -126,12 +125,12 @@ def _check_buried(source: Source, key: str, site: Site, notes: Notes) -> None:
     top, mend = source.top or 0.0, "Lower its top, or let it deplete with finite = true."
     for building in site.buildings:
         below = source.footprint is None or source.footprint.intersects(building.footprint)
-        if below and top <= building.floor_depth + _ROUNDING:
+        if below and top <= building.floor_depth + ROUNDING:
             notes.refuse(
                 f"{key}.top", f'at {top:g} m the source touches the floor of "{building.name}". {mend}'
             )
             return
-    if top <= _ROUNDING:
+    if top <= ROUNDING:
         sealed = shapely.union_all([each.footprint for each in site.pavements if each.material is None])
         if source.footprint is None or not (
             source.footprint.is_empty or sealed.contains_properly(source.footprint)
@@ -144,7 +143,7 @@ def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
     point = Point(probe.x, probe.y)
     if _beyond(point, _extent(site)):
         return f"lies outside the site ({_described(site)})", "Move it, or widen the site."
-    if probe.depth > site.depth + _ROUNDING:
+    if probe.depth > site.depth + ROUNDING:
         return f"lies at {probe.depth:g} m, below the bottom of the layers at {site.depth:g} m", "Raise it."
     if not point.is_valid:
         return None
@@ -152,12 +151,12 @@ def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
         return (fault,)
     for building in site.buildings:
         floor = building.floor_depth
-        if probe.depth < floor - _ROUNDING and building.footprint.intersects(point):
+        if probe.depth < floor - ROUNDING and building.footprint.intersects(point):
             return f'lies in "{building.name}", not in the soil, which begins at {floor:g} m', "Lower it."
         sealed = (
             building.wall is None
             and building.wall_thickness > 0
-            and probe.depth < building.wall_depth - _ROUNDING
+            and probe.depth < building.wall_depth - ROUNDING
         )
         if (
             sealed

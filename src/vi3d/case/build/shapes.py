@@ -18,6 +18,7 @@ from vi3d.units.coordinates import looks_like_degrees
 
 NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
 SAME_POINT = 1e-6  # m
+ROUNDING = 1e-9  # by which two depths in m, or the ratio of two flows and 1, may differ and still be equal
 DEGREES_ADVICE = 'If they are, write site.crs = "EPSG:4326".'
 
 _CIRCLE_SIDES = 24

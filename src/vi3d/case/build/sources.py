@@ -6,7 +6,7 @@ from shapely import Polygon
 
 from vi3d.case.build.context import Context
 from vi3d.case.build.plumes import plume_of
-from vi3d.case.build.shapes import shape_of
+from vi3d.case.build.shapes import ROUNDING, shape_of
 from vi3d.case.reading.quantities import written
 from vi3d.case.schema import source as schema
 from vi3d.errors import InputError
@@ -117,7 +117,9 @@ def _host(given: schema.Source, key: str, layers: tuple[Layer, ...], context: Co
         return layers[-1]
     host = next((layer for layer in layers if layer.bottom > (given.top + given.bottom) / 2), layers[-1])
     crossed = [
-        layer for layer in layers if layer.top < given.bottom - 1e-9 and layer.bottom > given.top + 1e-9
+        layer
+        for layer in layers
+        if layer.top < given.bottom - ROUNDING and layer.bottom > given.top + ROUNDING
     ]
     if len({layer.material.capacity for layer in crossed}) > 1:
         context.notes.warn(
@@ -148,7 +150,7 @@ def _warn_of_free_product(gas: float, name: str, key: str, context: Context) -> 
     if chemical.vapor_pressure and chemical.molar_mass:
         over_product = partitioning.saturated_vapor(chemical.vapor_pressure, chemical.molar_mass, temperature)
     most = (over_product or over_water) if name == "soil_gas" else (over_water or over_product)
-    if most and gas > most * (1 + 1e-9):
+    if most and gas > most * (1 + ROUNDING):
         limit = "solubility" if name in ("groundwater", "wells") else "saturation limit"
         context.notes.warn(
             key,

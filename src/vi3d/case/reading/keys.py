@@ -26,14 +26,14 @@ def join(place: str, name: object) -> str:
     return f"{place}.{step}" if place else step
 
 
-def item_keys(place: str, items: Sequence[Any]) -> list[str]:
-    """The key of each item of a list: by name where it alone has that name, else by position."""
+def by_key[T](place: str, items: Sequence[T]) -> dict[str, T]:
+    """The items of a list, each under its key: by name where it alone has that name, else by position."""
     names = [_name(item) for item in items]
     counts = Counter(names) if len(names) > 1 else dict.fromkeys(names, 1)
-    return [
-        join(place, name) if name and counts[name] == 1 else f"{place}[{number}]"
-        for number, name in enumerate(names, start=1)
-    ]
+    return {
+        join(place, name) if name and counts[name] == 1 else f"{place}[{number}]": item
+        for number, (name, item) in enumerate(zip(names, items, strict=True), start=1)
+    }
 
 
 @lru_cache(maxsize=4096)

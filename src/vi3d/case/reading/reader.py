@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from vi3d.case.notes import MOST_PROBLEMS, Input, Notes, nearest, suggestion
-from vi3d.case.reading.keys import item_keys, join
+from vi3d.case.reading.keys import by_key, join
 from vi3d.case.reading.quantities import read_value
 from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
 from vi3d.errors import InputError
@@ -125,7 +125,7 @@ class Reader:
         if not isinstance(given, list):
             self.notes.refuse(place, "a list is expected here. Write [[double brackets]] over each item.")
             given = [given] if isinstance(given, Mapping) else []
-        return [self._table(table, *pair) for pair in zip(given, item_keys(place, given), strict=True)]
+        return [self._table(table, item, item_key) for item_key, item in by_key(place, given).items()]
 
     def _quantities(self, key: Key, given: Any, place: str, depth: int, chemical: str | None = None) -> Any:
         if depth and isinstance(given, list):
@@ -150,8 +150,10 @@ class Reader:
             raise InputError(f"a whole number is expected here, not {shown(given)}.")
         if int in key.types and declared.least is not None:
             return _count(given, declared.least, declared.most or math.inf)
-        if declared.file and isinstance(given, str):
-            self.notes.files[place] = _existing_file(self.notes.folder, given)
+        if (
+            declared.file and isinstance(given, str | int | float) and not isinstance(given, bool)
+        ):  # pydantic takes a number for a text
+            self.notes.files[place] = _existing_file(self.notes.folder, str(given))
         return [given] if key.container == "list" and isinstance(given, str) else given
 
 
@@ -186,7 +188,7 @@ def _place(location: tuple[int | str, ...], data: Any, place: str) -> str:
     """The key of a pydantic error. Steps that are not in the data name the member of a union."""
     for step in location:
         if isinstance(data, list) and isinstance(step, int) and step < len(data):
-            place, data = item_keys(place, data)[step], data[step]
+            place, data = list(by_key(place, data).items())[step]
         elif isinstance(data, Mapping) and (step in data or re.fullmatch(r"(?!str$)[a-z_]+", str(step))):
             place, data = join(place, step), data.get(step)
     return place

@@ -9,6 +9,7 @@ from vi3d.case.schema.common import (
     Spreadsheet,
     depth_below,
     fraction,
+    item_name,
     measurement,
     place,
     rate,
@@ -109,7 +110,7 @@ class CrawlSpace(SchemaTable):
 class SuctionPoint(SchemaTable):
     """Pits under the slab from which a fan draws gas. Give `pressure` or `flow`."""
 
-    name: str | None = parameter("For use in keys and results.", None, None, otherwise="suction-1, ...")
+    name: str | None = item_name("suction")
     center: Point = place("Of the pit, in site coordinates.")
     diameter: float = size(
         "Of the pit, which becomes a square of the same area.", 0.3, least=0.01, usual=(0.05, 2)
@@ -156,7 +157,7 @@ class Footprints(MapFile):
 class Building(Shape):
     """The shape is the inside of the wall. With no `slab`, the floor is bare soil."""
 
-    name: str | None = parameter("For use in keys and results.", None, None, otherwise="building-1, ...")
+    name: str | None = item_name("building")
     footprints: Footprints | None = parameter("In place of a shape, for many buildings.", None, None)
     outside: bool | None = parameter(
         "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller.",

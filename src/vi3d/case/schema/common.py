@@ -7,6 +7,13 @@ from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, paramet
 FARTHEST = 1e8  # m from the origin; beyond every map projection
 
 
+def item_name(default: str = "") -> Any:
+    """The name of an item of a list. Only items that appear in results have a `default`, such as "source"."""
+    if not default:
+        return parameter("Its name in keys and messages.", None, None)
+    return parameter("Its name in keys and results.", None, None, otherwise=f"{default}-1, ...")
+
+
 def size(help: str, default: Any = ..., **limits: Any) -> Any:
     """A length in plan or a thickness."""
     return parameter(help, "length", default, **{"least": 1e-6, "most": 1e5} | limits)

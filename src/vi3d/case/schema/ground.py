@@ -10,6 +10,7 @@ from vi3d.case.schema.common import (
     depth_below,
     fraction,
     gas,
+    item_name,
     measurement,
     place,
     size,
@@ -65,7 +66,7 @@ class Site(SchemaTable):
 class Layer(Material):
     """Horizontal layers, from grade down. The last ends at the water table or the depth of the source."""
 
-    name: str | None = parameter("For use in keys and messages.", None, None)
+    name: str | None = item_name()
     thickness: float = size("Of the layer.", usual=(0.001, 200))
     fringe: bool | None = parameter(
         "Marks a layer as the capillary fringe, so that none is added.", None, None
@@ -95,7 +96,7 @@ class Fringe(SchemaTable):
 class Body(Shape, Material):
     """Lenses and utility trenches: prisms of their own soil. Where they overlap, the later one holds."""
 
-    name: str | None = parameter("For use in keys and results.", None, None, otherwise="body-1, ...")
+    name: str | None = item_name("body")
     top: float = depth_below("Depth of its top.")
     bottom: float = depth_below("Depth of its bottom.")
 
@@ -105,14 +106,14 @@ class Pavement(Shape, Material):
     `thickness` and a material it is a porous course that replaces the top of the soil.
     """
 
-    name: str | None = parameter("For use in keys and messages.", None, None)
+    name: str | None = item_name()
     thickness: float | None = size("Of a porous pavement.", None, usual=(0.01, 1))
 
 
 class Probe(SchemaTable):
     """Points in the soil at which pressure and concentration are reported."""
 
-    name: str | None = parameter("For use in keys and results.", None, None, otherwise="probe-1, ...")
+    name: str | None = item_name("probe")
     x: float = place("Position along x.")
     y: float = place("Position along y.")
     depth: float = depth_below("Below grade.")

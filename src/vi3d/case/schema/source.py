@@ -1,6 +1,15 @@
 """The keys of a source."""
 
-from vi3d.case.schema.common import LaboratoryTable, Shape, depth_below, gas, halving_time, rate, size
+from vi3d.case.schema.common import (
+    LaboratoryTable,
+    Shape,
+    depth_below,
+    gas,
+    halving_time,
+    item_name,
+    rate,
+    size,
+)
 from vi3d.case.schema.parameters import PerChemical, parameter
 
 
@@ -24,7 +33,7 @@ class Source(Shape):
     the strongest holds. Give one of `soil_gas`, `groundwater`, `soil`, `bulk_soil` and `wells`.
     """
 
-    name: str | None = parameter("For use in keys and results.", None, None, otherwise="source-1, ...")
+    name: str | None = item_name("source")
     soil_gas: PerChemical | None = gas("Concentration in the soil gas.")
     groundwater: PerChemical | None = parameter(
         "Concentration in the water. On the bottom, it brings a capillary fringe.",

@@ -58,7 +58,11 @@ def find_crosstab(
         if (text := cell_text(cell)) and (analytes.identify(text) or meaning("samples", text) == "chemical")
     )
     names = max(sheet.head, key=merit, default=None)
-    if names is None or not any(merit(names)[:2]) or not (named or _has_role(file, names, "date")):
+    if (
+        names is None
+        or not any(merit(names)[:2])
+        or not (named or has_roles("date")(columns_of(file, "samples", names.cells), ()))
+    ):
         return None
     if has_roles("x|longitude", "y|latitude")(columns_of(file, "samples", names.cells), ()):
         return None  # the headings of a table with a row for each well
@@ -110,12 +114,12 @@ class Crosstab:
         for row, current, unit in self._result_rows(descriptions):
             for sample in samples:
                 described = [_described(current[label], sample, _role(label) == "well") for label in labels]
-                cells = [_cell(row, each.position) for each in sides] + described
-                cells += [_cell(row, sample.attached.get(heading, width)) for heading in attached]
-                cells.append(_cell(row, sample.position))
-                own = split_heading(_text(row, self.chemicals))[1] if self.chemicals is not None else ""
+                cells = [row.cell(each.position) for each in sides] + described
+                cells += [row.cell(sample.attached.get(heading, width)) for heading in attached]
+                cells.append(row.cell(sample.position))
+                own = split_heading(row.text(self.chemicals))[1] if self.chemicals is not None else ""
                 cells += [own if is_concentration_unit(own) else sample.unit or unit] * (not has_unit)
-                place = f'column {sample.position + 1} ("{_text(self.names, sample.named_at)}")'
+                place = f'column {sample.position + 1} ("{self.names.text(sample.named_at)}")'
                 results.append(Row(row.number, tuple(cells), place))
         columns = [column._replace(position=position) for position, column in enumerate(columns)]
         table = Table(
@@ -130,7 +134,7 @@ class Crosstab:
         """Whether a row is that of a known chemical, be it with no results."""
         if self.chemicals is None or row.number <= self.names.number:
             return False
-        return bool(self.analytes.identify(_text(row, self.chemicals)))
+        return bool(self.analytes.identify(row.text(self.chemicals)))
 
     def _names_wells(self, row: Row) -> bool:
         """Whether this is the row of names, or its like at the top of a further page."""
@@ -177,7 +181,7 @@ class Crosstab:
             rows += [
                 row for row in reversed(top) if row not in rows and self._label(row).position != position
             ]
-        columns = [column_at(self.file, "samples", position, _cell(row, position)) for row in rows]
+        columns = [column_at(self.file, "samples", position, row.cell(position)) for row in rows]
         if position >= self.start:
             known = (each for each in columns if each.role or is_concentration_unit(each.heading.strip("()")))
             return next((each for each in known if each.name not in self.wells), Column(position, "", "", ""))
@@ -195,8 +199,8 @@ class Crosstab:
         sides, repeats = headings[: self.start], Counter(each.role for each in headings[self.start :])
         results = [row for row in below if self.holds_results(row)]
         for column in headings[self.start :]:
-            at, name = column.position, _text(self.names, column.position)
-            texts = {_text(row, at) for row in results} - {""}
+            at, name = column.position, self.names.text(column.position)
+            texts = {row.text(at) for row in results} - {""}
             role = column.role or (self._role_in(name, samples[-1]) if samples else "")
             flags_only = bool(texts) and not any(map(is_result, texts)) and not all(map(is_blank, texts))
             if not role and not name and flags_only:
@@ -217,18 +221,18 @@ class Crosstab:
                 units = (column.heading.strip("()"), column.unit, split_heading(name)[1])
                 named_at = at if name or not samples else samples[-1].named_at
                 samples.append(_Sample(at, named_at, next(filter(is_concentration_unit, units), "")))
-        filled = [each for each in sides if each.heading or any(_text(row, each.position) for row in results)]
+        filled = [each for each in sides if each.heading or any(row.text(each.position) for row in results)]
         return samples, filled
 
     def _role_in(self, name: str, before: _Sample) -> str:
         """The role of a column that is headed like "MW-1 qualifier"."""
-        well = plain(_text(self.names, before.named_at))
+        well = plain(self.names.text(before.named_at))
         role = _role(plain(name).removeprefix(well)) if name not in self.wells and plain(name) != well else ""
         return role if role in ATTACHED_ROLES else ""
 
     @staticmethod
     def _is_prefix(results: Sequence[Row], position: int) -> bool:
-        return {_text(row, position) for row in results} <= {"", "<", ">", "="}
+        return {row.text(position) for row in results} <= {"", "<", ">", "="}
 
     def _result_rows(self, descriptions: list[tuple[Row, str]]) -> Iterator[tuple[Row, dict[str, Row], str]]:
         """Each row of results, with the descriptions that hold for it and the unit of its section."""
@@ -246,10 +250,10 @@ class Crosstab:
 
 
 def _described(row: Row, sample: _Sample, is_name: bool) -> Cell:
-    cell = _cell(row, sample.named_at if is_name else sample.position)
+    cell = row.cell(sample.named_at if is_name else sample.position)
     if is_name and is_concentration_unit(split_heading(cell_text(cell))[1]):
         return split_heading(cell_text(cell))[0]
-    return _cell(row, sample.attached["prefix"]) if cell == "" and "prefix" in sample.attached else cell
+    return row.cell(sample.attached["prefix"]) if cell == "" and "prefix" in sample.attached else cell
 
 
 def _lone_text(row: Row) -> str | None:
@@ -258,20 +262,8 @@ def _lone_text(row: Row) -> str | None:
     return texts[0] if len(texts) == 1 else None
 
 
-def _cell(row: Row, position: int) -> Cell:
-    return row.cells[position] if position < len(row.cells) else ""
-
-
-def _text(row: Row, position: int) -> str:
-    return cell_text(_cell(row, position))
-
-
 def _role(heading: str) -> str:
     return column_of("samples", 0, heading).role
-
-
-def _has_role(file: TableFile, row: Row, role: str) -> bool:
-    return any(column.role == role for column in columns_of(file, "samples", row.cells))
 
 
 def _is_subheading(text: str) -> bool:

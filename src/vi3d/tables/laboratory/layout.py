@@ -17,6 +17,7 @@ from vi3d.tables.grid import (
     named_sheets,
     no_headings,
     only_one,
+    only_table,
     read_table,
     table_under,
 )
@@ -25,7 +26,7 @@ from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.crosstab import Crosstab, find_crosstab
 from vi3d.tables.laboratory.media import GROUNDWATER, joint_medium
 from vi3d.tables.laboratory.outline import fill_outline
-from vi3d.tables.laboratory.side_by_side import SURVEY_ROLES, parted
+from vi3d.tables.laboratory.side_by_side import parted, survey_headings
 from vi3d.tables.laboratory.survey import Survey, exact_key
 from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
 from vi3d.tables.maps.reading import MapFile, is_map, read_map
@@ -106,9 +107,7 @@ def _sheets(file: TableFile, analytes: Analytes) -> tuple[list[Sheet], list[Shee
     """The file's sheets, and the surveys that were parted from them."""
     sheets, surveys = read_sheets(file.path), []
     if sheets and sheets[0].separator:  # the ways to split one text file, of which one finds the headings
-        sheets = [
-            each.sheet for each in find_headings(file, sheets, "samples", has_roles(*SURVEY_ROLES))
-        ] or sheets
+        sheets = [each.sheet for each in survey_headings(file, sheets)] or sheets
     for index, sheet in enumerate(sheets):
         if parts := parted(file, sheet, analytes):
             sheets[index] = parts[0]
@@ -135,7 +134,7 @@ def _results_row(
 
 def _surveys(file: TableFile, sheets: list[Sheet], analytes: Analytes) -> list[Headings]:
     """The tables of names and coordinates among these sheets that hold no results."""
-    found = find_headings(file, sheets, "samples", has_roles(*SURVEY_ROLES))
+    found = survey_headings(file, sheets)
     return [each for each in found if not _results_row(file, analytes, each.columns, ())]
 
 
@@ -183,14 +182,8 @@ def _survey(request: Request, found: list[Headings], analytes: Analytes) -> Surv
 def _survey_table(file: TableFile, analytes: Analytes) -> Table:
     sheets, beside = _sheets(file, analytes)
     sheets = named_sheets(file, beside or sheets)
-    found = _surveys(file, sheets, analytes) or find_headings(
-        file, sheets, "samples", has_roles(*SURVEY_ROLES)
-    )
-    if (headings := only_one(file, found)) is None:
-        raise no_headings(file, sheets, "samples", "a well, and x and y or longitude and latitude")
-    table = table_under(file, headings)
-    check_options(file, [table])
-    return table
+    found = _surveys(file, sheets, analytes) or survey_headings(file, sheets)
+    return only_table(file, sheets, found, "samples", "a well, and x and y or longitude and latitude")
 
 
 def _sample_list(request: Request, results: Table, others: list[Sheet]) -> Table | None:
@@ -199,9 +192,7 @@ def _sample_list(request: Request, results: Table, others: list[Sheet]) -> Table
     if request.sample_list:
         if not results.matching("sample code"):
             mend = results.file.advice("columns", {"HEADING": "sample code"})
-            raise InputError(
-                f"{results.origin}: no column holds the codes of the samples. Name it with {mend}."
-            )
+            raise results.error(f"no column holds the codes of the samples. Name it with {mend}.")
         return read_table(request.sample_list, "samples", required, "a sample code, and a well or a field ID")
     if not results.matching("sample code") or results.matching("well") or not results.sheet:
         return None
@@ -216,7 +207,7 @@ def _joined(results: Table, samples: Table) -> Table:
     by_code = {exact_key(samples.text(row, own)): row for row in samples.rows}
     missing = [text for text in results.texts(code) if exact_key(text) not in by_code]
     if missing and not (samples.left_out["omitted by read_as"] or samples.file.where):
-        raise InputError(f"{results.origin}: {samples.origin} has no row for the sample {quoted(missing)}.")
+        raise results.error(f"{samples.origin} has no row for the sample {quoted(missing)}.")
     pairs = [(row, by_code.get(exact_key(results.text(row, code)))) for row in results.rows]
     results.rows = [row._replace(cells=row.cells + sample.cells) for row, sample in pairs if sample]
     results.left_out["its sample is not among those that are read"] += len(pairs) - len(results.rows)

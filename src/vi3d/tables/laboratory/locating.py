@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Hashable
 
-from vi3d.errors import InputError
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import Row
 from vi3d.tables.headings import meaning
@@ -127,8 +126,8 @@ class Locator:
         if given or self.places.depth(row) is not None or (surveyed and surveyed.depth is not None):
             return given or "soil gas"
         self.table.check()  # a depth that could not be read
-        raise InputError(
-            f'{self.table.origin}: row {row.number}: nothing says whether "{name}" is soil gas, sub-slab or '
+        raise self.table.error(
+            f'row {row.number}: nothing says whether "{name}" is soil gas, sub-slab or '
             f"indoor air. Say which, as with {self.table.file.advice('medium', 'indoor air')}."
         )
 
@@ -153,8 +152,8 @@ class Locator:
         key, site = exact_key(location.name), table.text(row, self.sites)
         first, number, first_site = self._first.setdefault(key, (location, row.number, site))
         if site and first_site and site != first_site and self.sites:
-            raise InputError(
-                f'{table.origin}: "{location.name}" is a well of several sites: '
+            raise table.error(
+                f'"{location.name}" is a well of several sites: '
                 f"{quoted([first_site, site])}. Choose one, as with "
                 f"{table.file.advice('where', {self.sites.heading: site})}."
             )

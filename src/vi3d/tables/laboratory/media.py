@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from vi3d.errors import InputError
-from vi3d.tables.cells import Cell, Row, is_blank
+from vi3d.tables.cells import Cell, Row
 from vi3d.tables.headings import Column, is_tick, meaning, split_heading
 from vi3d.tables.table import Table
 
@@ -51,7 +51,7 @@ class KindReader:
         return self._known[key]
 
     def _kind(self, row: Row) -> Kind:
-        texts = {each: text for each in self.columns if not is_blank(text := self.table.text(row, each))}
+        texts = {each: text for each in self.columns if (text := self.table.stated(row, each))}
         words = {column: _word(column, text) for column, text in texts.items()}
         for column, word in words.items():
             if word in (NOT_A_SAMPLE, "rejected", "not reportable", "excluded"):

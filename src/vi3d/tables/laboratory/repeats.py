@@ -2,39 +2,27 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from vi3d.errors import InputError
 from vi3d.tables.account import row_list
-from vi3d.tables.cells import Row, is_blank
-from vi3d.tables.dates import parse_date
+from vi3d.tables.cells import Row
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.media import GROUNDWATER
+from vi3d.tables.laboratory.sample import NON_DETECT_SHARE, Sample, strongest
 from vi3d.tables.laboratory.survey import Location
 from vi3d.tables.table import Table
 from vi3d.units.conversion import from_si
 
 
 @dataclass(frozen=True)
-class Sample:
-    location: Location
-    concentration: float  # kg/m³; half the limit if not detected
-    detected: bool
-    date: str = ""
-
-    @property
-    def reported(self) -> float:
-        """The number that the laboratory gives: the concentration, or the whole limit of a non-detect."""
-        return self.concentration * (1 if self.detected else 2)
-
-
-@dataclass(frozen=True)
 class Reading:
-    """A sample in its table."""
+    """A sample, with its location and the row that it was read from."""
 
+    location: Location
     sample: Sample  # its concentration is NaN for a non-detect whose limit is not known
     row: Row
     point: Hashable  # equal for all the results of one well, probe or room
@@ -45,15 +33,15 @@ def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: 
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
     unknown: dict[str, list[int]] = defaultdict(list)
     for each in readings:
-        sample, medium = each.sample, each.sample.location.medium
+        sample, medium = each.sample, each.location.medium
         if math.isnan(sample.concentration):
             unknown[medium].append(each.row.number)
         else:
             lowest[medium] = min(lowest[medium], sample.reported)
     for medium, rows in unknown.items():
         if medium not in lowest:
-            raise InputError(
-                f"{table.origin}: {chemical} is never detected and no detection limit is given. Give the "
+            raise table.error(
+                f"{chemical} is never detected and no detection limit is given. Give the "
                 f"limit, as with {table.file.advice('read_as', {'ND': '<0.5'})}, or name its column in "
                 "columns."
             )
@@ -64,7 +52,9 @@ def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: 
             f"The table's lowest limit or detection, {limit}, is taken as the limit."
         )
     return [
-        replace(each, sample=replace(each.sample, concentration=lowest[each.sample.location.medium] / 2))
+        replace(
+            each, sample=replace(each.sample, concentration=lowest[each.location.medium] * NON_DETECT_SHARE)
+        )
         if math.isnan(each.sample.concentration)
         else each
         for each in readings
@@ -82,29 +72,22 @@ def one_for_each_point(
     date = date or next((table.use(each, "date") for each in table.preferred("date")), None)
     rule = "highest" if repeats == "latest" and not date else repeats
     if repeated:
-        points = "wells" if readings[0].sample.location.medium == GROUNDWATER else "points"
+        points = "wells" if readings[0].location.medium == GROUNDWATER else "points"
         warnings.append(f"{repeated} of {len(groups)} {points} have several results; the {rule} is used.")
     if date and repeated and rule == "latest":
         groups = _latest(table, groups, date)
     chosen = []
     for group in groups.values():
-        best = strongest([each.sample for each in group])
+        best = strongest((each.sample for each in group), water=group[0].location.medium == GROUNDWATER)
         reading = next(each for each in group if each.sample is best)
         if rule == "mean" and len(group) > 1:
             mean = fmean(each.sample.concentration for each in group)
-            best = Sample(
-                best.location, mean, any(each.sample.detected for each in group), f"mean of {len(group)}"
-            )
+            detected = any(each.sample.detected for each in group)
+            best = replace(best, concentration=mean, detected=detected, date=f"mean of {len(group)}")
         elif date:
             best = replace(best, date=_day(table, reading.row, date))
         chosen.append(replace(reading, sample=best))
     return chosen
-
-
-def strongest(samples: Sequence[Sample]) -> Sample:
-    """The highest. Among gases a detection goes first, since a high limit must not hide a measured value."""
-    water = samples[0].location.medium == GROUNDWATER
-    return max(samples, key=lambda each: (water or each.detected, each.concentration))
 
 
 def _latest(
@@ -142,9 +125,8 @@ def _latest(
 
 def _day(table: Table, row: Row, date: Column) -> str:
     """A row's date as 2024-03-31 if it can be read in one way only, and else as it is written."""
-    days = set()
-    for order in (True, False) if table.file.day_first is None else (table.file.day_first,):
-        with suppress(InputError):
-            days.add(parse_date(row.cells[date.position], order).date().isoformat())
-    text = table.text(row, date)
-    return days.pop() if len(days) == 1 else "" if is_blank(text) else text
+    with suppress(InputError):
+        days = {moment.date() for (moment,) in table.dates([(row, row.cells[date.position])], date)}
+        if len(days) == 1:
+            return days.pop().isoformat()
+    return table.stated(row, date)

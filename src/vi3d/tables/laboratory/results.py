@@ -12,13 +12,13 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.cells import Decorated, Row, is_blank
 from vi3d.tables.headings import Column, is_tick, is_unit, meaning, patterns, units_in
+from vi3d.tables.laboratory.sample import NON_DETECT_SHARE
 from vi3d.tables.options import Converter
 from vi3d.tables.table import Table
 from vi3d.units.numbers import NUMBER
 
 FLAG_ROLES = ("qualifier", "detection flag", "non-detect flag")
 ATTACHED_ROLES = (*FLAG_ROLES, "limit", "unit")  # of the columns that may go with one column of values
-NO_RESULT = "no result"
 
 _NOT_DETECTED = r"n\.? ?[dn]\.?|non-? ?detect(?:ed)?|not detected|b[dqr]l|< ?(?:lo[dqr]|m?[dr]l|pql|bg|nwg)"
 _RESULT = re.compile(
@@ -127,7 +127,7 @@ class ResultReader:
         if result.number is None and result.detected and not result.exceeds:
             if text:
                 raise self._unknown(row, text)
-            return NO_RESULT
+            return "no result"
         if result.exceeds:
             self._note(row, 'marked ">" and taken at face value; the true concentration is higher.')
         number = table.number(row, value, result.number) if result.number else 0.0
@@ -136,16 +136,16 @@ class ResultReader:
             raise InputError(f'{text} is negative. Say what it stands for, as with {mend}, or with "omit".')
         if number > 0:
             number *= self._factor(row, result.unit or self.unit(row))
-            return (number, True) if result.detected else (number / 2, False)
+            return (number, True) if result.detected else (number * NON_DETECT_SHARE, False)
         if result.exceeds and math.isnan(self._limit(row)):
             raise InputError("this is above a limit that the row does not give.")
-        return (self._limit(row), True) if result.exceeds else (self._limit(row) / 2, False)
+        return (self._limit(row), True) if result.exceeds else (self._limit(row) * NON_DETECT_SHARE, False)
 
     def unit(self, row: Row) -> str:
         """Of a row's value, as the table or the case writes it."""
-        value, own = self.columns.value, self.table.text(row, self.columns.unit)
+        value, own = self.columns.value, self.table.stated(row, self.columns.unit)
         in_heading = value.unit if value.role or is_unit(value.unit) or "/" in value.unit else ""
-        return ("" if is_blank(own) else own) or in_heading or self.table.file.unit or self._unit_in_notes
+        return own or in_heading or self.table.file.unit or self._unit_in_notes
 
     @cached_property
     def _unit_in_notes(self) -> str:
@@ -211,8 +211,8 @@ class ResultReader:
         """The highest of the row's detection and reporting limits, or NaN."""
         table, limits = self.table, []
         for column, units in self.columns.limits:
-            if not is_blank(text := table.text(row, column)):
-                unit = "" if is_blank(own := table.text(row, units)) else own
+            if text := table.stated(row, column):
+                unit = table.stated(row, units)
                 number = table.number(row, column, text.lstrip("< "))
                 limits.append(number * self._factor(row, column.unit or unit or self.unit(row)))
         return max((limit for limit in limits if limit > 0), default=math.nan)

@@ -1,19 +1,22 @@
 """A laboratory's files, reduced to one result for each chemical and each well, probe or room."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
-from vi3d.tables.account import Account, quoted, row_list
+from vi3d.tables.account import Account, listed, quoted, row_list, with_file_name
 from vi3d.tables.cells import Row
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layout import Delivery, Request, open_delivery
 from vi3d.tables.laboratory.locating import Locator
 from vi3d.tables.laboratory.media import GROUNDWATER, unit_suits
-from vi3d.tables.laboratory.repeats import Reading, Sample, fill_limits, one_for_each_point
+from vi3d.tables.laboratory.repeats import Reading, fill_limits, one_for_each_point
 from vi3d.tables.laboratory.results import ResultReader
+from vi3d.tables.laboratory.sample import Sample
 from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, Selection, select
 from vi3d.tables.laboratory.survey import Location
 from vi3d.tables.laboratory.suspects import refuse_suspects
@@ -33,10 +36,15 @@ _SUPERSEDED = {
 class Samples:
     file_name: str
     origin: str  # its path and the sheet
-    by_chemical: Mapping[str, tuple[Sample, ...]]  # under its name; every well has a place
+    by_chemical: Mapping[str, Mapping[Location, Sample]]  # by the chemical's name; every well has a place
     points: tuple[Location, ...]  # of a table that holds no results
     warnings: tuple[str, ...]
     accounts: tuple[Account, ...]
+
+    @property
+    def locations(self) -> list[Location]:
+        """The locations of all chemicals, each once."""
+        return list(dict.fromkeys(chain(self.points, *self.by_chemical.values())))
 
 
 def read_samples(
@@ -73,7 +81,7 @@ def read_samples(
         *locator.warnings,
         *(delivery.survey.warnings if delivery.survey else ()),
     ]
-    named = tuple(f"{table.file.path.name}: {warning}" for warning in dict.fromkeys(warnings))
+    named = with_file_name(table.file.path.name, warnings)
     return Samples(table.file.path.name, table.origin, by_chemical, tuple(points), named, _accounts(delivery))
 
 
@@ -84,15 +92,12 @@ def _no_coordinates(table: Table, analytes: Analytes) -> InputError:
         if each.heading and not (each.role or is_analyte(each, analytes))
     ]
     message = (
-        f"{table.origin}: no columns give the places of the wells. If they are in a table of their own, "
+        "no columns give the places of the wells. If they are in a table of their own, "
         f"name it, as with {table.file.advice('locations', 'coordinates.csv')}."
     )
     if not table.matching("well", "sample") and table.matching("sample code"):
         message += " If a further table says where each sample was taken, name that as sample_list."
-    if unknown:
-        mend = table.file.advice("columns", {unknown[0]: "WHAT IT IS"})
-        message += f" These headings are not understood: {quoted(unknown)}. Explain them, as with {mend}."
-    return InputError(message)
+    return table.error(message + table.file.explain_headings(unknown))
 
 
 def _readings(
@@ -119,7 +124,8 @@ def _readings(
             if isinstance(result := reader.read(row), str):
                 fates.setdefault(id(row), result)
             else:
-                readings.append(Reading(Sample(location, *result), row, identity))
+                sample = Sample(location.name, math.nan, math.nan, *result)
+                readings.append(Reading(location, sample, row, identity))
     return readings
 
 
@@ -145,7 +151,7 @@ def _check_columns(delivery: Delivery, selection: Selection, locator: Locator, a
 
 def _reduced(
     chemical: Chemical, readings: list[Reading], locator: Locator, fates: dict[int, str], warnings: list[str]
-) -> tuple[Sample, ...]:
+) -> dict[Location, Sample]:
     table, repeats = locator.table, locator.request.repeats
     readings = fill_limits(table, readings, chemical.name, warnings)
     if locator.water:
@@ -155,7 +161,7 @@ def _reduced(
         if fates.get(id(each.row)) != "":
             fates[id(each.row)] = _SUPERSEDED.get(repeats, "")
     fates |= {id(each.row): "" for each in chosen}
-    return tuple(each.sample for each in chosen)
+    return {each.location: each.sample for each in chosen}
 
 
 def _with_a_place(
@@ -163,8 +169,8 @@ def _with_a_place(
 ) -> list[Reading]:
     """Names the wells that have no place. The plume can do without them, unless one holds its peak."""
     table, survey = locator.table, locator.survey
-    placed = [each for each in readings if each.sample.location.positions]
-    unplaced = [each for each in readings if not each.sample.location.positions]
+    placed = [each for each in readings if each.location.positions]
+    unplaced = [each for each in readings if not each.location.positions]
     if not unplaced:
         return placed
     fates |= {id(each.row): _NO_PLACE for each in unplaced}
@@ -177,17 +183,16 @@ def _with_a_place(
     if not used or peak.concentration * peak.detected > max(sample.concentration for sample in used):
         known = f", which has {quoted(survey.names(), 6)}" if survey else ""
         mend = "Give its row a well or coordinates."
-        if locator.names and peak.location.name in table.texts(locator.names):
-            omit = table.file.advice("read_as", {peak.location.name: "omit"})
+        if locator.names and peak.name in table.texts(locator.names):
+            omit = table.file.advice("read_as", {peak.name: "omit"})
             mend = f"Add its coordinates, or write {omit}. If its well has another name, put that for omit."
-        raise InputError(
-            f"{table.origin}: there is no place for "
-            f'{quoted(each.location.name for each in lost)}{where}{known}. "{peak.location.name}" has the '
+        raise table.error(
+            f"there is no place for "
+            f'{quoted(each.name for each in lost)}{where}{known}. "{peak.name}" has the '
             f"highest {chemical.name}, {_level(peak)}. {mend}"
         )
-    listed = ", ".join(f'"{each.location.name}" ({_level(each)})' for each in lost[:30])
-    more = f" and {len(lost) - 30} more" * (len(lost) > 30)
-    warnings.append(f"wells with no place{where} are left out: {listed}{more}.")
+    levels = listed([f'"{each.name}" ({_level(each)})' for each in lost], 30)
+    warnings.append(f"wells with no place{where} are left out: {levels}.")
     return placed
 
 
@@ -198,7 +203,7 @@ def _level(sample: Sample) -> str:
 def _require_results(
     table: Table,
     chemicals: Sequence[Chemical],
-    by_chemical: Mapping[str, tuple[Sample, ...]],
+    by_chemical: Mapping[str, Mapping[Location, Sample]],
     fates: Mapping[int, str],
     water: bool,
     has_points: bool,
@@ -211,7 +216,7 @@ def _require_results(
     reasons = "; ".join(list(dict.fromkeys(filter(None, fates.values())))[:6])
     message = f"no row has a {'groundwater' if water else 'gas'} result for {' or '.join(missing)}."
     if water or len(missing) == len(chemicals):
-        raise InputError(f"{table.origin}: {message}" + f" Rows are left out as: {reasons}." * bool(reasons))
+        raise table.error(f"{message}" + f" Rows are left out as: {reasons}." * bool(reasons))
     warnings.append(message)
 
 

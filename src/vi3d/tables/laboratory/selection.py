@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
@@ -35,15 +34,15 @@ def select(table: Table, analytes: Analytes, locator: Locator, warnings: list[st
         return _columns(table, analytes, locator.water, warnings)
     value = _value_column(table)
     if value is None:
-        unknown = [each for each in table.ignored() if not each.role and each.heading]
+        unknown = table.unknown()
         likely = [each.heading for each in unknown if wide.is_analyte(each, analytes)]
         if locator.water or table.matching("chemical") or likely:
             name = analytes.chemicals[0].name
             mend = {
                 likely[0] if len(likely) == 1 else "HEADING": "value" if table.matching("chemical") else name
             }
-            raise InputError(
-                f'{table.origin}: no column is headed "value", "result" or "{name}". '
+            raise table.error(
+                f'no column is headed "value", "result" or "{name}". '
                 f"These are not understood: {quoted(each.heading for each in unknown) or 'none'}. Say which "
                 f"holds those of {name}, as with {table.file.advice('columns', mend)}."
             )
@@ -64,8 +63,8 @@ def _check_declared(table: Table, analytes: Analytes) -> None:
         if column.declared and not (
             column.role or column in values or any(wide.belongs_to(column, v) for v in values)
         ):
-            raise InputError(
-                f'{table.origin}: columns says that {table.label(column)} is "{column.name}", which is not '
+            raise table.error(
+                f'columns says that {table.label(column)} is "{column.name}", which is not '
                 'known. Write "ignore", the name of a chemical, or one of: well, x, y, chemical, value, '
                 "unit, qualifier, detection flag, limit, date, matrix, sample type. The manual's page on "
                 "tables lists all."
@@ -92,11 +91,11 @@ def _columns(table: Table, analytes: Analytes, water: bool, warnings: list[str])
         for each in analytes.chemicals
         if (columns := wide.result_columns(table, each, analytes))
     }
-    others = [each for each in table.ignored() if not each.role and each.heading]
+    others = table.unknown()
     missing = [each for each in analytes.chemicals if each not in found]
     if missing and (water or not found):
-        raise InputError(
-            f"{table.origin}: no column is headed {missing[0].name}. The table has: "
+        raise table.error(
+            f"no column is headed {missing[0].name}. The table has: "
             f"{quoted((each.heading for each in others), 20)}. If one of them is it, write "
             f"{table.file.advice('columns', {'HEADING': missing[0].name})}."
         )
@@ -117,17 +116,15 @@ def _check_one_chemical(
     if others or len(analytes.chemicals) > 1:
         names = " and ".join(sorted(others))
         cause = f"a title or the sheet's name says {names}" if others else "the case has several"
-        raise InputError(
-            f"{table.origin}: there is no column of chemicals, and {cause}. If all the results are of "
+        raise table.error(
+            f"there is no column of chemicals, and {cause}. If all the results are of "
             f"{chemical.name}, write {table.advice(value, chemical.name)}. If a column names the chemicals, "
             f"write {table.file.advice('columns', {'HEADING': 'chemical'})}."
         )
     if column := _tells_rows_apart(table, locator):
-        raise InputError(
-            f"{table.origin}: {table.label(column)} is not understood, but it alone tells apart the results "
-            f"of one sample: {quoted(table.texts(column), 3)}. Say what it is, as with "
-            f'{table.advice(column, "chemical")}, or with "ignore".'
-        )
+        examples = quoted(table.texts(column), 3)
+        cause = f"is not understood, but it alone tells apart the results of one sample: {examples}"
+        raise table.error(table.unexplained(column, cause, "chemical"))
     if {chemical.name} not in titled:
         warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
 
@@ -174,8 +171,8 @@ def _rows(
             others[next(filter(None, texts), "")] = own
     missing = [chemical for chemical, rows in found.items() if not rows]
     if missing and (locator.water or len(missing) == len(found)):
-        raise InputError(
-            f"{table.origin}: no row is for {missing[0].name}. The table has: {quoted(sorted(others))}. If "
+        raise table.error(
+            f"no row is for {missing[0].name}. The table has: {quoted(sorted(others))}. If "
             f"one of these is it, write {table.file.advice('read_as', {'ITS NAME': missing[0].name})}."
         )
     for name, rows in others.items():
@@ -200,8 +197,8 @@ def _chemical(
     known = {chemical: text for text in texts if (chemical := analytes.identify(text))}
     own = [chemical for chemical in known if chemical in analytes.chemicals]
     if own and len(known) > 1:
-        raise InputError(
-            f"{table.origin}: row {row.number}: {quoted(known.values())} are different chemicals. "
+        raise table.error(
+            f"row {row.number}: {quoted(known.values())} are different chemicals. "
             f"Say which column is wrong, as with {table.advice(names[-1], 'ignore')}."
         )
     return own[0] if own else None

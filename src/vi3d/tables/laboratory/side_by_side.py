@@ -2,24 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 
-from vi3d.tables.cells import Row, cell_text
+from vi3d.tables.cells import Row
 from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid import columns_of, find_headings, has_roles
+from vi3d.tables.grid import Headings, columns_of, find_headings, has_roles
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.survey import loose_key
 from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import TableFile
 
-SURVEY_ROLES = ("well|sample", "x|longitude", "y|latitude")
+_has_survey_roles = has_roles("well|sample", "x|longitude", "y|latitude")
 
 _COORDINATES = ("x", "y", "longitude", "latitude")
 _OF_RESULTS = ("value", "chemical", "CAS number", "sample type", "qualifier", "detection flag", "limit")
 
 
+def survey_headings(file: TableFile, sheets: Sequence[Sheet]) -> list[Headings]:
+    """The rows of headings that have both names and coordinates."""
+    return find_headings(file, sheets, "samples", _has_survey_roles)
+
+
 def parted(file: TableFile, sheet: Sheet, analytes: Analytes) -> tuple[Sheet, Sheet] | None:
     """The results and the survey, if the sheet has both, each with a column of names of its own."""
-    for _, index, columns in find_headings(file, [sheet], "samples", has_roles(*SURVEY_ROLES)):
+    for _, index, columns in survey_headings(file, [sheet]):
         places = [each.position for each in columns if each.role in _COORDINATES]
         names = [each for each in columns if each.role in ("well", "sample")]
         own = min(names, key=lambda each: (each.position > min(places), abs(min(places) - each.position)))
@@ -48,8 +53,8 @@ def _cut(sheet: Sheet, index: int, own: Column, other: Column, places: Sequence[
         return None
     between = range(other.position + 1, first) if other.position < first else range(last + 1, other.position)
     rows = sheet.rows[index:]
-    gaps = [at for at in between if all(_text(row, at) == "" for row in rows)]
-    pairs = {(loose_key(_text(row, own.position)), loose_key(_text(row, other.position))) for row in rows[1:]}
+    gaps = [at for at in between if all(row.text(at) == "" for row in rows)]
+    pairs = {(loose_key(row.text(own.position)), loose_key(row.text(other.position))) for row in rows[1:]}
     surveyed, sampled = ({pair[side] for pair in pairs} - {()} for side in (0, 1))
     shared = surveyed & sampled
     shuffled = any(one != two and one in shared and two in shared for one, two in pairs)
@@ -58,10 +63,6 @@ def _cut(sheet: Sheet, index: int, own: Column, other: Column, places: Sequence[
     if other.position < first:
         return gaps[-1] + 1 if gaps else first
     return gaps[0] + 1 if gaps else other.position
-
-
-def _text(row: Row, position: int) -> str:
-    return cell_text(row.cells[position]) if position < len(row.cells) else ""
 
 
 def _part(sheet: Sheet, cut: int, side: int) -> Iterator[Row]:

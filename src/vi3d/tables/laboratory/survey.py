@@ -67,8 +67,8 @@ def apart(one: Position, other: Position, site_crs: str | None) -> bool:
 
 
 def two_places(table: Table, name: str, rows: Sequence[int]) -> InputError:
-    return InputError(
-        f'{table.origin}: {row_list(rows)} put the well "{name}" in two places. Keep the right rows, as '
+    return table.error(
+        f'{row_list(rows)} put the well "{name}" in two places. Keep the right rows, as '
         f"with {table.file.advice('where', {'HEADING': 'VALUE'})}, or say with columns which column names "
         "the wells."
     )
@@ -113,9 +113,6 @@ class Survey:
         if (name, site) not in self._found:
             self._found[name, site] = self._find(name, site)
         return self._found[name, site]
-
-    def all(self) -> Iterable[Location]:
-        return filter(None, map(self.find, self.names()))
 
     def account(self) -> Account:
         if isinstance(self.source, Map):

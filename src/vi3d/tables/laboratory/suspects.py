@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.cells import is_blank
@@ -61,12 +60,12 @@ def refuse_suspects(
             continue
         if sign and only in (None, sign) and (not survey or sign in _OF_PLACES):
             problems.append(
-                f"{table.origin}: {table.label(column)} is not understood, but holds {sign}: "
+                f"{table.label(column)} is not understood, but holds {sign}: "
                 f"{quoted(examples, 3)}. Say what it is with {table.advice(column, 'ROLE')}, "
                 f'where ROLE is {_CHOICES[sign]} or "ignore".'
             )
     if problems:
-        raise InputError(*problems)
+        raise table.error(*problems)
 
 
 def _candidates(table: Table, values: Sequence[Column]) -> Iterator[tuple[Column, str | None]]:
@@ -96,7 +95,7 @@ def _repeated(table: Table) -> list[str]:
         seen[heading := plain(column.heading)] += 1
         if seen[heading] > 1 and heading in used:
             problems.append(
-                f"{table.origin}: {table.label(column)} repeats a heading. "
+                f"{table.label(column)} repeats a heading. "
                 f"Say what it is, or that it is not needed, as with {table.advice(column, 'ignore')}."
             )
     return problems

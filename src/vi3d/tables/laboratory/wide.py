@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
-from vi3d.tables.cells import Row, cell_text
+from vi3d.tables.cells import Row
 from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
@@ -35,7 +35,7 @@ def stacked(columns: list[Column], above: Sequence[Row], analytes: Analytes) -> 
     """
     width = max([len(columns), *(len(row.cells) for row in above)])
     columns = columns + [Column(position, "", "", "") for position in range(len(columns), width)]
-    over = [[cell_text(row.cells[at]) if at < len(row.cells) else "" for row in above] for at in range(width)]
+    over = [[row.text(at) for row in above] for at in range(width)]
     open_columns = [
         each
         for each in columns

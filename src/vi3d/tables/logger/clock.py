@@ -97,8 +97,8 @@ def _elapsed(table: Table, rows: list[Row], column: Column, unit: str | None) ->
         table.remarks.append("times are read as Unix times")
         return _since_start([number * factor for number in numbers])
     if not unit:
-        raise InputError(
-            f"{table.origin}: {table.label(column)} has no unit. Give that of the elapsed time, as with "
+        raise table.error(
+            f"{table.label(column)} has no unit. Give that of the elapsed time, as with "
             f"{table.file.advice('time_unit', 'h')}."
             + f" If it holds a spreadsheet's dates, write {table.advice(column, 'date')}."
             * is_serial_date(table.text(rows[0], column))
@@ -140,10 +140,7 @@ def _year_first(table: Table, rows: list[Row], stamps: list[Cell], column: Colum
 def _zone_in_heading(table: Table, column: Column, given: str | None) -> str | None:
     """The zone that the clock follows. HOBO's headings say whether it changes for summer."""
     if given and re.search(r"(GMT|UTC) ?[-+]\d", column.heading):
-        raise InputError(
-            f"{table.origin}: {table.label(column)} says that the clock keeps one offset. Leave out "
-            "time_zone."
-        )
+        raise table.error(f"{table.label(column)} says that the clock keeps one offset. Leave out time_zone.")
     changing = re.search(r"\b([ECMP])[SD]T ?/ ?\1[SD]T\b", column.heading)
     return given or (_US_ZONES[changing[1]] if changing else None)
 

@@ -13,7 +13,7 @@ from shapely import Point, Polygon
 
 from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
-from vi3d.tables.account import Account, quoted
+from vi3d.tables.account import Account, quoted, with_file_name
 from vi3d.tables.cells import cell_of, cell_text
 from vi3d.tables.files.text import decode, read_bytes
 from vi3d.tables.headings import column_of
@@ -122,8 +122,9 @@ def read_map(file: MapFile, kind: Literal["polygon", "point"] = "polygon") -> Ma
             f'If that is wrong, write map = {{ file = "{file.path.name}", unit = "ft" }}, or give its crs.'
         )
     shapes = _labelled([(_names(feature, number, file), feature, part) for number, feature, part in parts])
-    named = tuple(f"{file.path.name}: {warning}" for warning in warnings)
-    return Map(file, system, shapes, tuple(left_out.items()), remark, named)
+    return Map(
+        file, system, shapes, tuple(left_out.items()), remark, with_file_name(file.path.name, warnings)
+    )
 
 
 type _Part = tuple[int, Feature, Polygon | Point]  # with the place of its feature in the file, from 1
