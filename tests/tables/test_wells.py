@@ -8,7 +8,7 @@ from pytest import approx
 
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import find_chemical
-from vi3d.tables.plume import build_plume
+from vi3d.tables.laboratory.plume import build_plume
 from vi3d.tables.wells import Well, read_wells
 from vi3d.units.conversion import to_si
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
 from vi3d.tables.grid import read_table
+from vi3d.tables.grid.table import Table
+from vi3d.tables.laboratory.locations.places import PlaceReader
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
-from vi3d.tables.places import PlaceReader
-from vi3d.tables.table import Table
 
 __all__ = ["Point", "read_points"]
 

@@ -14,12 +14,12 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list, with_file_name
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
 from vi3d.tables.grid import read_table
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, meaning
 from vi3d.tables.logger.clock import Times, read_times
 from vi3d.tables.options import Converter, TableFile
-from vi3d.tables.table import Table
 
 __all__ = ["Record", "read_record", "read_series"]
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from vi3d.errors import located
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.account import with_file_name
-from vi3d.tables.laboratory.layout import Request
+from vi3d.tables.laboratory.layouts.delivery import Request
+from vi3d.tables.laboratory.locations.survey import SAME_PLACE
 from vi3d.tables.laboratory.media import GROUNDWATER
+from vi3d.tables.laboratory.reading import Samples, read_samples
 from vi3d.tables.laboratory.sample import Sample, strongest
-from vi3d.tables.laboratory.samples import Samples, read_samples
-from vi3d.tables.laboratory.survey import SAME_PLACE
 from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
 

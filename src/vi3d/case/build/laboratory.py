@@ -11,15 +11,15 @@ from vi3d.properties.chemicals import Chemical
 from vi3d.units.conversion import to_si
 
 if TYPE_CHECKING:
-    from vi3d.tables.laboratory.layout import Request
-    from vi3d.tables.laboratory.samples import Samples
+    from vi3d.tables.laboratory.layouts.delivery import Request
+    from vi3d.tables.laboratory.reading import Samples
 
 
 def samples_of(
     given: LaboratoryTable, key: str, chemicals: tuple[Chemical, ...], temperature: float, notes: Notes
 ) -> "Samples":
     """All the case's chemicals in one reading: groundwater for a source's wells, and else gas."""
-    from vi3d.tables.laboratory.layout import Request
+    from vi3d.tables.laboratory.layouts.delivery import Request
     from vi3d.tables.laboratory.media import GASES, GROUNDWATER
     from vi3d.tables.maps.gis import companions
 
@@ -45,7 +45,7 @@ def samples_of(
 
 
 def _read(request: "Request", chemicals: tuple[Chemical, ...], temperature: float) -> "Samples":
-    from vi3d.tables.laboratory.samples import read_samples
+    from vi3d.tables.laboratory.reading import read_samples
 
     return read_samples(
         request,

@@ -17,8 +17,8 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Building, Probe, Site
 from vi3d.tables.account import with_file_name
+from vi3d.tables.laboratory.locations.survey import Location, exact_key
 from vi3d.tables.laboratory.sample import Sample, strongest
-from vi3d.tables.laboratory.survey import Location, exact_key
 
 MOST_PROBES = 5000
 _NEAR = 2.0  # m by which the surveyed place of an indoor sample may miss its building

@@ -8,7 +8,7 @@ from vi3d.site import Plume
 
 def plume_of(given: Wells, key: str, henry: float, context: Context) -> Plume:
     """The gas concentration over the water table. Each well is also listed in the notes."""
-    from vi3d.tables.plume import build_plume
+    from vi3d.tables.laboratory.plume import build_plume
     from vi3d.tables.wells import place_wells
 
     samples = samples_of(given, key, context.species.all, context.settings.site.temperature, context.notes)

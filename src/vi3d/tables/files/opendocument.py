@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
 
-from vi3d.tables.cells import Decorated, Uncomputed
 from vi3d.tables.files.appearance import joined_runs, struck_out
+from vi3d.tables.files.cells import Decorated, Uncomputed
 from vi3d.tables.files.sheets import MAX_COLUMNS, MAX_ROWS
 
 type Styles = dict[str, dict[str, str]]  # the properties of each, by its name

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from vi3d.errors import InputError
-from vi3d.tables.cells import Row, cell_of
+from vi3d.tables.files.cells import Row, cell_of
 from vi3d.tables.files.text import decode, open_archive, read_bytes
 
 MAX_ROWS = 1_100_000  # a little more than a worksheet holds

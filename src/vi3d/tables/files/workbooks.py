@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from vi3d.errors import InputError
-from vi3d.tables.cells import Uncomputed
 from vi3d.tables.files.appearance import formatted, joined_runs, struck_out
+from vi3d.tables.files.cells import Uncomputed
 from vi3d.tables.files.opendocument import read_ods
 
 type Rows = Iterator[tuple[int, list[Any]]]  # each with its number

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from vi3d.errors import InputError
-from vi3d.tables.cells import Cell, Row
+from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, is_tick, meaning, split_heading
-from vi3d.tables.table import Table
 
 GROUNDWATER = "groundwater"
 GASES = ("soil gas", "sub-slab", "indoor air")

@@ -9,12 +9,12 @@ from statistics import fmean
 
 from vi3d.errors import InputError
 from vi3d.tables.account import row_list
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
+from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE, Sample, strongest
-from vi3d.tables.laboratory.survey import Location
-from vi3d.tables.table import Table
 from vi3d.units.conversion import from_si
 
 

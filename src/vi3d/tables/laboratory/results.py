@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
-from vi3d.tables.cells import Decorated, Row, is_blank
+from vi3d.tables.files.cells import Decorated, Row, is_blank
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, is_tick, is_unit, meaning, patterns, units_in
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE
 from vi3d.tables.options import Converter
-from vi3d.tables.table import Table
 from vi3d.units.numbers import NUMBER
 
 FLAG_ROLES = ("qualifier", "detection flag", "non-detect flag")

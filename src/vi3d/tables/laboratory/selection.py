@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
-from vi3d.tables.cells import Cell, Row
+from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
-from vi3d.tables.laboratory import wide
 from vi3d.tables.laboratory.analytes import Analytes, is_free_product
-from vi3d.tables.laboratory.locating import Locator
+from vi3d.tables.laboratory.layouts import wide
+from vi3d.tables.laboratory.locations.locating import Locator
 from vi3d.tables.laboratory.results import ResultColumns
 from vi3d.tables.laboratory.suspects import refuse_suspects
-from vi3d.tables.table import Table
 
 OTHER_CHEMICAL = "another chemical"
 

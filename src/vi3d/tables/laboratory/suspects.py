@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
-from vi3d.tables.cells import is_blank
+from vi3d.tables.files.cells import is_blank
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, is_concentration_unit, is_tick, meaning
 from vi3d.tables.laboratory.analytes import Analytes
+from vi3d.tables.laboratory.layouts.wide import belongs_to, is_analyte
+from vi3d.tables.laboratory.locations.survey import loose_key
 from vi3d.tables.laboratory.results import is_result
-from vi3d.tables.laboratory.survey import loose_key
-from vi3d.tables.laboratory.wide import belongs_to, is_analyte
-from vi3d.tables.table import Table
 
 _MOST_TEXTS = 20_000  # of one column that are looked at; a column of codes has far fewer
 _LENGTHS = re.compile(r"m|met(er|re)s?|(us)?(survey)?(ft|feet|foot)|ftus|(decimal)?degrees")

@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo, available_timezones
 from vi3d.errors import InputError
 from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
-from vi3d.tables.cells import Cell, Row
-from vi3d.tables.dates import clock_seconds, is_serial_date
+from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid.dates import clock_seconds, is_serial_date
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
 from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
-from vi3d.tables.table import Table
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096

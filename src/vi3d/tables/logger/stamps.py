@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 from vi3d.properties.constants import DAY
 from vi3d.properties.names import plain
-from vi3d.tables.cells import Cell, Row
-from vi3d.tables.dates import is_serial_date
+from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid.dates import is_serial_date
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
-from vi3d.tables.table import Table
 
 
 def calendar_columns(table: Table) -> dict[str, Column]:

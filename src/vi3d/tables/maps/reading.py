@@ -14,7 +14,7 @@ from shapely import Point, Polygon
 from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.account import Account, quoted, with_file_name
-from vi3d.tables.cells import cell_of, cell_text
+from vi3d.tables.files.cells import cell_of, cell_text
 from vi3d.tables.files.text import decode, read_bytes
 from vi3d.tables.headings import column_of
 from vi3d.tables.maps.features import Drawing, Feature

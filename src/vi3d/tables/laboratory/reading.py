@@ -9,20 +9,20 @@ from itertools import chain
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.account import Account, listed, quoted, row_list, with_file_name
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.layout import Delivery, Request, open_delivery
-from vi3d.tables.laboratory.locating import Locator
+from vi3d.tables.laboratory.layouts.delivery import Delivery, Request, open_delivery
+from vi3d.tables.laboratory.layouts.wide import is_analyte
+from vi3d.tables.laboratory.locations.locating import Locator
+from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER, unit_suits
 from vi3d.tables.laboratory.repeats import Reading, fill_limits, one_for_each_point
 from vi3d.tables.laboratory.results import ResultReader
 from vi3d.tables.laboratory.sample import Sample
 from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, Selection, select
-from vi3d.tables.laboratory.survey import Location
 from vi3d.tables.laboratory.suspects import refuse_suspects
-from vi3d.tables.laboratory.wide import is_analyte
 from vi3d.tables.options import Converter
-from vi3d.tables.table import Table
 from vi3d.units.conversion import from_si
 
 _NO_PLACE = "its well has no place"

@@ -12,17 +12,16 @@ from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
 from vi3d.properties.names import plain
 from vi3d.tables.account import Account
-from vi3d.tables.cells import Row
+from vi3d.tables.chemicals.columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
+from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import read_sheets
-from vi3d.tables.grid import find_headings, has_roles, named_sheets, no_headings, table_under
+from vi3d.tables.grid.filters import check_options
+from vi3d.tables.grid.finding import find_headings, has_roles, named_sheets, no_headings
+from vi3d.tables.grid.rows import table_under
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.narrowing import check_options
 from vi3d.tables.options import TableFile
-from vi3d.tables.property_columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
-from vi3d.tables.table import Table
-
-__all__ = ["ChemicalTables", "read_chemical_tables", "read_chemicals"]
 
 _ROLES = ("name", "CAS number", "synonyms", "mutagen", "flags", "source", "date")
 _MUTAGEN = dict.fromkeys(("yes", "y", "true", "1", "m", "vc"), True) | dict.fromkeys(

@@ -7,11 +7,10 @@ from functools import partial
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import Sheet, read_sheets
-from vi3d.tables.grid import (
-    Headings,
-    columns_of,
+from vi3d.tables.grid.filters import check_options
+from vi3d.tables.grid.finding import (
     find_headings,
     has_roles,
     named_sheets,
@@ -19,21 +18,20 @@ from vi3d.tables.grid import (
     only_one,
     only_table,
     read_table,
-    table_under,
 )
+from vi3d.tables.grid.rows import Headings, columns_of, table_under
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, meaning
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.crosstab import Crosstab, find_crosstab
+from vi3d.tables.laboratory.layouts.crosstab import Crosstab, find_crosstab
+from vi3d.tables.laboratory.layouts.outline import fill_outline
+from vi3d.tables.laboratory.layouts.side_by_side import parted, survey_headings
+from vi3d.tables.laboratory.layouts.wide import analyte_of, stacked, under_groups
+from vi3d.tables.laboratory.locations.places import PlaceReader
+from vi3d.tables.laboratory.locations.survey import Survey, exact_key
 from vi3d.tables.laboratory.media import GROUNDWATER, joint_medium
-from vi3d.tables.laboratory.outline import fill_outline
-from vi3d.tables.laboratory.side_by_side import parted, survey_headings
-from vi3d.tables.laboratory.survey import Survey, exact_key
-from vi3d.tables.laboratory.wide import analyte_of, stacked, under_groups
 from vi3d.tables.maps.reading import MapFile, is_map, read_map
-from vi3d.tables.narrowing import check_options
 from vi3d.tables.options import TableFile
-from vi3d.tables.places import PlaceReader
-from vi3d.tables.table import Table
 
 _NAMES = "well|sample|sample code|building|x|longitude"
 _has_places = has_roles("x|longitude", "y|latitude")

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.tables.account import Account, quoted, row_list
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column
+from vi3d.tables.laboratory.locations.places import PlaceReader
 from vi3d.tables.laboratory.media import KindReader
 from vi3d.tables.maps.projection import Position
 from vi3d.tables.maps.reading import Map
-from vi3d.tables.places import PlaceReader
-from vi3d.tables.table import Table
 
 SAME_PLACE = 0.01  # m to which coordinates are rounded to tell whether two points are one
 RESURVEY = 1.0  # m by which two rows may disagree on where one well is

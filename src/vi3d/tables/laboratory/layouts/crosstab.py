@@ -13,15 +13,16 @@ from functools import cached_property
 from itertools import chain
 
 from vi3d.properties.names import plain
-from vi3d.tables.cells import Cell, Row, cell_text, is_blank
+from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid import column_at, columns_of, has_roles
+from vi3d.tables.grid.filters import narrowed
+from vi3d.tables.grid.finding import has_roles
+from vi3d.tables.grid.rows import column_at, columns_of
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, is_result
-from vi3d.tables.narrowing import narrowed
 from vi3d.tables.options import TableFile
-from vi3d.tables.table import Table
 
 _OF_A_ROW = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, takewhile
 
 from vi3d.tables.account import quoted
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.table import Table
 from vi3d.units.spelling import unit_letters
 
 _NAMES = ("chemical", "CAS number")

@@ -4,13 +4,20 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 from vi3d.tables.account import quoted
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
 from vi3d.tables.headings import meaning
-from vi3d.tables.laboratory.layout import Delivery, Request
+from vi3d.tables.laboratory.layouts.delivery import Delivery, Request
+from vi3d.tables.laboratory.locations.places import PlaceReader
+from vi3d.tables.laboratory.locations.survey import (
+    SAME_PLACE,
+    Location,
+    apart,
+    exact_key,
+    name_columns,
+    two_places,
+)
 from vi3d.tables.laboratory.media import GASES, GROUNDWATER, NOT_A_SAMPLE, Kind, KindReader, joint_medium
-from vi3d.tables.laboratory.survey import SAME_PLACE, Location, apart, exact_key, name_columns, two_places
 from vi3d.tables.maps.projection import Position
-from vi3d.tables.places import PlaceReader
 
 
 class Locator:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid import Headings, columns_of, find_headings, has_roles
+from vi3d.tables.grid.finding import find_headings, has_roles
+from vi3d.tables.grid.rows import Headings, columns_of
 from vi3d.tables.headings import Column
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.survey import loose_key
-from vi3d.tables.laboratory.wide import is_analyte
+from vi3d.tables.laboratory.layouts.wide import is_analyte
+from vi3d.tables.laboratory.locations.survey import loose_key
 from vi3d.tables.options import TableFile
 
 _has_survey_roles = has_roles("well|sample", "x|longitude", "y|latitude")

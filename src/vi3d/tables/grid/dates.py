@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from vi3d.errors import InputError
 from vi3d.properties.constants import DAY
-from vi3d.tables.cells import Cell
+from vi3d.tables.files.cells import Cell
 from vi3d.units.numbers import parse_decimal
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

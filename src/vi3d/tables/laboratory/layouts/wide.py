@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
-from vi3d.tables.cells import Row
+from vi3d.tables.files.cells import Row
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
-from vi3d.tables.table import Table
 
 
 def analyte_of(column: Column, analytes: Analytes) -> Chemical | None:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.account import counted, quoted
-from vi3d.tables.cells import Cell, cell_of, cell_text
+from vi3d.tables.files.cells import Cell, cell_of, cell_text
+from vi3d.tables.grid.table import Table
 from vi3d.tables.headings import Column, split_heading
 from vi3d.tables.options import TableFile
-from vi3d.tables.table import Table
 
 
 def narrowed(table: Table) -> Table:

@@ -9,8 +9,8 @@ from datetime import datetime
 
 from vi3d.errors import InputError, Problem
 from vi3d.tables.account import Account
-from vi3d.tables.cells import Cell, Decorated, Row, Uncomputed, cell_text, is_blank
-from vi3d.tables.dates import parse_date
+from vi3d.tables.files.cells import Cell, Decorated, Row, Uncomputed, cell_text, is_blank
+from vi3d.tables.grid.dates import parse_date
 from vi3d.tables.headings import Column
 from vi3d.tables.options import Converter, TableFile
 from vi3d.units.conversion import to_si

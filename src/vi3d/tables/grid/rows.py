@@ -1,25 +1,21 @@
-"""Finds a table wherever it starts in a sheet, and tells its rows from its titles and notes."""
+"""Makes a table of the rows under a row of headings, and sets its titles, notes and totals apart."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
-from vi3d.tables.account import quoted
-from vi3d.tables.cells import Cell, Row, cell_text, is_blank
-from vi3d.tables.files.sheets import Sheet, read_sheets
-from vi3d.tables.headings import Column, column_of, is_concentration_unit, is_unit, meaning, split_heading
-from vi3d.tables.narrowing import check_options, is_key_of, narrowed
+from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
+from vi3d.tables.files.sheets import Sheet
+from vi3d.tables.grid.filters import is_key_of, narrowed
+from vi3d.tables.grid.table import Table
+from vi3d.tables.headings import Column, column_of, is_unit, meaning, split_heading
 from vi3d.tables.options import TableFile
-from vi3d.tables.table import Table
 from vi3d.units.numbers import NUMBER
 
-type Fits = Callable[[list[Column], Sequence[Row]], list[Column] | None]  # given the rows above, too
-
-_GROUP_ROWS = 3  # at most, above the row of headings
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|median|min(imum)?|max(imum)?):?", re.IGNORECASE)
 _COMMENT = re.compile(r"# |#(text|numeric|datetime)\b", re.IGNORECASE)  # the second is EQuIS's row of types
 _UNSPLIT_ROW = re.compile(r"[,;][-<]?\d.*[,;][-<]?\d")
@@ -29,113 +25,10 @@ _NAME_ROLES = ("well", "sample", "chemical", "name")
 _LOGGER_LABELS = {"TS", "RN"}  # which stand among the units of a Campbell logger
 
 
-class InSheet(Protocol):
-    @property
-    def sheet(self) -> Sheet: ...
-
-
 class Headings(NamedTuple):
     sheet: Sheet
     index: int  # type: ignore[assignment]  # among the sheet's rows
     columns: list[Column]
-
-
-def read_table(file: TableFile, section: str, required: Sequence[str], wanted: str) -> Table:
-    """The table whose headings fill the `required` roles, which `wanted` describes for a message.
-
-    The roles are those of a section of headings.toml. One may be a choice, as in "date|time".
-    """
-    sheets = named_sheets(file, read_sheets(file.path))
-    candidates = find_headings(file, sheets, section, has_roles(*required))
-    return only_table(file, sheets, candidates, section, wanted)
-
-
-def only_table(
-    file: TableFile, sheets: Sequence[Sheet], candidates: Sequence[Headings], section: str, wanted: str
-) -> Table:
-    """The table under the one row of headings that was found in the sheets. None or several are an error."""
-    if (headings := only_one(file, candidates)) is None:
-        raise no_headings(file, sheets, section, wanted)
-    table = table_under(file, headings)
-    check_options(file, [table])
-    return table
-
-
-def has_roles(*required: str) -> Fits:
-    def fits(columns: list[Column], above: Sequence[Row]) -> list[Column] | None:
-        roles = {column.role for column in columns}
-        return columns if all(roles.intersection(choice.split("|")) for choice in required) else None
-
-    return fits
-
-
-def named_sheets(file: TableFile, sheets: list[Sheet]) -> list[Sheet]:
-    """Those that the case names, or all."""
-    if file.sheet is None:
-        return sheets
-    chosen = [
-        each for each in sheets if (each.name or "").strip().casefold() == file.sheet.strip().casefold()
-    ]
-    if not chosen:
-        names = quoted(each.name for each in sheets if each.name) or "none"
-        raise InputError(f'{file.path}: no sheet "{file.sheet}". Its sheets: {names}.')
-    return chosen
-
-
-def find_headings(file: TableFile, sheets: Iterable[Sheet], section: str, fits: Fits) -> list[Headings]:
-    """The first row of each sheet that fits. A logger's "Date:, 2024-03-31" above it is passed over."""
-    found = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
-    if found and found[0].sheet.separator:  # a text file is one table, split in several ways
-        return [max(found, key=_merit_of_separator)]
-    return found
-
-
-def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: Fits) -> Headings | None:
-    """A row that groups the columns may fit too, so a fuller one just under it goes first."""
-
-    found: list[Headings] = []
-    for index, row in enumerate(sheet.head):
-        if found and index > found[0].index + _GROUP_ROWS:
-            break
-        if _may_be_headings(row) and (
-            columns := fits(columns_of(file, section, row.cells), sheet.head[:index])
-        ):
-            found.append(Headings(sheet, index, columns))
-    return max(found, key=lambda each: _fullness(each.columns), default=None)
-
-
-def _merit_of_separator(headings: Headings) -> tuple[object, ...]:
-    """The right one splits the rows as it does the headings, even if those hold another."""
-    sheet, index, columns = headings
-    alike = any(len(row.cells) == len(sheet.head[index].cells) for row in sheet.head[index + 1 :])
-    return sheet.separator != " ", alike, _fullness(columns)
-
-
-def _fullness(columns: Sequence[Column]) -> tuple[int, int]:
-    """How many of some headings are understood, and how many there are."""
-    return sum(bool(each.role) for each in columns), sum(bool(each.name) for each in columns)
-
-
-def only_one[T: InSheet](file: TableFile, found: Sequence[T]) -> T | None:
-    if len(found) > 1:
-        names = [str(each.sheet.name) for each in found]
-        raise InputError(
-            f"{file.path}: the sheets {quoted(names)} each hold such a table. "
-            f"Name the sheet to read, as with {file.advice('sheet', names[0])}."
-        )
-    return found[0] if found else None
-
-
-def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: str) -> InputError:
-    """The error for a file with no table that fits. It shows the row that comes nearest."""
-    for sheet in sheets:
-        if sheet.failure and sheet.separator != " ":
-            return sheet.failure
-    rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if _may_be_headings(row))
-    nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
-    others = (each for each in nearest if not (each.role or is_concentration_unit(each.unit)))
-    hint = file.explain_headings([each.heading for each in others if each.heading])
-    return InputError(f"{file.path}: found no row of headings with {wanted}.{hint}")
 
 
 def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Column]:
@@ -162,7 +55,7 @@ def table_under(file: TableFile, headings: Headings) -> Table:
     notes = list(sheet.head[: headings.index])
     for row, following in zip_longest(below, below[1:]):
         starts_alike = row.cells[first : first + 1] == titles[first : first + 1]
-        if row.cells == titles or (rows and starts_alike and _may_be_headings(row)):
+        if row.cells == titles or (rows and starts_alike and may_be_headings(row)):
             _check_repeat(file, row, titles)
         elif _is_remark(row, first) and not _labels_rows(row, following, columns[first]):
             notes.append(row)
@@ -188,14 +81,14 @@ def table_under(file: TableFile, headings: Headings) -> Table:
     return narrowed(table)
 
 
-def is_value(cell: Cell) -> bool:
+def _is_value(cell: Cell) -> bool:
     """Whether a cell holds a number, a result or a date, and so no heading."""
     return type(cell) is not str or bool(_VALUE_CELL.fullmatch(cell))
 
 
-def _may_be_headings(row: Row) -> bool:
+def may_be_headings(row: Row) -> bool:
     texts = [cell for cell in row.cells if cell != ""]
-    return len(texts) > 1 and not all(map(is_value, texts[1:]))
+    return len(texts) > 1 and not all(map(_is_value, texts[1:]))
 
 
 def _with_unit(column: Column, unit: str | None) -> Column:
@@ -248,7 +141,7 @@ def _labels_rows(row: Row, following: Row | None, column: Column) -> bool:
 
 def _holds_units(row: Row, columns: Sequence[Column]) -> bool:
     """A row of results may hold no number either, but it names a well or a chemical."""
-    if any(cell != "" and is_value(cell) for cell in row.cells):
+    if any(cell != "" and _is_value(cell) for cell in row.cells):
         return False
     texts = {
         column: str(cell) for column, cell in zip(columns, row.cells, strict=False) if not is_blank(str(cell))
