@@ -7,7 +7,7 @@ _LONGEST = 40  # characters of a chemical's name
 
 
 def suffixes(chemicals: Iterable[str]) -> dict[str, str]:
-    """What each chemical adds to a file's stem. The first adds nothing: section.png and section-benzene.png."""
+    """What each chemical adds to a file's name, if not the first: section.png and section-benzene.png."""
     endings: dict[str, str] = {}
     for number, name in enumerate(chemicals, start=1):
         ending = "-" + (re.sub(r"[^a-z0-9]+", "-", name.lower())[:_LONGEST].strip("-") or "chemical")

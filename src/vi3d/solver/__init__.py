@@ -1,4 +1,4 @@
-"""The 3D solver. `physics/` states the equations as lists of terms, and `simulator.py` solves them."""
+"""The 3D solver. `physics/` states the equations as lists of terms, and `run.py` solves them."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -8,11 +8,11 @@ from mpi4py import MPI
 
 
 def free_memory(comm: MPI.Comm) -> float:
-    """Bytes, on all the machines of a communicator together."""
+    """The free bytes on all the machines of a communicator together. Collective."""
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    own = _free_here() if machine.rank == 0 else 0.0
+    free = _free_here() if machine.rank == 0 else 0.0
     machine.Free()
-    return comm.allreduce(own)
+    return comm.allreduce(free)
 
 
 def _free_here() -> float:

@@ -1,7 +1,7 @@
 """When a mesh is too coarse for the front between clean air and vapor, and what to do about it.
 
-Upwinding keeps such a front in range, but is only of first order. How far it moves the indoor air is
-therefore a measure of the error, and one that costs no further solve.
+Upwinding keeps such a front in range, but is only of first order. The share by which it moves the indoor
+air, the upwind error, therefore measures the error of the mesh at no further cost.
 """
 
 from collections.abc import Iterator, Mapping

@@ -20,7 +20,12 @@ _PATHWAYS = ("crack", "openings", "wall", "slab", "floor")  # a node on two of t
 
 
 def summarise(
-    state: State, fans_off: State | None, history: History | None, probes: Probes, statistics: Statistics
+    state: State,
+    fans_off: State | None,
+    history: History | None,
+    probes: Probes,
+    seconds: Mapping[str, float],
+    resolution: float,
 ) -> Result:
     """The result for one chemical. Collective."""
     site, network, concentration = state.transport.site, state.domain.network, state.vapor.values
@@ -33,13 +38,13 @@ def summarise(
         concentration_range=(0.0 - network.peak(-concentration), network.peak(concentration)),
         budget=budget,
         probes={name: Reading(pressures[name], max(concentrations[name], 0.0)) for name in probes.names},
-        statistics=statistics,
+        statistics=_statistics(state, seconds, resolution),
         warnings=tuple(_warnings(site, buildings)),
         history=history,
     )
 
 
-def run_statistics(state: State, seconds: Mapping[str, float], resolution: float) -> Statistics:
+def _statistics(state: State, seconds: Mapping[str, float], resolution: float) -> Statistics:
     domain, peak = state.domain, state.domain.network.peak
     images = [domain.points @ place[:2, :3].T + place[:2, 3] for place in domain.frame.placements()]
     x, y = np.concatenate(images).T

@@ -55,10 +55,10 @@ def _interpolation(matrix: PETSc.Mat) -> PETSc.Mat:
     comm = matrix.comm.tompi4py()
     starts, columns, entries = matrix.getValuesCSR()
     links = Links(comm, matrix.getOwnershipRange()[0], starts, columns)
-    pull = np.maximum(-entries, 0)
-    strong = pull > links.at_start(STRONG * links.net(pull, np.maximum))
+    weight = np.maximum(-entries, 0)
+    strong = weight > links.at_start(STRONG * links.net(weight, np.maximum))
     coarse = _split(links, np.flatnonzero(strong & (links.ends < links.size)))
-    # A node whose strong links all cross to other ranks leans on a coarse node there, or becomes one.
+    # A node whose strong links all cross to other ranks needs a coarse node there, or becomes one.
     coarse |= links.net(strong, np.logical_or) & ~links.net(strong & links.at_end(coarse), np.logical_or)
 
     count = int(coarse.sum())
@@ -66,12 +66,14 @@ def _interpolation(matrix: PETSc.Mat) -> PETSc.Mat:
         np.where(coarse, np.cumsum(coarse) - 1 + (comm.exscan(count) or 0), -1).astype(np.int32)
     )
     used = strong & (numbers >= 0) & links.at_start(~coarse)
-    pulled = links.net(pull)
-    share = pulled / np.maximum(links.net(entries) + pulled, 1e-300)  # below one where the node loses mass
-    pull *= links.at_start(np.minimum(share, 1) / np.maximum(links.net(pull * used), 1e-100))
-    used[links.diagonal[coarse]], pull[links.diagonal[coarse]] = True, 1.0
+    total_weight = links.net(weight)
+    share = total_weight / np.maximum(
+        links.net(entries) + total_weight, 1e-300
+    )  # below one where the node loses mass
+    weight *= links.at_start(np.minimum(share, 1) / np.maximum(links.net(weight * used), 1e-100))
+    used[links.diagonal[coarse]], weight[links.diagonal[coarse]] = True, 1.0
     kept = np.flatnonzero(used)
-    rows = (links.row_starts(kept), numbers[kept].astype(PETSc.IntType), pull[kept])
+    rows = (links.row_starts(kept), numbers[kept].astype(PETSc.IntType), weight[kept])
     return PETSc.Mat().createAIJ(((links.size, None), (count, None)), csr=rows, comm=comm)
 
 

@@ -53,15 +53,14 @@ class Domain:
 
     @cached_property
     def points(self) -> Floats:
-        """Where each local node lies, the nodes of other ranks included."""
+        """The coordinates of each local node, the nodes of other ranks included."""
         points = np.empty((self._local_size, 3))
         points[self.cell_nodes] = self.mesh.geometry.x[self.mesh.geometry.dofmaps[0]]
         return points
 
     @cached_property
     def lines(self) -> tuple[Indices, Indices]:
-        """Each straight row of three nodes whose middle this rank owns: their local numbers, and the
-        two links from the middle to the ends."""
+        """The straight rows of three nodes whose middle this rank owns, and the links from middle to ends."""
         rows = self.cell_nodes[:, self.element.lines].reshape(-1, 3)
         rows = rows[rows[:, 1] < self.network.size]
         keys = (rows[:, 1].astype(np.int64) << 32) + np.minimum(rows[:, 0], rows[:, 2])

@@ -25,6 +25,8 @@ _VERTEX_SHARE = 1 / 48
 
 @dataclass(frozen=True, eq=False)
 class Element:
+    """A reference cell with its nodes and its quadrature rules."""
+
     cell: str
     nodes: Floats  # (n, 3) in the reference cell
     nodal_rule: Rule  # for storage, decay and sources
@@ -41,7 +43,7 @@ class Element:
         return self.lagrange(2).basix_element
 
     def tabulate(self, points: Floats) -> Floats:
-        """(value or one of three derivatives, point, shape function)"""
+        """The shape functions at some points, indexed by value or derivative, then point, then function."""
         return self._basis.tabulate(1, points)[..., 0]
 
     def face_axes(self, face: int) -> tuple[Floats, Floats]:
@@ -50,14 +52,14 @@ class Element:
         return origin, np.array(others) - origin
 
     def face_samples(self, face: int) -> Rule:
-        """Dense enough to measure the area within a contour."""
+        """A quadrature rule on a face that is dense enough to measure the area within a contour."""
         flat = basix.CellType.triangle if len(self.face_nodes[face]) == 6 else basix.CellType.quadrilateral
         points, weights = basix.make_quadrature(flat, 25)
         origin, sides = self.face_axes(face)
         return origin + points @ sides, np.asarray(weights)
 
     def shapes_at(self, nodes: Floats) -> Floats:
-        """The shape functions of a cell of given nodes at the origin, or nearby if that is outside it."""
+        """The shape functions at the origin, in a cell with given nodes. A point outside is moved into it."""
         point = self.nodes.mean(axis=0)
         simplex = {"hexahedron": 1, "prism": 2, "tetrahedron": 3}[self.cell]
         for _ in range(12):
@@ -67,7 +69,7 @@ class Element:
         return self.tabulate(point[None])[0, 0]
 
     def products(self, rule: Rule) -> Floats:
-        """Turns a tensor at each of a rule's points into the blocks of ∫ ∇v·K∇u for the coupled groups."""
+        """The matrix that turns K at each point of a rule into the blocks of ∫ ∇v·K∇u for coupled nodes."""
         points, weights = rule
         slopes = self.tabulate(points)[1:].round(12)
         blocks = [
@@ -97,8 +99,8 @@ def element(shape: Shape) -> Element:
         corner = (nodes[:, :2] != 0.5).all(axis=1)
         nodal = vertical = (nodes, np.where(corner, _VERTEX_SHARE, 1 / 3 - _VERTEX_SHARE) / 2 * simpson[:, 2])
         horizontal = (nodes[~corner], simpson[~corner, 2] / 6)
-        storeys = np.array([np.flatnonzero(nodes[:, 2] == height) for height in (0, 0.5, 1)])
-        couplings = (storeys, lines[nodes[lines[:, 0], 2] != nodes[lines[:, 2], 2]])
+        levels = np.array([np.flatnonzero(nodes[:, 2] == height) for height in (0, 0.5, 1)])
+        couplings = (levels, lines[nodes[lines[:, 0], 2] != nodes[lines[:, 2], 2]])
     else:
         nodal = (nodes, np.where(vertex, 1 / 32, 7 / 48) / 6)  # the volumes of the subcells, shared out
         horizontal = vertical = basix.make_quadrature(basix.CellType.tetrahedron, 2)
@@ -120,13 +122,13 @@ def element(shape: Shape) -> Element:
 
 
 def _face_shares(corners: int) -> Floats:
-    """Nodes come as vertices, then middles of edges, then the centre."""
+    """The nodal weights of a face: for its vertices, the middles of its edges, and any centre."""
     if corners == 3:
         return np.repeat([_VERTEX_SHARE, 1 / 3 - _VERTEX_SHARE], 3) / 2
     return np.repeat([1 / 36, 1 / 9, 4 / 9], [4, 4, 1])
 
 
-def _numbers(nodes: Floats, points: Floats) -> Indices:
+def _nearest_nodes(nodes: Floats, points: Floats) -> Indices:
     return np.abs(points[..., None, :] - nodes).sum(axis=-1).argmin(axis=-1)
 
 
@@ -135,7 +137,7 @@ def _lines(nodes: Floats, cell: str) -> Indices:
     vertices = basix.geometry(basix.CellType[cell])
     edges = [vertices[end] - vertices[start] for start, end in basix.topology(basix.CellType[cell])[1]]
     rows = [
-        (start, _numbers(nodes, (nodes[start] + nodes[end]) / 2), end)
+        (start, _nearest_nodes(nodes, (nodes[start] + nodes[end]) / 2), end)
         for start, end in combinations(range(len(nodes)), 2)
         if any((np.abs(nodes[end] - nodes[start]) == np.abs(edge)).all() for edge in edges)
     ]
@@ -147,8 +149,8 @@ def _subcells(nodes: Floats, cell: str) -> Indices:
     copies = [(vertices + corner) / 2 for corner in vertices]
     if cell == "prism":
         turned = np.array([[1, 1, 0], [0, 1, 0], [1, 0, 0], [1, 1, 1], [0, 1, 1], [1, 0, 1]])
-        copies += [(turned + np.array([0, 0, storey])) / 2 for storey in (0, 1)]
+        copies += [(turned + np.array([0, 0, level])) / 2 for level in (0, 1)]
     if cell == "tetrahedron":  # the octahedron in the middle, in four around a diagonal
         ring = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 0], [0, 1, 0]])
         copies += [np.array([[1, 0, 0], [0, 1, 1], ring[side + 1], ring[side]]) / 2 for side in range(4)]
-    return _numbers(nodes, np.array(copies))
+    return _nearest_nodes(nodes, np.array(copies))

@@ -12,13 +12,12 @@ from mpi4py import MPI
 from vi3d.errors import ComputationError
 from vi3d.parallel import together
 
-type Compiler[T] = Callable[
-    [dict[str, object]], T
-]  # takes dolfinx's JIT options, and calls nothing collective
+# A compiler takes dolfinx's JIT options, and calls nothing collective.
+type Compiler[T] = Callable[[dict[str, object]], T]
 
 
 def compile_cached[T](comm: MPI.Comm, compiler: Compiler[T]) -> T:
-    """One rank of each machine compiles while the others wait, and they then load its work."""
+    """Compiles on one rank of each machine, and loads the result on the others. Collective."""
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
     try:
         with together(comm):
@@ -43,7 +42,7 @@ def _compile_anywhere[T](compiler: Compiler[T]) -> tuple[Path, T]:
 
 
 def _compile_locked[T](compiler: Compiler[T], folder: Path) -> T:
-    """The lock dies with its holder, so whatever is unfinished once we hold it was left by a dead run."""
+    """Compiles under a file lock. Whatever is unfinished once the lock is held was left by a dead run."""
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

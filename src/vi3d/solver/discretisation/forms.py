@@ -55,7 +55,7 @@ class Forms:
         self._table = np.vstack([element.products(rule) for _, rule in parts])
 
     def add_conduction(self, matrix: PETSc.Mat, horizontal: Floats, vertical: Floats) -> None:
-        """Only the entries that the element couples are computed: for a box, a third of them."""
+        """Adds ∫ ∇v·K∇u to a matrix. Only the entries that the element couples are computed."""
         self._assign(self._first, horizontal)
         self._assign(self._second, vertical)
         nodes = self._space.dofmap.list
@@ -71,7 +71,7 @@ class Forms:
                 add_blocks(matrix, nodes[cells][:, groups].reshape(-1, size), blocks)
 
     def lumped_mass(self, density: Floats) -> Floats:
-        """This rank's contributions to all of its local nodes."""
+        """Integrates a density against each shape function, over this rank's cells."""
         self._assign(self._first, density)
         return fem.assemble_vector(self._nodal_share).array
 

@@ -12,7 +12,9 @@ _BATCH = 4096  # nodes, whose links then fit in the cache
 
 
 class Links:
-    """Arrays "on nodes" have a value for each node that this rank owns. Arrays "on links" follow
+    """The links that leave this rank's nodes.
+
+    Arrays "on nodes" have a value for each node that this rank owns. Arrays "on links" follow
     the entries of its matrix rows, the one on the diagonal included. No row may be empty.
     """
 
@@ -30,18 +32,18 @@ class Links:
         )
 
     def at_start(self, values: np.ndarray) -> np.ndarray:
-        """A value on nodes, for the node that each link leaves."""
+        """Spreads values on nodes to the links that leave them."""
         return np.repeat(values, self._counts)
 
     def at_end(self, values: np.ndarray) -> np.ndarray:
-        """A value on nodes, for the node that each link reaches. Collective."""
+        """Spreads values on nodes to the links that reach them. Collective."""
         local, gathered = self._with_halo(values), np.empty(len(self.ends), values.dtype)
         for _, links in self._batches():
             local.take(self.ends[links], out=gathered[links], mode="clip")
         return gathered
 
     def drop(self, values: Floats) -> Floats:
-        """By how much a value on nodes falls along each link. Collective."""
+        """The fall uᵢ - uⱼ of values on nodes along each link. Collective."""
         drop = self.at_start(values)
         drop -= self.at_end(values)
         return drop
@@ -86,7 +88,7 @@ class Links:
         return PETSc.Mat().createAIJ(((self.size, None), (self.size, None)), csr=rows, comm=self.comm)
 
     def vector(self, values: Floats) -> PETSc.Vec:
-        """Shares its memory with `values`."""
+        """A PETSc vector that shares its memory with `values`."""
         return PETSc.Vec().createWithArray(values, (self.size, None), comm=self.comm)
 
     def _with_halo(self, values: np.ndarray) -> np.ndarray:

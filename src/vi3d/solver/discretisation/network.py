@@ -43,16 +43,16 @@ def add_blocks(matrix: PETSc.Mat, nodes: Indices, blocks: Floats) -> None:
 
 
 def _empty_matrix(comm: MPI.Comm, space: fem.FunctionSpace, couplings: Sequence[Indices]) -> PETSc.Mat:
-    """Has an entry for every two nodes that the element couples."""
+    """A matrix of zeros, with an entry for every two nodes that the element couples."""
     numbering = space.dofmap.index_map
     owned, local = numbering.size_local, numbering.size_local + numbering.num_ghosts
     blocks = [space.dofmap.list[:, groups].reshape(-1, groups.shape[1]) for groups in couplings]
-    here = sum(np.bincount(rows.ravel(), minlength=local) * (rows.shape[1] - 1) for rows in blocks)
-    room = la.vector(numbering)
-    room.array[:] = here
-    room.scatter_reverse(la.InsertMode.add)
+    local_counts = sum(np.bincount(rows.ravel(), minlength=local) * (rows.shape[1] - 1) for rows in blocks)
+    row_lengths = la.vector(numbering)
+    row_lengths.array[:] = local_counts
+    row_lengths.scatter_reverse(la.InsertMode.add)
     limits = (owned, numbering.size_global - owned)
-    rows = tuple(np.minimum(room.array[:owned] + 1, limit).astype(PETSc.IntType) for limit in limits)
+    rows = tuple(np.minimum(row_lengths.array[:owned] + 1, limit).astype(PETSc.IntType) for limit in limits)
     matrix = PETSc.Mat().createAIJ(((owned, None), (owned, None)), nnz=rows if owned else (0, 0), comm=comm)
     numbers = numbering.local_to_global(np.arange(local, dtype=np.int32)).astype(PETSc.IntType)
     to_global = PETSc.LGMap().create(numbers, comm=comm)

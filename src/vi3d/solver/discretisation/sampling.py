@@ -16,7 +16,7 @@ _NEAR = 2e-6  # m: a probe this close to the soil is in it
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    """Each probe is read by one rank, as a weighted sum over the nodes of the cell that holds it."""
+    """The probes on a mesh. One rank reads each, as a weighted sum over the nodes of its cell."""
 
     domain: Domain
     names: tuple[str, ...]
