@@ -7,15 +7,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from harness import BARE_0, BARE_30, CRACKED_30, layers, solve
+from harness import BARE_0, BARE_30, CRACKED_30, TURNED, layers, mesh_errors, print_header, print_row, solve
 
-HOUSE, SAND = "buildings.house.", 8.68e-7
-BENEATH, EVERYWHERE = (
-    {"sources[1].center": [0, 0], "site.x": [-45, 45]},
-    {"sources": [{"soil_gas": "1 g/m^3"}]},
-)
-TURNED = {HOUSE + "rotation": 30, "sources[1].rotation": 30, "sources[1].center": [30 * 0.75**0.5, 15]}
-BOX = {
+HOUSE = "buildings.house."
+SAND = 8.68e-7  # its diffusivity, m²/s
+BENEATH = {"sources[1].center": [0, 0], "site.x": [-45, 45]}
+EVERYWHERE = {"sources": [{"soil_gas": "1 g/m^3"}]}
+BURIED = {
     "sources": [{"soil_gas": "1 g/m^3", "center": [12, 0], "length": 6, "width": 4, "top": 2, "bottom": 3}]
 }
 CASES: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -37,27 +35,21 @@ CASES: dict[str, tuple[Any, dict[str, Any]]] = {
     ),
     "shallow far source": (BARE_30, layers((3, 1e-11, SAND)) | {"sources[1].center": [40, 0]}),
     "decay, source beside": (BARE_30, {"layers[1].decay": "2e-7 1/s"}),
-    "buried source": (BARE_0, BOX),
+    "buried source": (BARE_0, BURIED),
     "floor and wall at grade": (BARE_0, {HOUSE + "floor_depth": 0, HOUSE + "wall_depth": 0}),
 }
 
 
-def row(name: str) -> str:
+def row(name: str) -> list[str]:
     case, changes = CASES[name]
     default = solve(case, changes)
     fine = solve(case, changes | {"mesh.resolution": 2 * default["resolution"]})
-    errors = [100 * (a / b - 1) * 8 / 7 for a, b in zip(default["figures"], fine["figures"], strict=True)]
-    cells = [
-        name,
-        f"{default['figures'][0]:.2e}",
-        f"{default['unknowns']:,}",
-        *(f"{e:+.2f} %" for e in errors),
-    ]
-    return f"| {' | '.join(cells)} |"
+    errors = (f"{error:+.2f} %" for error in mesh_errors(default, fine))
+    return [name, f"{default['figures'][0]:.2e}", f"{default['unknowns']:,}", *errors]
 
 
 if __name__ == "__main__":
-    print("| Case | α | Unknowns | Error in α | in flow | in emission |\n|---|---|---|---|---|---|")
+    print_header("Case", "α", "Unknowns", "Error in α", "in flow", "in emission")
     with ThreadPoolExecutor(2) as pool:
-        for line in pool.map(row, sys.argv[1:] or CASES):
-            print(line, flush=True)
+        for cells in pool.map(row, sys.argv[1:] or CASES):
+            print_row(*cells)

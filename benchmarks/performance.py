@@ -1,131 +1,138 @@
-"""Every figure of docs/performance.md: python benchmarks/performance.py [PART...]
+"""Measures the figures of docs/performance.md: python benchmarks/performance.py [PART...]
 
-With no PART it runs them all, which takes about 20 minutes on two quiet cores and needs 20 GB.
+Each part prints its table. The time of each stage of each run goes to stderr. With no PART it runs them all,
+which takes about 20 minutes on two quiet cores and needs 20 GB.
 """
 
-import statistics
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-from accuracy import TURNED
-from harness import BARE_0, BARE_30, CRACKED_30, HERE, execute, layers, solve
+import harness
+from harness import BARE_0, BARE_30, CRACKED_30, HERE, TURNED, Run, execute, layers, print_header, print_row
 
 import vi3d
 from vi3d.meshing import estimate
 
+COMPARISON = ("A against B", "A", "B", "A / B")
 
-def sized(unknowns: float) -> dict[str, Any]:
-    """The resolution at which cracked-30 comes nearest to a size."""
+
+def solve(case: Path, changes: dict[str, Any], ranks: int) -> Run:
+    run = harness.solve(case, changes, ranks)
+    stages = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in run["seconds"].items())
+    print(f"{run['unknowns']:,} unknowns, -n {ranks}: {stages}; {run['iterations']}", file=sys.stderr)
+    return run
+
+
+def resolution_for(unknowns: float) -> dict[str, Any]:
+    """The resolution at which the estimated size of cracked-30 comes nearest to so many unknowns."""
     case = vi3d.load_case(CRACKED_30)
     choices = [{"mesh.resolution": step / 50} for step in range(25, 225)]
     return min(choices, key=lambda changes: abs(estimate(case.with_values(changes).site).unknowns - unknowns))
 
 
-def solving(run: dict[str, Any]) -> float:
-    return run["seconds"]["flow"] + run["seconds"]["transport"]
+def solver_seconds(stages: dict[str, float]) -> float:
+    return stages["flow"] + stages["transport"]
 
 
-def iterations(run: dict[str, Any]) -> int:
+def iterations(run: Run) -> int:
     return sum(run["iterations"].values())
 
 
-def describe(run: dict[str, Any]) -> str:
-    stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in run["seconds"].items())
-    memory = sum(run["memory"])
-    return (
-        f"{run['unknowns']:,} unknowns on {run['ranks']}: {run['total']:.1f} s ({stages}), iterations "
-        f"{run['iterations']}, {memory / 1e9:.2f} GB = {memory / run['unknowns']:.0f} B an unknown"
-    )
+def compare(label: str, a: float, b: float, form: str = "{:.2f} s") -> None:
+    print_row(label, form.format(a), form.format(b), f"{a / b:.3g}")
 
 
 def direct() -> None:
-    """Assembly is in both times, which favours MUMPS."""
+    """MUMPS against multigrid. Assembly is in both times, which favours MUMPS."""
+    print_header(*COMPARISON)
     for size in (150e3, 300e3):
-        ours, mumps = (
-            solve(CRACKED_30, sized(size) | {"solver.method": m}, 2) for m in ("iterative", "direct")
-        )
-        print(
-            f"{ours['unknowns']:,} unknowns: {solving(ours):.1f} s against {solving(mumps):.1f} s for MUMPS"
-        )
-        print(f"  ratio {solving(mumps) / solving(ours):.1f}")
+        changes = resolution_for(size)
+        runs = [solve(CRACKED_30, changes | {"solver.method": name}, 2) for name in ("direct", "iterative")]
+        label = f"MUMPS against multigrid, both solves, at {runs[0]['unknowns']:,} unknowns"
+        compare(label, *(solver_seconds(run["seconds"]) for run in runs))
 
 
 def growth() -> None:
-    """The median of three runs at each size, taken in turns."""
-    rounds = [[solve(CRACKED_30, sized(size), 2) for size in (3e5, 3e6)] for _ in range(3)]
+    """A large mesh against a small one, each by the median of three runs that are taken in turns."""
+    rounds = [[solve(CRACKED_30, resolution_for(size), 2) for size in (3e5, 3e6)] for _ in range(3)]
     small, large = (sorted(runs, key=lambda run: run["total"])[1] for runs in zip(*rounds, strict=True))
-    print(describe(small), describe(large), sep="\n")
-    measures = {
-        "unknowns": lambda r: r["unknowns"],
-        "time": lambda r: r["total"],
-        "memory": lambda r: sum(r["memory"]),
-    }
-    for name, measure in (measures | {"iterations": iterations}).items():
-        print(f"  {name} × {measure(large) / measure(small):.2f}")
+    print_header(*COMPARISON)
+    compare("A large mesh against a small one: unknowns", large["unknowns"], small["unknowns"], "{:,}")
+    compare("Their time, as the median of three", large["total"], small["total"])
+    compare("Their memory", sum(large["memory"]) / 1e9, sum(small["memory"]) / 1e9, "{:.2f} GB")
+    compare("Their iterations, of both solves", iterations(large), iterations(small), "{}")
 
 
 def largest() -> None:
-    print(describe(solve(CRACKED_30, sized(9.6e6), 2)))  # the estimate is a tenth high
-
-
-def speed_up() -> None:
-    one, two = (solve(CRACKED_30, sized(1e6), ranks) for ranks in (1, 2))
-    print(describe(one), describe(two), f"  ratio {one['total'] / two['total']:.2f}", sep="\n")
-    with ThreadPoolExecutor(2) as pool:  # two runs that never talk show what the two cores can give
-        pair = list(pool.map(lambda _: solve(CRACKED_30, sized(1e6))["total"], range(2)))
+    """A mesh of about 8.6 million unknowns. The estimate of its size is a tenth too high."""
+    run = solve(CRACKED_30, resolution_for(9.6e6), 2)
+    memory = sum(run["memory"])
     print(
-        f"  two separate runs at once: {2 * one['total'] / statistics.mean(pair):.2f} times the work of one"
+        f"{run['unknowns']:,} unknowns take {run['total']:.0f} s, {iterations(run)} iterations and "
+        f"{memory / 1e9:.1f} GB, which is {memory / run['unknowns'] / 1e3:.2f} kB an unknown."
     )
 
 
+def speed_up() -> None:
+    one, two = (solve(CRACKED_30, resolution_for(1e6), ranks) for ranks in (1, 2))
+    print_header(*COMPARISON)
+    compare(f"One rank against two, at {one['unknowns']:,} unknowns", one["total"], two["total"])
+
+
 def rank_counts() -> None:
-    """More ranks than cores spin while they wait, so only the counts mean anything."""
+    """Iterations, balance and memory. With more ranks than cores, times would mean nothing."""
+    print_header("Ranks", "Iterations", "Load imbalance", "Memory of rank 0", "Most of any other")
     for ranks in (1, 2, 4, 8):
         run = solve(BARE_30, {}, ranks)
-        load = max(run["nodes"]) * ranks / run["unknowns"]
-        memory = [round(size / 1e6) for size in run["memory"]]
-        print(f"{ranks} ranks: iterations {run['iterations']}, MB by rank {memory},")
-        print(f"  the fullest holds {load:.2f} × its share of the nodes")
+        root, *others = (size / 1e6 for size in run["memory"])
+        imbalance = max(run["nodes"]) * ranks / run["unknowns"]
+        most = f"{max(others):.0f} MB" if others else ""
+        print_row(ranks, iterations(run), f"{imbalance:.2f}", f"{root:.0f} MB", most)
 
 
 def robustness() -> None:
-    cases = {"base": {}} | {f"k = {k:g}": {"layers[1].permeability": k} for k in (1e-17, 1e-14, 1e-9, 1e-8)}
-    cases |= {f"crack {w:g}": {"buildings.house.crack.width": w} for w in (1e-4, 2e-2)}
-    cases["tight over open"] = layers((2, 1e-15, 1e-7), (6, 1e-10, 1e-6))
-    cases["open over tight"] = layers((2, 1e-10, 1e-6), (6, 1e-15, 1e-7))
-    runs = {name: solve(CRACKED_30, changes, 2) for name, changes in cases.items()}
-    for name, run in runs.items():
-        print(f"{name}: {run['iterations']}, × {iterations(run) / iterations(runs['base']):.2f}")
+    """The iterations for extreme soils and cracks."""
+    cases = {"None": {}}
+    cases |= {f"k = {k:g} m²": {"layers[1].permeability": k} for k in (1e-17, 1e-14, 1e-9, 1e-8)}
+    cases |= {f"A crack of {1e3 * w:g} mm": {"buildings.house.crack.width": w} for w in (1e-4, 2e-2)}
+    cases["Tight soil over permeable soil"] = layers((2, 1e-15, 1e-7), (6, 1e-10, 1e-6))
+    cases["Permeable soil over tight soil"] = layers((2, 1e-10, 1e-6), (6, 1e-15, 1e-7))
+    counts = {name: iterations(solve(CRACKED_30, changes, 2)) for name, changes in cases.items()}
+    print_header("Change", "Iterations", "Ratio to no change")
+    for name, count in counts.items():
+        print_row(name, count, f"{count / counts['None']:.2f}")
 
 
 def start_up() -> None:
-    """A default run, less the time of its two solves."""
+    """All that a default run does besides its two solves, as the median of five."""
     imports, overheads = [], []
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(5):
             imports.append(execute("-c", "import dolfinx_solver, dolfinx, gmsh")[0])
             seconds = execute("-m", "vi3d", "run", CRACKED_30, "--out", folder)[0]
-            stages = vi3d.load_result(folder).statistics.seconds
-            overheads.append(seconds - stages["flow"] - stages["transport"])
-    bare, overhead = statistics.median(imports), statistics.median(overheads)
-    print(f"{overhead:.2f} s against {bare:.2f} s for the import: ratio {overhead / bare:.1f}")
+            overheads.append(seconds - solver_seconds(vi3d.load_result(folder).statistics.seconds))
+    print_header(*COMPARISON)
+    label = "A whole `vi3d run` less its two solves, against importing dolfinx and gmsh; one rank"
+    compare(label, median(overheads), median(imports))
 
 
 def oblique() -> None:
     straight, turned = (solve(CRACKED_30, changes, 2) for changes in ({}, TURNED))
-    print(describe(straight), describe(turned), sep="\n")
-    print(f"  time × {turned['total'] / straight['total']:.2f}")
-    print(f"  α × {turned['figures'][0] / straight['figures'][0]:.4f}")
+    change = 100 * abs(turned["figures"][0] / straight["figures"][0] - 1)
+    print_header(*COMPARISON)
+    label = f"House and source turned by 30° (prisms) against straight (boxes); α differs by {change:.2f} %"
+    compare(label, turned["total"], straight["total"])
 
 
 def transient() -> None:
-    steady = solve(BARE_0, {})
-    years = solve(BARE_0, {"time.duration": "30 year", "layers[1].capacity": 2.7})
-    print(f"{years['steps']} steps in {years['total']:.1f} s, steady {steady['total']:.2f} s")
-    print(f"  ratio {years['total'] / steady['total']:.1f}")
+    steady = solve(BARE_0, {}, 1)
+    years = solve(BARE_0, {"time.duration": "30 year", "layers[1].capacity": 2.7}, 1)
+    print_header(*COMPARISON)
+    label = f"30 years of bare-0 in {years['steps']} steps, against its steady run; one rank"
+    compare(label, years["total"], steady["total"])
 
 
 def bandwidth() -> None:
@@ -159,8 +166,8 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"No part {', '.join(unknown)}. Choose from: {', '.join(parts)}.")
-    solve(BARE_0, {"mesh.resolution": 0.3})  # compiles the forms
-    solve(BARE_30, TURNED | {"mesh.resolution": 0.3})
+    harness.solve(BARE_0, {"mesh.resolution": 0.3})  # compiles the forms for boxes
+    harness.solve(BARE_30, TURNED | {"mesh.resolution": 0.3})  # and for prisms
     for name in sys.argv[1:] or parts:
         print(f"\n# {name}", flush=True)
         parts[name]()

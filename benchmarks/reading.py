@@ -1,4 +1,4 @@
-"""Time and memory for reading users' tables, at two sizes, to show that both grow as the rows do.
+"""Time and memory for reading users' tables, and their ratios to those for a table a tenth as long.
 
 python benchmarks/reading.py [ROWS]
 """
@@ -9,6 +9,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
+
+from harness import print_header, print_row
 
 GROWTH = 10
 CHEMICALS = ("Trichloroethene", "Tetrachloroethene", "Benzene", "Acetone", "Chloride")
@@ -44,7 +46,7 @@ def moment(minutes: int) -> datetime:
 
 
 def by_result(rows: int) -> Iterator[str]:
-    """The wells grow with the rows, so that a join of every row with every well would show."""
+    """A table with a row for each result. Its wells grow in number, so a quadratic join would show."""
     yield "sys_loc_code,sys_sample_code,sample_date,sample_type_code,chemical_name,result_value,unit,comment"
     for row in range(rows):
         well, visit, chemical = row // 100, row % 100 // 5, CHEMICALS[row % 5]
@@ -53,7 +55,7 @@ def by_result(rows: int) -> Iterator[str]:
 
 
 def by_well(rows: int) -> Iterator[str]:
-    """One hundred results to a row."""
+    """A table with a column for each of 100 wells, and so 100 results to a row."""
     yield "Date,Analyte,Unit," + ",".join(f"W-{well}" for well in range(100))
     for row in range(rows // 100):
         values = (str(1 + (row + well) % 997) for well in range(100))
@@ -66,7 +68,7 @@ def logger(rows: int) -> Iterator[str]:
 
 
 def measure(case: str, table: Callable[[int], Iterator[str]], rows: int) -> list[float]:
-    """Seconds and megabytes, in a process of its own."""
+    """The seconds and the added megabytes for loading the case, in a new process."""
     with tempfile.TemporaryDirectory() as folder:
         survey = (f"W-{well},{well % 100 * 5},{well // 100 * 5}" for well in range(max(rows // 100, 100)))
         Path(folder, "survey.csv").write_text("\n".join(["Well,X,Y", *survey]))
@@ -77,18 +79,16 @@ def measure(case: str, table: Callable[[int], Iterator[str]], rows: int) -> list
 
 
 def main(rows: int = 1_000_000) -> None:
-    print(f"| Table | Seconds for {rows:,} | Over those for a tenth | MB | Over those for a tenth |")
-    print("|---|---|---|---|---|")
+    print_header("Table", "Time", "Ratio to the small file", "Added memory", "Ratio to the small file")
     for name, case, table in (
-        ("A row for each result", WELLS, by_result),
-        ("A column for each well", WELLS, by_well),
-        ("A logger", LOGGER, logger),
+        (f"A row for each result, {rows // 100:,} wells", WELLS, by_result),
+        ("A column for each of 100 wells", WELLS, by_well),
+        ("A logger's record", LOGGER, logger),
     ):
-        small, large = (measure(case, table, count) for count in (rows // GROWTH, rows))
-        print(
-            f"| {name} | {large[0]:.1f} | {large[0] / small[0]:.1f} | {large[1]:.0f} | "
-            f"{large[1] / small[1]:.1f} |"
-        )
+        small_seconds, small_memory = measure(case, table, rows // GROWTH)
+        seconds, memory = measure(case, table, rows)
+        time_ratio, memory_ratio = seconds / small_seconds, memory / small_memory
+        print_row(name, f"{seconds:.1f} s", f"{time_ratio:.1f}", f"{memory:.0f} MB", f"{memory_ratio:.1f}")
 
 
 if __name__ == "__main__":

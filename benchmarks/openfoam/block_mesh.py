@@ -46,7 +46,7 @@ def block_mesh(site: Site, axes: tuple[Axis, Axis, Axis]) -> str:
 
 
 def _cells(lines: Array) -> str:
-    """Multi-grading with one section a cell, which gives any spacing."""
+    """The grid lines as a multi-grading with one section for each cell, which can give any spacing."""
     return _listed(f"({size} 1 1)" for size in np.diff(lines))
 
 

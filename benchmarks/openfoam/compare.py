@@ -14,7 +14,7 @@ from timings import PROGRAMS, Timing, coarsest
 
 import vi3d
 
-_VI3D_LADDER = (0.6, 0.8, 0.9, 1.0, 1.25)
+_VI3D_RESOLUTIONS = (0.6, 0.8, 0.9, 1.0, 1.25)
 
 
 def main() -> None:
@@ -38,11 +38,11 @@ def _options() -> argparse.Namespace:
     add("--out", type=Path, default=Path("out/openfoam"), metavar="DIR", help="for the JSON and the figure")
     add("--cases", nargs="+", choices=PROBLEMS, default=list(PROBLEMS), help="the cases to run")
     add("--repeats", type=_count, default=3, help="runs of the coarsest mesh that reaches the error")
-    add("--ladder-repeats", type=_count, default=1, help="runs of every other setting")
+    add("--series-repeats", type=_count, default=1, help="runs of every other setting")
     add("--patience", type=float, default=45, metavar="SECONDS", help="repeat no setting that has used this")
     add("--ranks", type=_count, default=2, help="tried beside one rank")
-    add("--vi3d", type=float, nargs="+", default=_VI3D_LADDER, metavar="R", help="its resolutions")
-    add("--openfoam", type=float, nargs="+", metavar="R", help="its resolutions, if not each case's own")
+    add("--vi3d", type=float, nargs="+", default=_VI3D_RESOLUTIONS, metavar="R", help="its resolutions")
+    add("--openfoam", type=float, nargs="+", metavar="R", help="its resolutions, if not those listed")
     return parser.parse_args()
 
 
@@ -59,22 +59,21 @@ def _warm_up(problem: Problem) -> None:
 
 
 def _compare(problem: Problem, options: argparse.Namespace) -> list[Timing]:
-    peer = [Timing(problem, "OpenFOAM", resolution) for resolution in options.openfoam or problem.resolutions]
-    ours = [Timing(problem, "vi3d", resolution) for resolution in options.vi3d]
-    rungs = [rung for rung in chain(*zip_longest(peer, ours)) if rung]
+    """Runs both series of meshes, then repeats each program's coarsest one within the tolerance."""
+    of_openfoam = [Timing(problem, "OpenFOAM", value) for value in options.openfoam or problem.resolutions]
+    of_vi3d = [Timing(problem, "vi3d", value) for value in options.vi3d]
+    series = [timing for timing in chain(*zip_longest(of_openfoam, of_vi3d)) if timing]
     default = Timing(problem, "vi3d", None)
-    _alternate([*rungs, default], options.ladder_repeats, options.patience)
+    _alternate([*series, default], options.series_repeats, options.patience)
 
-    chosen = [rung for program in PROGRAMS if (rung := coarsest(rungs, program))]
-    others = [
-        Timing(problem, rung.program, rung.resolution, options.ranks) for rung in chosen if options.ranks > 1
-    ]
-    _alternate(chosen + others, options.repeats, options.patience)
-    return [*rungs, *others, default]
+    chosen = [timing for program in PROGRAMS if (timing := coarsest(series, program))]
+    parallel = [Timing(problem, t.program, t.resolution, options.ranks) for t in chosen if options.ranks > 1]
+    _alternate(chosen + parallel, options.repeats, options.patience)
+    return [*series, *parallel, default]
 
 
 def _alternate(timings: list[Timing], repeats: int, patience: float) -> None:
-    """Takes the settings in turn, so that a drift in the machine's speed meets them alike."""
+    """Takes the settings in turn, so that a drift in the machine's speed affects them alike."""
     for count in range(repeats):
         for timing in timings:
             if len(timing.runs) == count and (count == 0 or count * timing.seconds < patience):

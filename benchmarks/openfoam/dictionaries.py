@@ -7,7 +7,7 @@ startFrom startTime; startTime 0; endTime 1; deltaT 1;
 writeControl timeStep; writeInterval 2; writeFormat binary; runTimeModifiable no;
 functions
 {
-    // The solver's own write time, which never comes, would add four fields of gradients.
+    // The solver's write time is never reached, since it would add four fields of gradients.
     save { type writeObjects; libs ("libutilityFunctionObjects.so"); objects (T); }
 }
 """
@@ -34,7 +34,7 @@ _SOLUTION = "solvers { T { %s } c { %s } } SIMPLE {}"
 
 
 def system(problem: Problem, ranks: int) -> dict[str, str]:
-    """The files of the folder system, but for the mesh's."""
+    """The text of each file in the folder system/, except blockMeshDict."""
     # Only a crack has faces with a Péclet number above 2. Central differences there stall the solver.
     advection = "localBlended linear upwind" if problem.site.buildings[0].crack_width else "linear"
     return {

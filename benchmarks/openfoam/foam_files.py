@@ -16,7 +16,7 @@ _LIST_START = re.compile(rb"(\d+)\s*\(")
 
 @dataclass(frozen=True)
 class Mesh:
-    """Boxes along the axes. The internal faces come first, and their normals point to the neighbour."""
+    """A mesh of boxes. The internal faces come first, and their normals point to the neighbour."""
 
     owner: Indices
     neighbour: Indices
@@ -34,7 +34,7 @@ def write(path: Path, body: str | bytes, kind: str = "dictionary") -> None:
 
 
 def write_cells(path: Path, dimensions: str, values: Array | float, fixed: Mapping[str, float]) -> None:
-    """Patches that are not in `fixed` have no gradient."""
+    """Writes a cell field. Patches that are not in `fixed` have no gradient."""
     patches = [b'".*" { type zeroGradient; }', *(_patch(name, "fixedValue", fixed[name]) for name in fixed)]
     write(path, _field(dimensions, values, patches), "volScalarField")
 
@@ -96,7 +96,7 @@ def _read_list[T: np.generic](
     data: bytes, start: int, dtype: type[T], width: int = 1
 ) -> tuple[NDArray[T], int]:
     """The first list after `start`, and where it ends."""
-    found = _LIST_START.search(data, start)
-    assert found is not None
-    values = np.frombuffer(data, dtype, int(found[1]) * width, found.end())
-    return values, found.end() + values.nbytes
+    match = _LIST_START.search(data, start)
+    assert match is not None
+    values = np.frombuffer(data, dtype, int(match[1]) * width, match.end())
+    return values, match.end() + values.nbytes

@@ -34,12 +34,12 @@ class Grading:
     bottom: float  # factor above the source
 
     def size(self, distance: Array) -> Array:
-        """For a factor of 1."""
+        """The cell size at a distance from an edge, for a factor of 1."""
         return distance**0.6 * (1 + distance / self.knee) ** (self.power - 0.6) * (1 + distance / self.reach)
 
 
 def grid(site: Site, grading: Grading, resolution: float) -> tuple[Axis, Axis, Axis]:
-    """Half of the site, or a quarter where the source lies beneath the house."""
+    """The grid of half of the site, or of a quarter where the source lies beneath the house."""
     house = site.buildings[0]
     levels = [-site.layers[0].bottom, -house.floor_depth, 0.0]
 

@@ -12,7 +12,7 @@ from vi3d.site import Site
 
 @dataclass(frozen=True)
 class Run:
-    """What one program found on one mesh, for the whole site, and how long it took."""
+    """One program's answer on one mesh, for the whole site, and how long it took."""
 
     attenuation_factor: float
     soil_gas_flow: float  # m³/s
@@ -22,13 +22,13 @@ class Run:
 
 @dataclass(frozen=True)
 class Problem:
-    """The answers are extrapolated from finite volumes on 0.5 to 2.2 million cells."""
+    """A case with its known answer, which is extrapolated from finite volumes on 0.5 to 2.2 million cells."""
 
     name: str
     attenuation_factor: float
     soil_gas_flow: float  # m³/s
     grading: Grading
-    resolutions: tuple[float, ...]  # OpenFOAM's ladder
+    resolutions: tuple[float, ...]  # of OpenFOAM's series of meshes
     flow_solver: str  # as in fvSolution
     transport_solver: str
 
@@ -41,7 +41,7 @@ class Problem:
         return vi3d.load_case(self.path).site
 
     def errors(self, run: Run) -> tuple[float, float]:
-        """Relative and signed, in α and in the flow."""
+        """The run's signed relative errors in α and in the flow."""
         return (
             run.attenuation_factor / self.attenuation_factor - 1,
             run.soil_gas_flow / self.soil_gas_flow - 1,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
-from timings import PROGRAMS, TOLERANCE, Timing, best, ladder, ratio
+from timings import PROGRAMS, TOLERANCE, Timing, best, mesh_series, ratio
 
 from vi3d.output.figures.style import FAINT, LINES, add_axes, figure, heading, plain_ticks
 from vi3d.tables.files.writing import atomic_path
@@ -25,17 +25,19 @@ def describe(timing: Timing) -> str:
 
 
 def summary(cases: Cases) -> str:
-    lines = [f"Time to {TOLERANCE:.0%} in α and flow"]
+    """The table of docs/performance.md, followed by the runs behind it."""
+    table = ["| Case | OpenFOAM | Cells | vi3d | Unknowns | OpenFOAM / vi3d |", "|---|---|---|---|---|---|"]
+    runs = []
     for name, timings in cases.items():
-        found = ratio(timings)
-        lines.append(f"{name}: OpenFOAM / vi3d = {found:.2f}" if found else f"{name}: no ratio")
+        cells = [name]
         for program in PROGRAMS:
             timing = best(timings, program)
-            lines.append(
-                f"  {describe(timing)}" if timing else f"  {program} needs a finer mesh than its ladder has"
-            )
-        lines += [f"  {describe(timing)}" for timing in timings if timing.resolution is None]
-    return "\n".join(lines)
+            cells += [f"{timing.seconds:.2f} s", f"{timing.runs[0].unknowns:,}"] if timing else ["", ""]
+            runs.append(f"{name}: {describe(timing) if timing else f'{program} needs a finer mesh'}")
+        cells.append(f"{value:.2f}" if (value := ratio(timings)) else "")
+        table.append(f"| {' | '.join(cells)} |")
+        runs += [f"{name}: {describe(timing)}" for timing in timings if timing.resolution is None]
+    return "\n".join([f"Time to come within {TOLERANCE:.0%} in α and flow", "", *table, "", *runs])
 
 
 def write_json(path: Path, cases: Cases, setting: Mapping[str, object]) -> None:
@@ -77,8 +79,8 @@ def _record(timing: Timing, timings: list[Timing]) -> dict[str, object]:
 def _draw(axes: Axes, timings: list[Timing]) -> None:
     axes.axhline(100 * TOLERANCE, color=FAINT, linewidth=0.8, linestyle="--")
     for program, color in zip(PROGRAMS, (LINES[1], LINES[0]), strict=True):
-        rungs = ladder(timings, program)
-        seconds, errors = [rung.seconds for rung in rungs], [100 * rung.error for rung in rungs]
+        series = mesh_series(timings, program)
+        seconds, errors = [timing.seconds for timing in series], [100 * timing.error for timing in series]
         axes.plot(seconds, errors, "o-", color=color, markersize=4, label=program)
         if chosen := best(timings, program):
             axes.plot(chosen.seconds, 100 * chosen.error, "o", color=color, markersize=11, fillstyle="none")

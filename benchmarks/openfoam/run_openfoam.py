@@ -1,6 +1,6 @@
-"""One case through blockMesh, laplacianFoam and the scalarTransport function object.
+"""Runs one case through blockMesh, laplacianFoam and the scalarTransport function object.
 
-Only OpenFOAM's own processes are timed. What Python does between them is free.
+Only OpenFOAM's own processes are timed. What Python does between them is not.
 """
 
 import os
@@ -86,7 +86,7 @@ def _call(command: list[str], folder: Path, ranks: int = 1) -> float:
 
 
 def _solve(command: list[str], result: str, ranks: int, folder: Path) -> tuple[float, Array]:
-    """Handing the fields to the ranks and back is not timed."""
+    """The wall time of a solver, and its field. Handing the fields to the ranks and back is not timed."""
     if ranks > 1:
         _call(["decomposePar", "-fields", "-time", "0"], folder)
     seconds = _call(command, folder, ranks)
@@ -110,7 +110,7 @@ def _materials(site: Site, mesh: Mesh) -> tuple[Array, Array]:
 
 
 def _conductances(mesh: Mesh, coefficient: Array) -> Array:
-    """Of every face, as `Gauss harmonic orthogonal` has them: two half cells in series."""
+    """The conductance of every face, as `Gauss harmonic orthogonal` has it: two half cells in series."""
     resistances = np.zeros(len(mesh.owner))
     for cells in (mesh.owner, mesh.neighbour):
         distances = np.linalg.norm(mesh.face_centers[: len(cells)] - mesh.cell_centers[cells], axis=1)
@@ -119,7 +119,7 @@ def _conductances(mesh: Mesh, coefficient: Array) -> Array:
 
 
 def _drops(mesh: Mesh, field: Array, fixed: Mapping[str, float]) -> Array:
-    """By how much the field falls across every face."""
+    """The amount by which the field falls across every face."""
     beyond = field[np.concatenate([mesh.neighbour, mesh.owner[len(mesh.neighbour) :]])]
     for name, value in fixed.items():
         beyond[mesh.patches[name]] = value

@@ -1,4 +1,4 @@
-"""One case through the real command."""
+"""Runs one case through the command `vi3d run`."""
 
 import json
 import sys
@@ -9,7 +9,7 @@ from processes import timed
 
 
 def run_vi3d(problem: Problem, resolution: float | None, ranks: int, folder: Path) -> Run:
-    """Without a resolution this is the plain default run, which also writes fields and pictures."""
+    """Times one run. With no resolution it is the default run, which also writes fields and pictures."""
     command = [str(Path(sys.executable).with_name("vi3d")), "run", str(problem.path), "--out", "results"]
     if resolution is not None:
         command += ["--resolution", str(resolution), "--no-fields", "--no-pictures", "-n", str(ranks)]

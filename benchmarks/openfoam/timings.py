@@ -1,4 +1,4 @@
-"""Repeated runs of one setting, and the rule that picks each program's time to the error."""
+"""Repeated runs of one setting, and the rule that picks each program's time to reach the tolerance."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ PROGRAMS = ("OpenFOAM", "vi3d")
 
 @dataclass(frozen=True)
 class Timing:
+    """The runs of one program on one mesh and one number of ranks."""
+
     problem: Problem
     program: str
     resolution: float | None  # None is vi3d's plain default run
@@ -31,31 +33,31 @@ class Timing:
         return max(map(abs, self.errors))
 
 
-def ladder(timings: Iterable[Timing], program: str) -> list[Timing]:
-    """The runs on one rank, from coarse to fine."""
-    rungs = (each for each in timings if each.program == program and each.resolution and each.ranks == 1)
-    return sorted(rungs, key=lambda rung: rung.resolution or 0)
+def mesh_series(timings: Iterable[Timing], program: str) -> list[Timing]:
+    """A program's timings on one rank, from the coarsest mesh to the finest."""
+    series = (t for t in timings if t.program == program and t.resolution and t.ranks == 1)
+    return sorted(series, key=lambda timing: timing.resolution or 0)
 
 
 def coarsest(timings: Iterable[Timing], program: str) -> Timing | None:
-    """A mesh counts only if every finer one is within the tolerance too, which rules out a lucky one."""
-    found = None
-    for rung in reversed(ladder(timings, program)):
-        if not rung.error <= TOLERANCE:
+    """The coarsest mesh within the tolerance. Every finer one must be too, which rules out a lucky one."""
+    chosen = None
+    for timing in reversed(mesh_series(timings, program)):
+        if not timing.error <= TOLERANCE:
             break
-        found = rung
-    return found
+        chosen = timing
+    return chosen
 
 
 def best(timings: list[Timing], program: str) -> Timing | None:
-    """The coarsest mesh on the number of ranks that suits it better."""
-    if (rung := coarsest(timings, program)) is None:
+    """The timing of the coarsest mesh within the tolerance, on the number of ranks that is faster."""
+    if (mesh := coarsest(timings, program)) is None:
         return None
-    same = (each for each in timings if (each.program, each.resolution) == (program, rung.resolution))
-    return min((each for each in same if each.error <= TOLERANCE), key=lambda each: each.seconds)
+    same_mesh = (t for t in timings if (t.program, t.resolution) == (program, mesh.resolution))
+    return min((t for t in same_mesh if t.error <= TOLERANCE), key=lambda timing: timing.seconds)
 
 
 def ratio(timings: list[Timing]) -> float | None:
     """OpenFOAM's time over vi3d's, if both reach the tolerance."""
-    peer, ours = (best(timings, program) for program in PROGRAMS)
-    return peer.seconds / ours.seconds if peer and ours else None
+    openfoam, vi3d = (best(timings, program) for program in PROGRAMS)
+    return openfoam.seconds / vi3d.seconds if openfoam and vi3d else None
