@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import vi3d
 from vi3d.output.folder import output_folder
-from vi3d.output.report.units import number
+from vi3d.units.display import TYPESET, typeset
 
 TITLE = "</title><script>document.title='ran'</script> & {{ 7*7 }}"
 HOUSE = "=1+1<img src=x>"
@@ -50,6 +50,7 @@ COMMANDS = {
     "converge": ["--resolutions", "0.2,0.3,0.45"],
     "calibrate": ["--vary", "buildings[1].air_exchange=0.2,0.4,0.6,0.8 1/h"],
 }
+number = TYPESET.number
 PPBV = 1e-9 * 0.13139 * 101325 / (8.314462 * 298.15)  # kg/m³ of TCE
 
 
@@ -109,8 +110,8 @@ def test_one_report_holds_3d_1d_mesh_error_and_uncertainty(results):
         f"column {number(column['attenuation_factor'])} {number(column['indoor_concentration'] / PPBV)}",
         "EPA generic: 0.03 × soil gas 0.03 60",
         "Measured 2×10⁻⁴ 0.4",
-        f"± {number(100 * series['gci'], 2)} %",
-        f"differs from that of the finest mesh by up to {number(100 * distance, 2)} %",
+        f"± {typeset(100 * series['gci'])} %",
+        f"differs from that of the finest mesh by up to {typeset(100 * distance)} %",
         f"median of {number(spread['trichloroethylene']['percentiles']['50'] / PPBV)} ppbv",
         "2 cases vary buildings[1].pressure",
         "pressure (inH2O) Attenuation factor",
@@ -201,7 +202,7 @@ def test_a_report_is_of_the_inputs_that_were_computed(tmp_path):
     vi3d.run(case, tmp_path / "out", fields=False, pictures=False)
     before = page_of(tmp_path / "out", out=tmp_path).text
     assert "EPA generic: 0.001 × groundwater" in before
-    assert "27.0 27.0 640" in before
+    assert "27.00 27.00 2024-04-16 trichloroethylene 640" in before
     wells = tmp_path / "example-wells.csv"
     wells.write_bytes(wells.read_bytes().replace(b"640", b"64"))
     after = page_of(tmp_path / "out", out=tmp_path).text

@@ -8,6 +8,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vi3d.api import case as api
 from vi3d.cli import console
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ __all__ = ["add_case", "add_numerics", "add_out", "add_ranks", "count", "overrid
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
-    """CASE and --set, for `read_case`."""
+    """Adds CASE and --set, which `read_case` reads."""
     parser.add_argument("case", type=Path, metavar="CASE", help="the case file (TOML)")
     parser.add_argument(
         "--set",
@@ -32,18 +33,18 @@ def add_case(parser: argparse.ArgumentParser) -> None:
 
 
 def add_out(parser: argparse.ArgumentParser, required: bool = True, default: str | None = None) -> None:
-    """--out. `default` tells, for the help, what the command does without it."""
+    """Adds --out. In the help, `default` says what the command does without it."""
     text = "folder for the results" + (f" (default: {default})" if default else "")
     parser.add_argument("--out", type=path, required=required and not default, metavar="DIR", help=text)
 
 
 def add_ranks(parser: argparse.ArgumentParser) -> None:
-    """-n. The command is then started again under mpirun before `execute` is reached."""
+    """Adds -n. With it, the command is started again under mpirun before `execute` is reached."""
     parser.add_argument("-n", "--ranks", type=count, metavar="RANKS", help="number of MPI ranks (default 1)")
 
 
 def add_numerics(parser: argparse.ArgumentParser, solver: bool = True) -> None:
-    """Short forms of --set for the case's [mesh] and [solver], which `read_case` applies."""
+    """Adds the short forms of --set for the case's [mesh] and [solver], which `read_case` applies."""
     group = parser.add_argument_group("numerics (the defaults need no tuning)")
     group.add_argument(
         "--resolution", type=_factor, metavar="FACTOR", help="cells along each direction, relative to default"
@@ -62,19 +63,13 @@ def add_numerics(parser: argparse.ArgumentParser, solver: bool = True) -> None:
 
 def read_case(arguments: argparse.Namespace, comm: Comm | None = None) -> Case:
     """Loads the case with its overrides and prints its warnings. With `comm`, rank 0 reads for all."""
-    from vi3d.case import load_case
-    from vi3d.parallel import on_root
-
-    def load() -> Case:
-        return load_case(arguments.case, overrides(arguments))
-
-    case = load() if comm is None else on_root(comm, load)
+    case = api.read_case(arguments.case, overrides(arguments), comm)
     console.warn(*case.warnings)
     return case
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, object]:
-    """The values that --set and its short forms give."""
+    """Returns the values, by their keys in the case, that --set and its short forms give."""
     values = dict(arguments.set)
     for name, key in (("resolution", "mesh.resolution"), ("solver", "solver.method")):
         if (value := getattr(arguments, name, None)) is not None:
@@ -85,7 +80,7 @@ def overrides(arguments: argparse.Namespace) -> dict[str, object]:
 
 
 def count(text: str) -> int:
-    """An argument type: a whole number from 1."""
+    """Reads an argument that is a whole number from 1."""
     if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text) > 0):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
     return int(text)
@@ -101,7 +96,7 @@ def _factor(text: str) -> float:
 
 
 def path(text: str) -> Path:
-    """An argument type: a path, in which ~ is the home folder."""
+    """Reads an argument that is a path, in which ~ is the home folder."""
     if not text.strip():
         raise argparse.ArgumentTypeError("the name is empty")
     return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib's raises on an unknown user)
@@ -115,7 +110,7 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def _petsc_options(text: str) -> list[tuple[str, str]]:
-    """Takes PETSc's own `-name value` and `-switch`, and also `name=value`."""
+    """Reads PETSc's own `-name value` and `-switch`, and also `name=value`."""
     options: list[tuple[str, str]] = []
     for word in text.split():
         if options and not options[-1][1] and "=" not in word and not _is_option(word):

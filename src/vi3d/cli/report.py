@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     if console.speaks():  # under mpirun, one rank does it all
-        from vi3d.output.report import write_report
+        from vi3d.api.report import write_report
 
         console.say(f"The report is {write_report(*arguments.folders, out=arguments.out)}")
     return 0

@@ -5,6 +5,8 @@ import argparse
 from vi3d import parallel
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
+from vi3d.errors import InputError
+from vi3d.units.numbers import parse_decimal
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,34 +31,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     comm = parallel.world()
     from vi3d.api.run import run
-    from vi3d.cli.risk import risk_text
-    from vi3d.cli.summary import summary
-    from vi3d.risk.assessment import assess_result
+    from vi3d.output.views.run import run_summary, run_warnings
 
     case = shared.read_case(arguments, comm)
     out = arguments.out or f"{arguments.case.stem}-results"
     files = {name: getattr(arguments, name) for name in ("fields", "pictures", "cutaway")}
     with console.progress() as progress:
         result = run(case, out, tolerance=arguments.tolerance, progress=progress, comm=comm, **files)
-    console.say(summary(case.title, case.sites, result))
-    if risk := risk_text({"": assess_result(case, result)}):
-        console.say(f"\n{risk}")
-    found = (
-        *result.warnings,
-        *(each for other in result.other_chemicals.values() for each in other.warnings),
-    )
-    console.warn(*(warning for warning in dict.fromkeys(found) if warning not in case.warnings))
+    console.show(run_summary(case, result))
+    console.warn(*run_warnings(case, result))
     console.say(f"\nResults are in {out}")
     return 0
 
 
 def _tolerance(text: str) -> float:
-    """A percentage, or a fraction so small that it cannot have been meant as one."""
-    sign = text.rstrip().endswith("%")
+    """Reads a percentage, or a fraction so small that it cannot have been meant as one."""
+    has_percent_sign = text.rstrip().endswith("%")
     try:
-        value = float(text.rstrip().removesuffix("%").replace(",", "."))
-    except ValueError:
+        value = parse_decimal(text.rstrip().removesuffix("%"))
+    except InputError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a percentage such as 0.5%") from None
-    if not sign and value >= 0.05:
+    if not has_percent_sign and value >= 0.05:
         raise argparse.ArgumentTypeError(f"{text} may be a fraction or a percentage. Write it like 0.5%")
-    return value / 100 if sign else value
+    return value / 100 if has_percent_sign else value

@@ -14,55 +14,55 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-__all__ = ["LIBRARIES", "Need", "compiler", "install_advice", "memory", "missing_libraries", "missing_tools"]
+__all__ = ["LIBRARIES", "Requirement", "compiler", "install_advice", "missing_libraries", "missing_tools"]
 
 
-class Need(NamedTuple):
+class Requirement(NamedTuple):
+    """A tool or a library, with the names of its package under apt and under dnf."""
+
     name: str
     apt: str
     dnf: str
 
 
 LIBRARIES = (  # gmsh's wheel links to these, even with no display
-    Need("libGL.so.1", "libgl1", "libglvnd-glx"),
-    Need("libGLU.so.1", "libglu1-mesa", "mesa-libGLU"),
-    Need("libXcursor.so.1", "libxcursor1", "libXcursor"),
-    Need("libXft.so.2", "libxft2", "libXft"),
-    Need("libXinerama.so.1", "libxinerama1", "libXinerama"),
-    Need("libgomp.so.1", "libgomp1", "libgomp"),
+    Requirement("libGL.so.1", "libgl1", "libglvnd-glx"),
+    Requirement("libGLU.so.1", "libglu1-mesa", "mesa-libGLU"),
+    Requirement("libXcursor.so.1", "libxcursor1", "libXcursor"),
+    Requirement("libXft.so.2", "libxft2", "libXft"),
+    Requirement("libXinerama.so.1", "libxinerama1", "libXinerama"),
+    Requirement("libgomp.so.1", "libgomp1", "libgomp"),
 )
 
 
 def compiler() -> str | None:
-    """The C compiler with which Python builds extensions, and so the forms."""
+    """Returns the path of the C compiler with which Python builds extensions, and so the solver's forms."""
     words = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     return shutil.which(words[0]) if words else None
 
 
-def missing_tools() -> list[Need]:
+def missing_tools() -> list[Requirement]:
     version = sysconfig.get_python_version()
     missing = []
     if compiler() is None:
-        missing.append(Need("a C compiler", "gcc libc6-dev", "gcc"))
+        missing.append(Requirement("a C compiler", "gcc libc6-dev", "gcc"))
     if not Path(sysconfig.get_path("include"), "Python.h").is_file():
-        missing.append(Need("Python's headers", f"python{version}-dev", f"python{version}-devel"))
+        missing.append(Requirement("Python's headers", f"python{version}-dev", f"python{version}-devel"))
     return missing
 
 
-def missing_libraries() -> list[Need]:
+def missing_libraries() -> list[Requirement]:
     return [library for library in LIBRARIES if not _loads(library.name)]
 
 
-def memory() -> int:
-    """Bytes in this machine."""
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-
-
-def install_advice(missing: Sequence[Need]) -> str:
+def install_advice(missing: Sequence[Requirement]) -> str:
+    """Returns the commands that install what is missing, or an empty text if nothing is."""
+    if not missing:
+        return ""
     return (
-        f"Missing: {', '.join(need.name for need in missing)}.\n"
-        f"On Debian or Ubuntu: sudo apt-get install {' '.join(need.apt for need in missing)}\n"
-        f"On Fedora or RHEL:   sudo dnf install {' '.join(need.dnf for need in missing)}"
+        f"Missing: {', '.join(requirement.name for requirement in missing)}.\n"
+        f"On Debian or Ubuntu: sudo apt-get install {' '.join(requirement.apt for requirement in missing)}\n"
+        f"On Fedora or RHEL:   sudo dnf install {' '.join(requirement.dnf for requirement in missing)}"
     )
 
 
@@ -75,7 +75,7 @@ def _loads(library: str) -> bool:
 
 
 def _obstacle() -> str | None:
-    """What keeps the dolfinx wheel from working here."""
+    """Returns the error that keeps the dolfinx wheel from working on this machine, if there is one."""
     libc, version = platform.libc_ver()
     recent = libc == "glibc" and tuple(map(int, version.split(".")[:2])) >= (2, 34)
     if not (recent and platform.machine() == "x86_64"):

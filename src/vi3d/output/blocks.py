@@ -69,6 +69,12 @@ class Table:
     note: str = ""
     ticks: Sequence[tuple[float, str]] = ()  # the positions and labels on the axis of a last column of dots
 
+    def without(self, *columns: str | Quantity | Column) -> "Table":
+        """Returns the table without these columns. Its rows must be whole."""
+        kept = [index for index, column in enumerate(self.columns) if column not in columns]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+
     def shortened(self, most_rows: int, file: str) -> "Table":
         """Returns the first rows, with a note that names the file that holds the others."""
         if (more := len(self.rows) - most_rows) <= 0:

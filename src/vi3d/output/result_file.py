@@ -1,7 +1,8 @@
-"""result.json: a Result written whole, and read back."""
+"""Writes the result.json of a 3D run, and reads it back."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,10 @@ __all__ = [
     "FORMAT",
     "RISK_UNITS",
     "UNITS",
+    "ChemicalResult",
+    "Measurements",
     "by_chemical",
+    "chemical_results",
     "load_result",
     "plain",
     "write_json",
@@ -56,22 +60,51 @@ RISK_UNITS = si_units(RISK, CLEAN_UP) | {
 }
 
 
+Measurements = Mapping[str, Mapping[str, float]]  # for "buildings" and for "probes", by name
+
+
+@dataclass(frozen=True)
+class ChemicalResult:
+    """One chemical's result of a run, with the source and the measurements that are stored beside it."""
+
+    name: str
+    result: Result
+    source_concentration: float
+    measured: Measurements
+    not_detected: Measurements  # the limits of the non-detects
+    site: Site | None  # None for a stored run whose case cannot be built again
+
+
 def by_chemical(sites: Sequence[Site], result: Result) -> list[tuple[Site, Result]]:
-    """Each chemical's site with its result, the first one first."""
+    """Returns each chemical's site with its result, in the order of the case."""
     return [(sites[0], result), *((site, result.other_chemicals[site.vapor.name]) for site in sites[1:])]
+
+
+def chemical_results(sites: Sequence[Site], result: Result) -> list[ChemicalResult]:
+    """Returns the results of a run for each chemical, in the order of the case."""
+    chemicals = []
+    for site, site_result in by_chemical(sites, result):
+        measured, not_detected = _measurements(site, "measured"), _measurements(site, "detection_limit")
+        chemicals.append(
+            ChemicalResult(
+                site.vapor.name, site_result, site.source_concentration, measured, not_detected, site
+            )
+        )
+    return chemicals
 
 
 def write_result(
     path: Path, title: str, sites: Sequence[Site], result: Result, risk: "Assessment | None" = None
 ) -> None:
-    first, *others = (_record(site, own) for site, own in by_chemical(sites, result))
+    """Writes the result.json of a run. The first chemical's keys are at the top level."""
+    first, *others = map(_record, chemical_results(sites, result))
     first["other_chemicals"] = {record["chemical"]: record for record in others}
     about = {"units": UNITS | RISK_UNITS, "versions": versions()}
     write_json(path, {"format": FORMAT, "kind": "run", "title": title, **first, "risk": risk, **about})
 
 
 def write_json(path: Path, document: object) -> None:
-    """Strict JSON from dataclasses, mappings, sequences and numpy's numbers."""
+    """Writes strict JSON from dataclasses, mappings, sequences and numpy's numbers."""
     text = json.dumps(plain(document), indent=2, allow_nan=False)
     with atomic_path(path) as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")
@@ -94,17 +127,17 @@ def load_result(folder: str | Path) -> Result:
         raise InputError(f"{path}: {error}. Run the case again.") from None
 
 
-def _record(site: Site, result: Result) -> dict[str, Any]:
-    def values(name: str) -> dict[str, dict[str, float]]:
-        return {
-            kind: {item.name: value for item in items if (value := getattr(item, name)) is not None}
-            for kind, items in (("buildings", site.buildings), ("probes", site.probes))
-        }
+def _record(chemical: ChemicalResult) -> dict[str, Any]:
+    about = {"chemical": chemical.name, "source_concentration": chemical.source_concentration}
+    return (
+        about
+        | plain(chemical.result)
+        | {"measured": chemical.measured, "not_detected": chemical.not_detected}
+    )
 
-    about = {"chemical": site.vapor.name, "source_concentration": site.source_concentration}
+
+def _measurements(site: Site, attribute: str) -> Measurements:
     return {
-        **about,
-        **plain(result),
-        "measured": values("measured"),
-        "not_detected": values("detection_limit"),
+        group: {item.name: value for item in items if (value := getattr(item, attribute)) is not None}
+        for group, items in (("buildings", site.buildings), ("probes", site.probes))
     }

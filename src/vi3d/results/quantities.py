@@ -66,11 +66,12 @@ SCREENING = _by_key(
     Quantity("concentrations", "soil gas", SOIL_GAS),
     Quantity("dose", "dose", DOSE),
     Quantity("cleaned_thickness", "cleaned thickness", LENGTH, digits=3),
+    Quantity("sensitivities", "relative sensitivity of the dose", NUMBER),
     Quantity("flux", "flux", DisplayKind("flux", "kg/(m^2*s)", "ug/m^2/s")),
     Quantity("emitted", "emitted", DisplayKind("mass per area", "kg/m^2", "ug/m^2")),
 )
 RISK = _by_key(
-    Quantity("concentration", "breathed", INDOOR_AIR, "concentration breathed"),
+    Quantity("concentration", "indoor air", INDOOR_AIR, "concentration breathed"),
     Quantity("target_concentration", "target indoors", INDOOR_AIR, "target concentration"),
     Quantity("cancer_risk", "cancer risk", NUMBER, digits=3, scientific=True),
     Quantity("hazard_quotient", "hazard", NUMBER, "hazard quotient", digits=3),
@@ -89,6 +90,7 @@ CLEAN_UP = _by_key(
 DERIVED = _by_key(
     Quantity("highest", "highest indoor air", INDOOR_AIR),
     Quantity("mean", "mean indoor air", INDOOR_AIR),
+    Quantity("with_fans", "indoor air, fans on", INDOOR_AIR),
     Quantity("final", "at the end", INDOOR_AIR),
     Quantity("measured_indoors", "measured", INDOOR_AIR),
     Quantity("measured_at_probe", "measured", SOIL_GAS),
@@ -97,15 +99,15 @@ DERIVED = _by_key(
 INPUT = _by_key(
     Quantity("x", "x", LENGTH),
     Quantity("y", "y", LENGTH),
-    Quantity("depth", "depth", LENGTH),
+    Quantity("depth", "depth", LENGTH, is_input=True),
     Quantity("air_exchange", "air exchange", DisplayKind("air exchange", "1/s", "1/h")),
     Quantity("pressure", "pressure", PRESSURE),
     Quantity("porosity", "porosity", NUMBER),
     Quantity("water_content", "water content", NUMBER),
     Quantity("permeability", "permeability", DisplayKind("permeability", "m^2", "m^2")),
     Quantity("diffusivity", "diffusivity", DisplayKind("diffusivity", "m^2/s", "m^2/s")),
-    Quantity("soil_gas", "soil gas", SOIL_GAS),
-    Quantity("groundwater", "water", IN_WATER),
+    Quantity("soil_gas", "soil gas", SOIL_GAS, is_input=True),
+    Quantity("groundwater", "water", IN_WATER, is_input=True),
 )
 
 

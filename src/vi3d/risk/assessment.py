@@ -68,6 +68,11 @@ class Assessment:
     toxicity: Mapping[str, Toxicity]  # by chemical
     buildings: Mapping[str, BuildingRisk]
 
+    @property
+    def has_toxicity(self) -> bool:
+        """Whether any chemical has a toxicity value, without which no risk can be assessed."""
+        return any(values.target_concentration is not None for values in self.toxicity.values())
+
 
 def assess_result(case: Case, result: Result) -> Assessment:
     """Of a 3D run, steady or transient, with all its chemicals."""

@@ -11,33 +11,35 @@ from vi3d.results import BuildingResult
 from vi3d.screening import options_of
 from vi3d.screening.beneath import concentration_under
 
-__all__ = ["Estimate", "generic_estimates"]
+__all__ = ["GenericEstimate", "generic_estimates"]
 
 _FACTORS = {"groundwater": 0.001, "soil gas": 0.03, "sub-slab gas": 0.03, "crawl-space air": 1.0}
 
 
-class Estimate(NamedTuple):
+class GenericEstimate(NamedTuple):
     medium: str
     factor: float
     indoor_concentration: float
 
 
 def generic_estimates(
-    case: Case, chemical: int, building: int, computed: BuildingResult | None = None
-) -> Iterator[Estimate]:
-    """From each medium's strongest source, wherever it lies, and from what was `computed` under the floor.
+    case: Case, chemical: str, building: str, computed: BuildingResult | None = None
+) -> Iterator[GenericEstimate]:
+    """Yields an estimate from each medium's strongest source, and from the gas `computed` under the floor.
 
-    The factor for groundwater acts on the gas in equilibrium with it. Of a plume, the peak under the
-    building counts.
+    A source counts wherever it lies, and a plume counts with its peak under the building. The factor for
+    groundwater acts on the gas in equilibrium with it.
     """
-    site, dissolved = case.sites[chemical], options_of(case, chemical).dissolved
+    index = [site.vapor.name for site in case.sites].index(chemical)
+    site, dissolved = case.sites[index], options_of(case, index).dissolved
+    above = next(item for item in site.buildings if item.name == building)
     gas = dict.fromkeys(_FACTORS, 0.0)
     for source in site.sources:
         medium = "groundwater" if source.name in dissolved else "soil gas"
-        gas[medium] = max(gas[medium], concentration_under(site.buildings[building], source))
+        gas[medium] = max(gas[medium], concentration_under(above, source))
     if computed:
         gas["sub-slab gas"] = computed.subslab_concentration or 0.0
         gas["crawl-space air"] = computed.crawl_space_concentration or 0.0
-    return (
-        Estimate(name, _FACTORS[name], _FACTORS[name] * value) for name, value in gas.items() if value > 0
-    )
+    for medium, concentration in gas.items():
+        if concentration > 0:
+            yield GenericEstimate(medium, _FACTORS[medium], _FACTORS[medium] * concentration)

@@ -1,7 +1,7 @@
 """Formats numbers and shows them in the units of practice, or in the units in which a case was written.
 
-There is one rule for rounding. A number is rounded to its significant digits, and is written in full from
-0.01 upwards for as long as at most two zeros pad it. Any other number is written with a power of ten.
+There is one rule for rounding. A number is rounded to its significant digits, and is written in full if at
+most three zeros pad those, as in 0.00123 and 123 000. Any other number is written with a power of ten.
 """
 
 import math
@@ -39,7 +39,14 @@ MICROGRAM = 1e-9  # kg
 LITRES_PER_MINUTE = 1e-3 / 60  # m³/s
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SYMBOLS = ((r"\^?2\b", "²"), (r"\^?3\b", "³"), (r"\bug\b", "µg"), (r"\bdeg([CF])", r"°\1"), (r"\*", "·"))
+_SYMBOLS = (
+    (r"\^?2\b", "²"),
+    (r"\^?3\b", "³"),
+    (r"\bug\b", "µg"),
+    (r"\bdeg([CF])", r"°\1"),
+    (r"\*", "·"),
+    ("^m³/µg$", "per µg/m³"),
+)
 # The sizes in SI of the units that only results have. `from_si` would have to import pint for these.
 _RESULT_UNITS = {"g": 1e-3, "ug*d/m^3": 1e-9 * DAY} | dict.fromkeys(
     ("ug", "ug/s", "ug/m^2", "ug/m^2/s"), 1e-9
@@ -78,6 +85,7 @@ class Quantity:
     csv_label: str = ""  # only where the CSV files use another label
     digits: int | None = None  # significant digits; by default 4 in plain text and 3 when typeset
     scientific: bool = False  # whether plain text always writes it with a power of ten
+    is_input: bool = False  # plain text repeats an input with up to six digits, and adds no zeros
 
     def named(self, label: str) -> "Quantity":
         """Returns the same quantity under another label, in CSV files too."""
@@ -131,6 +139,8 @@ class Display:
         value = self.convert(value, quantity, chemical)
         if self.typeset:
             return typeset(value, quantity.digits or 3)
+        if quantity.is_input:
+            return f"{value + 0.0:.6g}"
         digits = quantity.digits or 4
         return f"{value:.{digits - 1}e}" if quantity.scientific else rounded(value, digits)
 
@@ -223,7 +233,7 @@ def measured_text(item: Building | Probe, shown: Callable[[float], str] = rounde
 def _round(value: float, digits: int) -> tuple[float, bool]:
     """Returns the rounded value, and whether it is written in full."""
     value = float(f"{value:.{digits}g}") + 0.0
-    return value, value == 0 or 0.01 <= abs(value) < 10 ** (digits + 2)
+    return value, value == 0 or 0.001 <= abs(value) < 10 ** (digits + 3)
 
 
 def _with_unit(label: str, unit: str) -> str:

@@ -8,24 +8,29 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vi3d.output.figures import style
+from vi3d.results.quantities import BUILDING, SCREENING
 from vi3d.screening import MODELS, Outcome, Screening
 from vi3d.site import Building, Site
-from vi3d.units.display import MICROGRAM, time_unit, typeset
+from vi3d.units.display import TYPESET, time_unit, typeset
 
 __all__ = ["draw_screening"]
 
 _MOST_FIGURES = 12
-_DECADES = 7  # shown below the highest value
+_DECADES = 7  # shown history_height the highest value
+_INDOOR, _SOIL_GAS = BUILDING["indoor_concentration"], SCREENING["concentrations"]
 _DASHES = ("-", (0, (5, 2)), (0, (1.2, 1.6)))
 
 
 def draw_screening(folder: Path, title: str, sites: Sequence[Site], screening: Screening) -> list[str]:
-    """screening.png for the first chemical and building, and numbered files for others. Returns warnings."""
+    """Draws screening.png for the first chemical and building, and numbered files for the others.
+
+    Returns the warnings.
+    """
     subjects = [
         (site, building, outcomes)
-        for site, own in zip(sites, screening.by_chemical, strict=True)
+        for site, chemical in zip(sites, screening.by_chemical, strict=True)
         for building in site.buildings
-        if (outcomes := own.outcomes_of(building.name))
+        if (outcomes := chemical.outcomes_of(building.name))
     ]
     for number, subject in enumerate(subjects[:_MOST_FIGURES], start=1):
         _draw(folder / ("screening.png" if number == 1 else f"screening-{number}.png"), title, *subject)
@@ -35,20 +40,22 @@ def draw_screening(folder: Path, title: str, sites: Sequence[Site], screening: S
 
 
 def _draw(path: Path, title: str, site: Site, building: Building, outcomes: Mapping[str, Outcome]) -> None:
-    below = 3.0 if any(outcome.history for outcome in outcomes.values()) else 0.0
-    with style.figure(path, 10.4, 4.9 + below) as drawing:
+    history_height = 3.0 if any(outcome.history for outcome in outcomes.values()) else 0.0
+    with style.figure(path, 10.4, 4.9 + history_height) as drawing:
         subtitle = f"{site.vapor.name} in {building.name}, by the 1D models."
-        subtitle += " Transient ones show their mean, and their profile at the end." if below else ""
+        subtitle += " Transient ones show their mean, and their profile at the end." if history_height else ""
         style.heading(drawing, title or "Screening", subtitle, left=0.3)
-        _draw_indoor(style.add_axes(drawing, 2.3, 0.6 + below, 3.3, 3.4), building, outcomes)
+        _draw_indoor(style.add_axes(drawing, 2.3, 0.6 + history_height, 3.3, 3.4), building, outcomes)
         if any(outcome.profile for outcome in outcomes.values()):
-            _draw_profiles(style.add_axes(drawing, 6.5, 0.6 + below, 3.6, 3.4), site, building, outcomes)
-        if below:
+            _draw_profiles(
+                style.add_axes(drawing, 6.5, 0.6 + history_height, 3.6, 3.4), site, building, outcomes
+            )
+        if history_height:
             _draw_histories(style.add_axes(drawing, 2.3, 0.6, 7.8, 2.3), outcomes)
 
 
-def _look(name: str) -> dict[str, Any]:
-    """The same in every figure. Neighbours differ in their dashes, since their curves often coincide."""
+def _line_style(name: str) -> dict[str, Any]:
+    """Returns a model's line style, the same in every figure. Curves often coincide, so the dashes differ."""
     index = list(MODELS).index(name)
     color, dashes = style.LINES[index % len(style.LINES)], index % len(_DASHES)
     return {"color": color, "linestyle": _DASHES[dashes], "linewidth": 1.6, "zorder": 3 + dashes}
@@ -61,23 +68,25 @@ def _limits(values: Sequence[float], decades: float) -> tuple[float, float]:
 
 
 def _draw_indoor(axes: Axes, building: Building, outcomes: Mapping[str, Outcome]) -> None:
-    """Its row labels, each with a sample of the model's line, are the legend of the other panels."""
-    values = [outcome.result.indoor_concentration / MICROGRAM for outcome in outcomes.values()]
-    measured = (building.measured or building.detection_limit or 0.0) / MICROGRAM
+    """Draws the dot plot of indoor air. Its labels show each model's line, as the other panels' legend."""
+    values = [TYPESET.convert(outcome.result.indoor_concentration, _INDOOR) for outcome in outcomes.values()]
+    measured = TYPESET.convert(building.measured or building.detection_limit or 0.0, _INDOOR)
     low, high = _limits([*values, measured], _DECADES)
     beside = axes.get_yaxis_transform()
     for row, (name, value) in enumerate(zip(outcomes, values, strict=True)):
-        look, place = _look(name), max(value, low)
-        axes.plot([-0.14, -0.03], [row, row], transform=beside, clip_on=False, **look)
+        line, position = _line_style(name), max(value, low)
+        axes.plot([-0.14, -0.03], [row, row], transform=beside, clip_on=False, **line)
         axes.text(-0.16, row, name, transform=beside, ha="right", va="center", size=8.5)
-        axes.plot(place, row, "o" if value >= low else "<", color=look["color"], clip_on=False)
-        axes.annotate(typeset(value), (place, row), (6, 0), textcoords="offset points", va="center", size=8)
+        axes.plot(position, row, "o" if value >= low else "<", color=line["color"], clip_on=False)
+        axes.annotate(
+            typeset(value), (position, row), (6, 0), textcoords="offset points", va="center", size=8
+        )
     if measured:
         axes.axvline(measured, color=style.INK, linewidth=0.9, linestyle="--")
         label = "measured" if building.measured else "not detected"
         axes.text(measured, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", size=8)
     axes.set(xscale="log", xlim=(low, high), ylim=(len(values) - 0.4, -0.6), yticks=[])
-    axes.set_xlabel("Indoor air (µg/m³)")
+    axes.set_xlabel(style.axis_label(_INDOOR))
     style.plain_ticks(axes.xaxis)
     axes.grid(axis="x")
 
@@ -85,7 +94,8 @@ def _draw_indoor(axes: Axes, building: Building, outcomes: Mapping[str, Outcome]
 def _draw_profiles(axes: Axes, site: Site, building: Building, outcomes: Mapping[str, Outcome]) -> None:
     profiles = {name: outcome.profile for name, outcome in outcomes.items() if outcome.profile}
     for name, profile in profiles.items():
-        axes.plot(np.array(profile.concentrations) / MICROGRAM, profile.depths, clip_on=False, **_look(name))
+        concentrations = TYPESET.convert(np.array(profile.concentrations), _SOIL_GAS)
+        axes.plot(concentrations, profile.depths, clip_on=False, **_line_style(name))
     bottom = max(profile.depths[-1] for profile in profiles.values())
     bands = [("slab", building.floor_top, building.floor_depth, style.FAINT)] if building.slab else []
     if wet := [layer for layer in site.layers if layer.fringe and layer.top < bottom]:
@@ -98,7 +108,11 @@ def _draw_profiles(axes: Axes, site: Site, building: Building, outcomes: Mapping
     for layer in site.layers[:-1]:
         if building.floor_depth < layer.bottom < bottom:
             axes.axhline(layer.bottom, color=style.FAINT, linewidth=0.4)
-    axes.set(ylim=(bottom, building.floor_top), xlabel="Soil gas (µg/m³)", ylabel="Depth (m)")
+    axes.set(
+        ylim=(bottom, building.floor_top),
+        xlabel=style.axis_label(_SOIL_GAS),
+        ylabel=style.axis_label(SCREENING["depths"]),
+    )
     axes.set_xlim(left=0)
     axes.locator_params(axis="x", nbins=5)
     style.plain_ticks(axes.xaxis)
@@ -113,12 +127,15 @@ def _draw_histories(axes: Axes, outcomes: Mapping[str, Outcome]) -> None:
     histories = {name: outcome.history for name, outcome in outcomes.items() if outcome.history}
     times = next(iter(histories.values())).times
     unit, length = time_unit(times[-1])
-    curves = {name: np.array(history.indoor_concentration) / MICROGRAM for name, history in histories.items()}
+    curves = {
+        name: TYPESET.convert(np.array(history.indoor_concentration), _INDOOR)
+        for name, history in histories.items()
+    }
     low, high = _limits(np.concatenate(list(curves.values())).tolist(), 4)
     for name, values in curves.items():
-        axes.plot(np.array(times) / length, np.maximum(values, low / 100), **_look(name))
+        axes.plot(np.array(times) / length, np.maximum(values, low / 100), **_line_style(name))
     axes.set(xscale="log", yscale="log", xlim=(times[0] / length, times[-1] / length), ylim=(low, high))
-    axes.set(xlabel=f"Time ({unit})", ylabel="Indoor air (µg/m³)")
+    axes.set(xlabel=f"Time ({unit})", ylabel=style.axis_label(_INDOOR))
     style.plain_ticks(axes.xaxis)
     style.plain_ticks(axes.yaxis)
     axes.grid()

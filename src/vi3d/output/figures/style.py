@@ -22,7 +22,7 @@ from matplotlib.rcsetup import cycler  # noqa: E402
 from matplotlib.ticker import FuncFormatter, NullFormatter  # noqa: E402
 
 from vi3d.tables.files.writing import atomic_path  # noqa: E402
-from vi3d.units.display import typeset  # noqa: E402
+from vi3d.units.display import TYPESET, Quantity, typeset  # noqa: E402
 
 __all__ = [
     "FAINT",
@@ -32,6 +32,7 @@ __all__ = [
     "WATER",
     "Look",
     "add_axes",
+    "axis_label",
     "figure",
     "heading",
     "plain_ticks",
@@ -67,7 +68,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
-    """Yields a figure of this size in inches, and saves it to `path`. The user's matplotlibrc has no say."""
+    """Yields a figure of this size in inches, and saves it to `path`. The user's matplotlibrc is ignored."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
@@ -83,13 +84,13 @@ def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def add_axes(drawing: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Axes at a place given in inches."""
+    """Adds axes at a position that is given in inches."""
     across, up = drawing.get_size_inches()
     return drawing.add_axes((left / across, bottom / up, width / across, height / up))
 
 
 def heading(drawing: Figure, title: str, subtitle: str = "", left: float = 0.75) -> None:
-    """Takes the top 0.7 inches."""
+    """Writes the title and the subtitle, which take the top 0.7 inches of the figure."""
     width, height = drawing.get_size_inches()
     place: Look = {"transform": drawing.dpi_scale_trans, "va": "baseline"}
     drawing.text(
@@ -98,18 +99,24 @@ def heading(drawing: Figure, title: str, subtitle: str = "", left: float = 0.75)
     drawing.text(left, height - 0.56, shortened(subtitle, int(15 * (width - left))), color=FAINT, **place)
 
 
+def axis_label(quantity: Quantity) -> str:
+    """Returns the label of an axis, as in "Indoor air (µg/m³)"."""
+    heading = TYPESET.heading(quantity)
+    return heading[:1].upper() + heading[1:]
+
+
 def plain_ticks(axis: Axis) -> None:
     """Labels a logarithmic or a wide-ranging axis without mathtext."""
 
     def label(value: float, position: int) -> str:
-        is_round = float(f"{value:.2g}") == float(f"{value:.4g}")  # so that 100 000 is the shorter 10⁵
-        return typeset(value, 2 if is_round else 4)
+        has_one_digit = float(f"{value:.1g}") == float(f"{value:.4g}")  # so that 10 000 is the shorter 10⁴
+        return typeset(value, 1 if has_one_digit else 4)
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())
 
 
 def shortened(text: str, length: int = 28) -> str:
-    """Users' text on one line of a bounded length."""
+    """Returns a user's text on one line, cut to at most this length."""
     text = " ".join(text.split())
     return text if len(text) <= length else f"{text[: length - 1]}…"

@@ -51,7 +51,7 @@ def _table(table: Table) -> Iterator[str]:
     header_lines = len(lines) - len(body)
     yield from lines[:header_lines]
     body_lines = iter(lines[header_lines:])
-    yield from (row if isinstance(row, str) else next(body_lines) for row in rows)
+    yield from (_INDENT + row if isinstance(row, str) else next(body_lines) for row in rows)
 
 
 def _aligned(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> list[str]:

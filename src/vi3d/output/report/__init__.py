@@ -1,4 +1,4 @@
-"""One HTML file from folders of results. Modules make blocks of plain text; only the template marks up."""
+"""The report: it reads folders of results, chooses its sections, and fills them with the views' blocks."""
 
 from vi3d.output.report.page import write_report
 

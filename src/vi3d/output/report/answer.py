@@ -1,73 +1,91 @@
 """The answer of a 3D run, with which its report begins."""
 
+import math
 from collections.abc import Iterator
 
-from vi3d.output.report.blocks import Block, Cell, Table, Text, Tile, Tiles, Verdict
-from vi3d.output.report.parts import Part
-from vi3d.output.report.risk import effect, judged, listed, tone_of
-from vi3d.output.report.units import number
-from vi3d.output.risk import exposure_text, left_out, verdict
-from vi3d.output.uncertainty import percent
+from vi3d.output.blocks import Block, Entry, Text, Tiles, Value, Verdict, listed
+from vi3d.output.report.folders import ResultFolder
+from vi3d.output.views.risk import effects_table, judged_sums, left_out, targets_text
+from vi3d.output.views.run import measured_indoors
+from vi3d.results.quantities import BUILDING, CLEAN_UP, MITIGATION, SITE
 from vi3d.risk.assessment import Assessment, BuildingRisk
-from vi3d.units.display import MICROGRAM, duration
+from vi3d.units.display import TYPESET, Display, duration, percent, typeset
 
-__all__ = ["answer", "finding", "measured_over_target", "share_of_target"]
+__all__ = ["measured_over_target", "run_answer", "run_finding", "share_of_target"]
 
-_MOST_NAMED = 4
+_MOST_MEASUREMENTS = 4  # that the summary names
+_INDOOR = BUILDING["indoor_concentration"]
 
 
-def answer(part: Part) -> Iterator[Block]:
-    first, risk = next(iter(part.results.values())), part.risk
-    if risk is None or not first.buildings:
-        yield Verdict(_concentrations(part), "Risk is not assessed.", "open")
+def run_answer(run: ResultFolder) -> Iterator[Block]:
+    """Yields the verdict, the headline figures, and a few lines on samples, fans and clean-up."""
+    first, risk = next(iter(run.chemicals.values())), run.risk
+    if risk is None or not first.result.buildings:
+        yield Verdict(_concentrations(run), "Risk is not assessed.", "open")
         return
-    if any(each.target_concentration is not None for each in risk.toxicity.values()):
-        yield _verdict(risk)
+    if risk.has_toxicity:
+        yield _verdict(risk, run.display)
     else:
-        yield Verdict(_concentrations(part), "Risk is not assessed, for want of toxicity values.", "open")
+        yield Verdict(_concentrations(run), "Risk is not assessed, for want of toxicity values.", "open")
     if len(risk.buildings) == 1:
-        yield Tiles(list(_tiles(part, risk, next(iter(risk.buildings.values())))))
-    if len(risk.buildings) * len(part.results) > 1:
-        yield _table(part, risk)
-    if first.history:
-        worst = max(
-            risk.buildings.values(), key=lambda own: own.chemicals[part.document["chemical"]].concentration
-        )
-        basis = worst.chemicals[part.document["chemical"]].notes[0]
-        span = duration(first.history.times[-1])
+        yield Tiles(list(_headline_figures(run, risk, next(iter(risk.buildings.values())))))
+    if len(risk.buildings) * len(run.chemicals) > 1:
+        sources = {name: chemical.source_concentration for name, chemical in run.chemicals.items()}
+        yield effects_table("Indoor air and risk, by the 3D model", {"": risk}, sources=sources)
+    if history := first.result.history:
+        in_buildings = (building.chemicals[first.name] for building in risk.buildings.values())
+        basis = max(in_buildings, key=lambda chemical: chemical.concentration).notes[0]
+        span = duration(history.times[-1])
         yield Text(f"Indoor air is a mean over the exposure, from a run of {span}. {basis}", "Over time.")
-    yield from _measurements(part, risk)
-    yield from _mitigation(part, risk)
-    yield from _clean_up(part, risk)
+    yield from _measurements(run, risk)
+    yield from _mitigation(run, risk)
+    yield from _clean_up(run, risk)
 
 
-def finding(part: Part) -> str:
-    """In short, for a run that does not lead the report."""
-    judgement = _verdict(part.risk).headline if part.risk and part.risk.buildings else ""
-    return f"{_concentrations(part)} {judgement}"
+def run_finding(run: ResultFolder) -> str:
+    """Returns the answer in two sentences, for a run that does not lead the report."""
+    judgement = _verdict(run.risk, run.display).headline if run.risk and run.risk.buildings else ""
+    return f"{_concentrations(run)} {judgement}"
 
 
-def _concentrations(part: Part) -> str:
-    first, units, pieces = next(iter(part.results.values())), part.units, []
-    if not first.buildings:
-        emitted = [
-            f"{units.full(own.emission_rate, 'mass rate')} of {name}" for name, own in part.results.items()
-        ]
-        return f"The sources emit {listed(emitted)}. The site has no building."
-    for name, own in part.results.items():
-        place, worst = max(own.buildings.items(), key=lambda item: item[1].indoor_concentration)
-        pieces.append(f"{units.full(worst.indoor_concentration, 'air', name)} of {name} in “{place}”")
-    verb = ("ends at" if first.history else "holds") + " up to" * (len(first.buildings) > 1)
-    return f"Indoor air {verb} {listed(pieces)}."
-
-
-def _verdict(risk: Assessment) -> Verdict:
-    over = [name for name, own in risk.buildings.items() if own.meets_targets is False]
-    sample = next(iter(risk.buildings.values()))
-    text = (
-        f"The targets are a cancer risk of {number(risk.target_risk)} and a hazard index of "
-        f"{number(risk.target_hazard)}, for a {exposure_text(risk)}. {' '.join(left_out(sample))}"
+def share_of_target(run: ResultFolder) -> float:
+    """Returns the highest of any building's cancer risk and hazard index, each divided by its target."""
+    if (risk := run.risk) is None:
+        return 0.0
+    return max(
+        max((sums.cancer_risk or 0.0) / risk.target_risk, (sums.hazard_index or 0.0) / risk.target_hazard)
+        for sums in risk.buildings.values()
     )
+
+
+def measured_over_target(run: ResultFolder) -> bool:
+    """Returns whether any measurement of indoor air exceeds the target concentration of its chemical."""
+    return any(
+        measured > (toxicity.target_concentration or math.inf)
+        for name, toxicity in (run.risk.toxicity if run.risk else {}).items()
+        for measured in run.chemicals[name].measured["buildings"].values()
+    )
+
+
+def _concentrations(run: ResultFolder) -> str:
+    first, display, phrases = next(iter(run.results.values())), run.display, []
+    if not first.buildings:
+        for name, result in run.results.items():
+            phrases.append(f"{display.amount(result.emission_rate, SITE['emission_rate'])} of {name}")
+        return f"The sources emit {listed(phrases)}. The site has no building."
+    for name, result in run.results.items():
+        building, worst = max(result.buildings.items(), key=lambda item: item[1].indoor_concentration)
+        phrases.append(
+            f"{display.amount(worst.indoor_concentration, _INDOOR, name)} of {name} in “{building}”"
+        )
+    verb = ("ends at" if first.history else "holds") + " up to" * (len(first.buildings) > 1)
+    return f"Indoor air {verb} {listed(phrases)}."
+
+
+def _verdict(risk: Assessment, display: Display) -> Verdict:
+    over = [name for name, building in risk.buildings.items() if building.meets_targets is False]
+    first = next(iter(risk.buildings.values()))
+    text = " ".join([targets_text(risk, display), *left_out(first)])
 
     def where(names: list[str]) -> str:
         quoted = [f"“{name}”" for name in names]
@@ -75,131 +93,81 @@ def _verdict(risk: Assessment) -> Verdict:
 
     if over:
         return Verdict(f"Computed indoor air exceeds a risk target in {where(over)}.", text, "bad")
-    if all(own.meets_targets for own in risk.buildings.values()):
+    if all(building.meets_targets for building in risk.buildings.values()):
         return Verdict(
             f"Computed indoor air meets the risk targets in {where(list(risk.buildings))}.", text, "good"
         )
     extent = (
-        "not assessed" if sample.cancer_risk is None and sample.hazard_index is None else "not fully assessed"
+        "not assessed" if first.cancer_risk is None and first.hazard_index is None else "not fully assessed"
     )
     return Verdict(f"The risk is {extent}, for want of toxicity values.", text, "open")
 
 
-def _leading_chemical(risk: Assessment, own: BuildingRisk) -> str:
-    """That which is furthest over its target."""
-    return max(
-        own.chemicals,
-        key=lambda name: (
-            own.chemicals[name].concentration / (risk.toxicity[name].target_concentration or float("inf"))
-        ),
-    )
+def _leading_chemical(risk: Assessment, building: BuildingRisk) -> str:
+    """Returns the chemical whose concentration in the building is highest in relation to its target."""
+
+    def over_target(name: str) -> float:
+        return building.chemicals[name].concentration / (risk.toxicity[name].target_concentration or math.inf)
+
+    return max(building.chemicals, key=over_target)
 
 
-def _tiles(part: Part, risk: Assessment, own: BuildingRisk) -> Iterator[Tile]:
-    units, name = part.units, _leading_chemical(risk, own)
-    indoor, target = own.chemicals[name].concentration, risk.toxicity[name].target_concentration
-    remarks = [] if units.name("air") == "µg/m³" else [f"{number(indoor / MICROGRAM)} µg/m³"]
-    remarks += [] if target is None else [f"target {units.full(target, 'air', name)}"]
-    yield Tile(f"Indoor air, {name}", units.bare(indoor, "air", name), units.name("air"), "; ".join(remarks))
-    source = part.records()[name]["source_concentration"]
-    yield Tile(
-        "Attenuation factor", number(indoor / source), "", f"source {units.full(source, 'soil gas', name)}"
-    )
-    for label, value, limit in (
-        ("Cancer risk", own.cancer_risk, risk.target_risk),
-        ("Hazard index", own.hazard_index, risk.target_hazard),
-    ):
-        found = judged(value, limit)
-        yield Tile(label, found.text, "", f"target {number(limit)}", found.tone)
+def _headline_figures(run: ResultFolder, risk: Assessment, building: BuildingRisk) -> Iterator[Entry]:
+    display, name = run.display, _leading_chemical(risk, building)
+    indoor, target = building.chemicals[name].concentration, risk.toxicity[name].target_concentration
+    remarks = [] if display.unit(_INDOOR) == TYPESET.unit(_INDOOR) else [TYPESET.amount(indoor, _INDOOR)]
+    remarks += [] if target is None else [f"target {display.amount(target, _INDOOR, name)}"]
+    yield Entry(f"{_INDOOR.label}, {name}", Value(indoor, _INDOOR, name), "; ".join(remarks))
+    source, attenuation = run.chemicals[name].source_concentration, BUILDING["attenuation_factor"]
+    remark = f"source {display.amount(source, SITE['source_concentration'], name)}"
+    yield Entry(attenuation.label, Value(indoor / source, attenuation), remark)
+    for total, limit in zip(judged_sums(building, risk), (risk.target_risk, risk.target_hazard), strict=True):
+        yield Entry(total.quantity.label, total, f"target {display.number(limit)}")
 
 
-def _table(part: Part, risk: Assessment) -> Table:
-    units = part.units
-    rows: list[list[str | Cell]] = []
-    for building, own in risk.buildings.items():
-        for name, found in own.chemicals.items():
-            source = part.records()[name]["source_concentration"]
-            figures = [units.bare(found.concentration, "air", name), number(found.concentration / source)]
-            rows.append(
-                [building, name, *figures, effect(found.cancer_risk), effect(found.hazard_quotient), Cell("")]
-            )
-        sums = judged(own.cancer_risk, risk.target_risk), judged(own.hazard_index, risk.target_hazard)
-        if len(own.chemicals) > 1:
-            rows.append([building, Cell("sum", "strong"), "", "", "", "", ""])
-        rows[-1][4:] = [*sums, Cell(verdict(own), tone_of(own.meets_targets))]
-    header = [
-        "Building",
-        "Chemical",
-        f"Indoor air ({units.name('air')})",
-        "Attenuation factor",
-        "Cancer risk",
-        "Hazard",
-        "",
-    ]
-    return Table("Indoor air and risk, by the 3D model", header, rows, "llrrrrl")
+def _measurements(run: ResultFolder, risk: Assessment) -> Iterator[Text]:
+    display, phrases = run.display, []
+    for name, chemical in run.chemicals.items():
+        for building, sums in risk.buildings.items():
+            if (sample := measured_indoors(chemical, building)).number is not None:
+                measured = "<" * sample.below + display.amount(sample.number, _INDOOR, name)
+                computed = display.number(sums.chemicals[name].concentration, _INDOOR, name)
+                phrases.append(f"{measured} of {name} in “{building}” (computed: {computed})")
+    if (more := len(phrases) - _MOST_MEASUREMENTS + 1) > 1:
+        phrases[-more:] = [f"{more} more values, which are tabled below"]
+    if phrases:
+        yield Text(f"Indoor samples gave {listed(phrases)}.", "Measurements.")
 
 
-def share_of_target(part: Part) -> float:
-    """The highest of any building's cancer risk and hazard index, each over its target."""
-    if (risk := part.risk) is None:
-        return 0.0
-    return max(
-        max((own.cancer_risk or 0.0) / risk.target_risk, (own.hazard_index or 0.0) / risk.target_hazard)
-        for own in risk.buildings.values()
-    )
-
-
-def measured_over_target(part: Part) -> bool:
-    toxicity = part.risk.toxicity if part.risk else {}
-    return any(
-        measured > (own.target_concentration or float("inf"))
-        for name, own in toxicity.items()
-        for measured in part.records()[name]["measured"]["buildings"].values()
-    )
-
-
-def _measurements(part: Part, risk: Assessment) -> Iterator[Text]:
-    pieces = [
-        f"{measured}\N{NO-BREAK SPACE}{part.units.name('air')} of {name} in “{building}” "
-        f"(computed: {part.units.bare(risk.buildings[building].chemicals[name].concentration, 'air', name)})"
-        for name in part.records()
-        for building, measured in part.measurements(name, "buildings").items()
-    ]
-    if len(pieces) > _MOST_NAMED:
-        pieces[_MOST_NAMED - 1 :] = [f"{len(pieces) - _MOST_NAMED + 1} more values, which are tabled below"]
-    if pieces:
-        yield Text(f"Indoor samples gave {listed(pieces)}.", "Measurements.")
-
-
-def _mitigation(part: Part, risk: Assessment) -> Iterator[Text]:
-    units = part.units
-    for building, own in risk.buildings.items():
-        name = _leading_chemical(risk, own)
-        found = part.results[name].buildings[building]
-        if fans := found.mitigation:
-            before, after = (
-                units.full(value, "air", name)
-                for value in (fans.indoor_concentration_before, found.indoor_concentration)
-            )
+def _mitigation(run: ResultFolder, risk: Assessment) -> Iterator[Text]:
+    display = run.display
+    for building, sums in risk.buildings.items():
+        name = _leading_chemical(risk, sums)
+        result = run.results[name].buildings[building]
+        if fans := result.mitigation:
+            before = display.amount(fans.indoor_concentration_before, _INDOOR, name)
+            after = display.amount(result.indoor_concentration, _INDOOR, name)
             yield Text(
                 f"The answer is with the fans running. In “{building}” they take {name} from {before} to "
-                f"{after}, draw {units.full(fans.fan_flow, 'flow')}, and hold "
+                f"{after}, draw {display.amount(fans.fan_flow, MITIGATION['fan_flow'])}, and hold "
                 f"{percent(fans.slab_share_held)} of the slab at the target suction.",
                 "Mitigation.",
             )
 
 
-def _clean_up(part: Part, risk: Assessment) -> Iterator[Text]:
-    units, pieces = part.units, []
-    for name in part.results:
-        levels = (own.chemicals[name].levels for own in risk.buildings.values())
-        level = min(filter(None, levels), key=lambda each: each.factor, default=None)
-        if level and level.factor < 1:
-            phases = [f"{units.full(level.soil_gas, 'soil gas', name)} in soil gas"]
-            if level.groundwater:
-                phases.append(f"{units.full(level.groundwater, 'water concentration', name)} in groundwater")
-            share = f"{number(100 * level.factor, 2)}\N{NO-BREAK SPACE}%"
-            pieces.append(f"{name} must fall to {share} of its present strength: {', or '.join(phases)}")
-    if pieces:
-        alone = " Each level is for that chemical alone." * (len(part.results) > 1)
-        yield Text(f"To meet the targets, the source of {'; that of '.join(pieces)}.{alone}", "Clean-up.")
+def _clean_up(run: ResultFolder, risk: Assessment) -> Iterator[Text]:
+    phrases = []
+    for name in run.chemicals:
+        levels = (building.chemicals[name].levels for building in risk.buildings.values())
+        strictest = min(filter(None, levels), key=lambda level: level.factor, default=None)
+        if strictest and strictest.factor < 1:
+            phases = [
+                f"{run.display.amount(level, phase, name)} in {phase.label}"
+                for phase in (CLEAN_UP["soil_gas"], CLEAN_UP["groundwater"])
+                if (level := getattr(strictest, phase.key))
+            ]
+            share = f"{typeset(100 * strictest.factor)}\N{NO-BREAK SPACE}%"
+            phrases.append(f"{name} must fall to {share} of its present strength: {', or '.join(phases)}")
+    if phrases:
+        alone = " Each level is for that chemical alone." * (len(run.chemicals) > 1)
+        yield Text(f"To meet the targets, the source of {'; that of '.join(phrases)}.{alone}", "Clean-up.")

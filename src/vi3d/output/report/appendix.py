@@ -1,12 +1,13 @@
-"""What a reviewer needs: warnings, assumptions, every input with its origin, and versions."""
+"""The end of a report, which holds what a reviewer needs: warnings, assumptions, inputs and versions."""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from vi3d.output.report.blocks import Block, Heading, Notes, Table, Text
-from vi3d.output.report.parts import KINDS, Part
-from vi3d.output.report.units import number, spelt
+from vi3d.output.blocks import Block, Column, Heading, Notes, Table, Text
+from vi3d.output.report.folders import KINDS, ResultFolder
+from vi3d.output.views.case import file_listings
+from vi3d.units.display import typeset, unit_symbol
 
 __all__ = ["caveat_blocks", "input_blocks", "version_blocks", "warnings_of"]
 
@@ -23,24 +24,25 @@ _ASSUMPTIONS = (
 )
 
 
-def warnings_of(parts: Sequence[Part]) -> list[str]:
-    found: list[str] = []
-    for part in parts:
-        others = part.document.get("other_chemicals", {}).values()
-        for record in (part.record, part.document, *others):
-            found += record.get("warnings", ())
-    return list(dict.fromkeys(found))
+def warnings_of(folders: Sequence[ResultFolder]) -> list[str]:
+    """Returns the warnings of all cases and results, each once."""
+    warnings: list[str] = []
+    for folder in folders:
+        others = folder.document.get("other_chemicals", {}).values()
+        for record in (folder.record, folder.document, *others):
+            warnings += record.get("warnings", ())
+    return list(dict.fromkeys(warnings))
 
 
-def caveat_blocks(parts: Sequence[Part]) -> Iterator[Block]:
+def caveat_blocks(folders: Sequence[ResultFolder]) -> Iterator[Block]:
     yield Heading("Warnings")
-    yield Notes(warnings) if (warnings := warnings_of(parts)) else Text("There were none.")
+    yield Notes(warnings) if (warnings := warnings_of(folders)) else Text("There were none.")
     yield Heading("Assumptions")
     yield Notes(_ASSUMPTIONS)
 
 
-def input_blocks(parts: Sequence[Part]) -> Iterator[Block]:
-    lead = parts[0]
+def input_blocks(folders: Sequence[ResultFolder]) -> Iterator[Block]:
+    lead = folders[0]
     if lead.kind == "calibrate":
         return
     if not lead.record:
@@ -50,46 +52,44 @@ def input_blocks(parts: Sequence[Part]) -> Iterator[Block]:
     groups: dict[str, list[list[str]]] = {}
     for row in lead.record["inputs"]:
         group, name = _split(row["key"])
-        value = f"{_shown(row['value'])} {spelt(row['unit'])}".strip()
+        value = f"{_shown(row['value'])} {unit_symbol(row['unit'])}".strip()
         groups.setdefault(group, []).append([name, row["given"], value, row["origin"]])
-    rows = [row for group, own in groups.items() for row in ([group], *own)]
-    yield Table("Every input, with its origin", ["Key", "As given", "Used (SI)", "Origin"], rows, "ksss")
-    for part in parts[1:]:
-        if differences := part.differences(lead):
-            yield Text("", f"{KINDS[part.kind]} ({part.name}) departs from these inputs:")
-            yield Notes(differences)
+    rows = [row for group, members in groups.items() for row in ([group], *members)]
+    columns = [
+        Column("key", "key"),
+        *(Column(heading, "remark") for heading in ("as given", "used (SI)", "origin")),
+    ]
+    yield Table("Every input, with its origin", columns, rows)
+    for folder in folders[1:]:
+        if differences := folder.differences(lead):
+            yield Notes(differences, f"{KINDS[folder.kind]} ({folder.name}) departs from these inputs:")
 
 
-def _file_blocks(part: Part) -> Iterator[Block]:
-    provenance = part.provenance
+def _file_blocks(folder: ResultFolder) -> Iterator[Block]:
+    provenance = folder.provenance
     if provenance.map_system:
         yield Text(f"The site is drawn in {provenance.map_system}.", "Map.")
-    rows = [
-        row
-        for each in provenance.files
-        for row in ([f"{each.key}: {each.origin}"], *map(list, each.statements))
-    ]
-    if rows:
-        yield Table("How the files were read", ["File", "What was made of it"], rows, "ls")
+    if provenance.files:
+        yield Heading("How the files were read")
+        yield from file_listings(provenance)
 
 
-def version_blocks(parts: Sequence[Part]) -> Iterator[Block]:
+def version_blocks(folders: Sequence[ResultFolder]) -> Iterator[Block]:
     rows = [
         [
-            f"{KINDS[part.kind]} ({part.name})",
-            part.record.get("fingerprint", "")[:12],
-            ", ".join(f"{name} {version}" for name, version in part.document["versions"].items()),
+            f"{KINDS[folder.kind]} ({folder.name})",
+            folder.record.get("fingerprint", "")[:12],
+            ", ".join(f"{name} {version}" for name, version in folder.document["versions"].items()),
         ]
-        for part in parts
+        for folder in folders
     ]
     note = "The fingerprint is a hash of all inputs, and of the contents of the files that the case names."
-    yield Table(
-        "The results in this report", ["Result (folder)", "Fingerprint", "Versions"], rows, "lks", note
-    )
+    columns = ("result (folder)", Column("fingerprint", "key"), Column("versions", "remark"))
+    yield Table("The results in this report", columns, rows, note)
 
 
 def _split(key: str) -> tuple[str, str]:
-    """The table or the item of a list that a key lies in, and the rest."""
+    """Splits a key into the table, or the item of a list, in which it lies, and the rest."""
     lists = "layers|buildings|sources|pavements|bodies|probes|chemicals"
     item = r'\[\d+\]|\."(?:[^"\\]|\\.)*"|\.[^.]+'
     match = re.fullmatch(rf"((?:{lists})(?:{item})|[a-z]+)\.(.+)", key)
@@ -103,8 +103,6 @@ def _shown(value: Any) -> str:
         return ", ".join(f"{name} = {_shown(item)}" for name, item in value.items())
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        number(value, 4 if abs(value) < 1e4 or abs(value) >= 1e7 else 10)
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return typeset(value, 10 if 1e4 <= abs(value) < 1e7 else 4)  # a coordinate on a map needs every digit
+    return str(value)

@@ -1,169 +1,176 @@
-"""Which sections a report has, and in what order."""
+"""Chooses the sections of a report, and writes its summary."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from vi3d.output.report import answer, appendix, calibration, comparison, convergence, run, sweep, uncertainty
-from vi3d.output.report.blocks import Block, Heading, Section, Text, Verdict
-from vi3d.output.report.parts import KINDS, Part, reading
-from vi3d.output.report.risk import listed, risk_blocks
-from vi3d.output.report.site import site_blocks
-from vi3d.output.uncertainty import percent
+from vi3d.output.blocks import Block, Heading, Section, Text, Verdict, listed, picture
+from vi3d.output.report import answer, appendix, calibration, convergence, screening, sweep, uncertainty
+from vi3d.output.report.comparison import comparison
+from vi3d.output.report.folders import KINDS, ResultFolder, reading
+from vi3d.output.report.site import chemical_pictures, site_blocks
+from vi3d.output.views.case import meshed_share
+from vi3d.output.views.risk import risk_tables, toxicity_table
+from vi3d.output.views.run import budget_table, run_tables
+from vi3d.units.display import percent
 
 __all__ = ["sections"]
 
-_MOST_DIFFERENCES = 4  # named in the summary; the appendix has all
+_MOST_DIFFERENCES = 4  # that the summary names; the appendix has all
 
 
-def _screening_blocks(part: Part) -> Iterator[Block]:
-    yield from comparison.comparison(part, comparison.models_of(part))
-    yield from _screening_details(part)
+def _run_results(run: ResultFolder) -> Iterator[Block]:
+    yield from run_tables(list(run.chemicals.values()), run.display)
+    yield from picture(run.folder / "suction.png", "Suction under the slab, with the fans on.")
+    yield from picture(run.folder / "history.png", "Indoor air and soil gas over time.")
+    yield from chemical_pictures(run, {"cutaway": "The site, opened along the section"})
 
 
-def _screening_details(part: Part) -> Iterator[Block]:
-    """All but the comparison, which a run of the same case has made already."""
-    yield from comparison.screening_figures(part)
-    if risks := comparison.risks_of(part):
+def _mesh_and_budget(run: ResultFolder) -> Iterator[Block]:
+    size = next(iter(run.results.values())).statistics
+    share = meshed_share(size.copies) + ", which is symmetric" * (size.copies > 1)
+    mesh = f"The mesh has {size.cells:,} cells and {size.unknowns:,} unknowns, for {share}."
+    yield Text(f"{mesh} {convergence.own_estimate(run)}")
+    yield from map(budget_table, run.chemicals.values())
+
+
+def _risk(folder: ResultFolder) -> Iterator[Block]:
+    if assessed := [risk for risk in folder.risks.values() if risk.buildings]:
+        yield Text(
+            "Risks are summed over the chemicals, whichever organ each harms. Mutagens weigh more in "
+            "childhood. Short peaks are not assessed."
+        )
+        yield from risk_tables(folder.risks, folder.display)
+        yield toxicity_table(assessed[0], folder.display)
+
+
+def _screening_details(folder: ResultFolder) -> Iterator[Block]:
+    """Yields a screening's section without the comparison, which a run of the same case has made already."""
+    yield from screening.screening_figures(folder)
+    if folder.risks:
         yield Heading("Risk by each 1D model")
-        yield from risk_blocks(risks, part.units)
+        yield from _risk(folder)
 
 
-def _further_run(part: Part) -> Iterator[Block]:
-    yield from answer.answer(part)
-    yield from run.run_blocks(part)
-
-
-# For each kind: what it found in a sentence or two, and its section.
-_WRITERS: dict[str, tuple[Callable[[Part], str], Callable[[Part], Iterable[Block]]]] = {
-    "run": (answer.finding, _further_run),
-    "screen": (lambda part: comparison.range_text(comparison.models_of(part), part.units), _screening_blocks),
+# For each kind of result, the functions that return its finding in a sentence or two, and its section.
+_WRITERS: dict[str, tuple[Callable[[ResultFolder], str], Callable[[ResultFolder], Iterable[Block]]]] = {
+    "run": (answer.run_finding, lambda run: [*answer.run_answer(run), *_run_results(run)]),
+    "screen": (
+        screening.screening_finding,
+        lambda folder: [*comparison(folder), *_screening_details(folder)],
+    ),
     "uncertainty": (uncertainty.uncertainty_finding, uncertainty.uncertainty_blocks),
     "converge": (convergence.convergence_finding, convergence.convergence_blocks),
     "calibrate": (calibration.calibration_finding, calibration.calibration_blocks),
     "sweep": (sweep.sweep_finding, sweep.sweep_blocks),
 }
+# The kinds of result that give a verdict on the site when they lead a report.
+_ANSWERS = {
+    "run": answer.run_answer,
+    "screen": screening.screening_answer,
+    "uncertainty": uncertainty.uncertainty_answer,
+}
 
 
-def sections(parts: Sequence[Part]) -> list[Section]:
-    """The first part leads: the summary, the site and the inputs are its own."""
-    lead = parts[0]
-    with reading(lead.folder):
-        models = comparison.models_of(lead) if lead.kind == "run" else {}
-        found = [
-            Section("Summary", list(_summary(parts, models)), lead.display),
-            Section("Site", list(site_blocks(lead)), lead.display),
-        ]
-        found += _run_sections(lead, models) if lead.kind == "run" else []
-    for part in parts[lead.kind == "run" :]:
-        with reading(part.folder):
-            compared = part.kind == "screen" and models and not part.differences(lead)
-            write = _screening_details if compared else _WRITERS[part.kind][1]
-            found.append(Section(_title(part, parts), list(write(part)), part.display))
-    with reading(lead.folder):
-        found += [
-            Section("Warnings and assumptions", list(appendix.caveat_blocks(parts))),
-            Section("Appendix: inputs", list(appendix.input_blocks(parts)), appendix=True),
-            Section("Appendix: versions", list(appendix.version_blocks(parts)), appendix=True),
-        ]
-    return [section for section in found if section.blocks]
+def sections(folders: Sequence[ResultFolder]) -> list[Section]:
+    """Returns the sections of a report. The first folder leads: it gives the summary, site and inputs."""
+    return [section for section in _sections(folders) if section.blocks]
 
 
-def _run_sections(lead: Part, models: comparison.Models) -> Iterator[Section]:
-    yield Section("Results in 3D", list(run.run_blocks(lead)))
-    if lead.document["buildings"]:
-        yield Section("3D beside other estimates", list(comparison.comparison(lead, models)))
-    yield Section(
-        "Risk and clean-up levels", list(risk_blocks({"": lead.risk} if lead.risk else {}, lead.units))
-    )
-    yield Section("Mesh and budget", list(run.budget_blocks(lead)))
+def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
+    lead, display, is_run = folders[0], folders[0].display, folders[0].kind == "run"
+    yield Section("Summary", list(_summary(folders)), display)
+    yield Section("Site", list(site_blocks(lead)), display)
+    if is_run:
+        yield Section("Results in 3D", list(_run_results(lead)), display)
+        if lead.document["buildings"]:
+            yield Section("3D beside other estimates", list(comparison(lead)), display)
+        yield Section("Risk and clean-up levels", list(_risk(lead)), display)
+        yield Section("Mesh and budget", list(_mesh_and_budget(lead)), display)
+    for folder in folders[is_run:]:
+        with reading(folder.folder):
+            compared = is_run and folder.kind == "screen" and lead.screenings and not folder.differences(lead)
+            write = _screening_details if compared else _WRITERS[folder.kind][1]
+            yield Section(_title(folder, folders), list(write(folder)), folder.display)
+    yield Section("Warnings and assumptions", list(appendix.caveat_blocks(folders)))
+    yield Section("Appendix: inputs", list(appendix.input_blocks(folders)), appendix=True)
+    yield Section("Appendix: versions", list(appendix.version_blocks(folders)), appendix=True)
 
 
-def _title(part: Part, parts: Sequence[Part]) -> str:
-    alone = sum(each.kind == part.kind for each in parts) == 1
-    return KINDS[part.kind] if alone else f"{KINDS[part.kind]} ({part.name})"
+def _title(folder: ResultFolder, folders: Sequence[ResultFolder]) -> str:
+    alone = sum(other.kind == folder.kind for other in folders) == 1
+    return KINDS[folder.kind] if alone else f"{KINDS[folder.kind]} ({folder.name})"
 
 
-def _summary(parts: Sequence[Part], models: comparison.Models) -> Iterator[Block]:
-    lead, kinds = parts[0], {part.kind for part in parts}
-    answers = {
-        "run": answer.answer,
-        "screen": comparison.screening_answer,
-        "uncertainty": uncertainty.uncertainty_answer,
-    }
-    if lead.kind in answers:
-        yield from (
-            _qualified(each, parts) if isinstance(each, Verdict) else each
-            for each in answers[lead.kind](lead)
-        )
+def _summary(folders: Sequence[ResultFolder]) -> Iterator[Block]:
+    lead, kinds = folders[0], {folder.kind for folder in folders}
+    if lead.kind in _ANSWERS:
+        for block in _ANSWERS[lead.kind](lead):
+            yield _qualified(block, folders) if isinstance(block, Verdict) else block
     else:
         yield Verdict(KINDS[lead.kind], _WRITERS[lead.kind][0](lead), "strong")
-    if models and "screen" not in kinds and lead.document["buildings"]:
-        yield Text(comparison.range_text(models, lead.units) + _fans_note(lead), f"{KINDS['screen']}.")
-    for part in parts[1:]:
-        with reading(part.folder):
-            yield Text(" ".join(_further(part, lead)), f"{_title(part, parts)}.")
+    if lead.kind == "run" and "screen" not in kinds and lead.document["buildings"] and lead.screenings:
+        fans = " They leave out the fans." * _has_fans(lead)
+        yield Text(screening.screening_finding(lead) + fans, f"{KINDS['screen']}.")
+    for folder in folders[1:]:
+        with reading(folder.folder):
+            yield Text(" ".join(_further_finding(folder, lead)), f"{_title(folder, folders)}.")
     if lead.kind == "run":
-        yield from _not_studied(lead, {part.kind for part in parts if not part.differences(lead)})
-    if count := len(appendix.warnings_of(parts)):
+        yield from _not_studied(lead, {folder.kind for folder in folders if not folder.differences(lead)})
+    if count := len(appendix.warnings_of(folders)):
         yield Text(
             f"There {'is one' if count == 1 else f'are {count}'}; see Warnings and assumptions.", "Warnings."
         )
 
 
-def _fans_note(lead: Part) -> str:
-    return " They leave out the fans." * any(
-        each["mitigation"] for each in lead.document["buildings"].values()
-    )
+def _has_fans(run: ResultFolder) -> bool:
+    return any(building["mitigation"] for building in run.document["buildings"].values())
 
 
-def _qualified(verdict: Verdict, parts: Sequence[Part]) -> Verdict:
-    """A pass is not left to stand alone where something else in the report puts it in doubt."""
-    lead = parts[0]
+def _qualified(verdict: Verdict, folders: Sequence[ResultFolder]) -> Verdict:
+    """Adds to a passing verdict whatever else in the report puts it in doubt."""
+    lead = folders[0]
     if verdict.tone != "good" or lead.kind == "uncertainty":
         return verdict
-    doubts = list(_doubts(lead, [part for part in parts[1:] if not part.differences(lead)]))
+    doubts = list(_doubts(lead, [folder for folder in folders[1:] if not folder.differences(lead)]))
     return (
         replace(verdict, headline=" ".join([verdict.headline, *doubts]), tone="open") if doubts else verdict
     )
 
 
-def _doubts(lead: Part, studies: Sequence[Part]) -> Iterator[str]:
+def _doubts(lead: ResultFolder, studies: Sequence[ResultFolder]) -> Iterator[str]:
     if lead.kind == "run":
-        if answer.measured_over_target(lead) and not _fans_note(lead):  # samples tend to predate the fans
+        if answer.measured_over_target(lead) and not _has_fans(lead):  # samples tend to predate the fans
             yield "Measured indoor air does not."
-        error = convergence.largest_error(lead, [part for part in studies if part.kind == "converge"])
+        error = convergence.largest_error(lead, [study for study in studies if study.kind == "converge"])
         if answer.share_of_target(lead) * (1 + error) > 1:
             yield "The margin is less than the error from the mesh."
-    chances = [uncertainty.worst_chance(part) or 0.0 for part in studies if part.kind == "uncertainty"]
+    chances = [uncertainty.worst_chance(study) or 0.0 for study in studies if study.kind == "uncertainty"]
     if max(chances, default=0.0) >= uncertainty.UNLIKELY:
         yield f"With the uncertain inputs, the chance of exceeding one is {percent(max(chances))}."
 
 
-def _further(part: Part, lead: Part) -> Iterator[str]:
-    """What a part adds to the summary. A study of another case must never be taken for one of this."""
-    if differences := part.differences(lead):
+def _further_finding(folder: ResultFolder, lead: ResultFolder) -> Iterator[str]:
+    """Yields what a further folder adds to the summary, after a warning if it is for other inputs."""
+    if differences := folder.differences(lead):
         if len(differences) > _MOST_DIFFERENCES:
             differences[_MOST_DIFFERENCES - 1 :] = [f"{len(differences) - _MOST_DIFFERENCES + 1} more"]
         yield f"This is for other inputs: {listed(differences)}."
-    yield _WRITERS[part.kind][0](part)
-    if (part.kind, lead.kind) == ("converge", "run") and not differences:
-        yield convergence.distance_from_finest(part, lead)
+    yield _WRITERS[folder.kind][0](folder)
+    if (folder.kind, lead.kind) == ("converge", "run") and not differences:
+        yield convergence.distance_from_finest(folder, lead)
 
 
-def _not_studied(lead: Part, kinds: set[str]) -> Iterator[Text]:
-    """`kinds` are those of the parts that share the run's inputs."""
-    rows = lead.record.get("inputs", ())
+def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
+    """Says which errors of a run are unknown. `kinds` are those of the folders that share its inputs."""
+    rows = run.record.get("inputs", ())
     resolution = next((row["value"] for row in rows if row["key"] == "mesh.resolution"), 1.0)
-    if estimate := convergence.own_estimate(lead):
+    if estimate := convergence.own_estimate(run):
         yield Text(estimate, "Mesh error.")
     elif "converge" not in kinds:
         coarse = f" The mesh is coarser than the default, with a resolution of {resolution:g}."
         yield Text(f"It was not estimated for this site.{coarse * (resolution < 1)}", "Mesh error.")
     if "uncertainty" not in kinds:
-        uncertain = any("distribution" in row["origin"] for row in rows)
-        basis = (
-            "The answer is for the medians of the uncertain inputs"
-            if uncertain
-            else "Every input is taken as exact"
-        )
+        basis = "Every input is taken as exact"
+        if any("distribution" in row["origin"] for row in rows):
+            basis = "The answer is for the medians of the uncertain inputs"
         yield Text(f"It was not studied for these inputs. {basis}.", "Uncertainty.")

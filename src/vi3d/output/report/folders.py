@@ -1,4 +1,4 @@
-"""The folders that a report covers."""
+"""Finds and reads the folders of results that a report covers."""
 
 import json
 import os
@@ -16,10 +16,13 @@ from vi3d.errors import InputError
 from vi3d.output.folder import STAGE
 from vi3d.output.kinds import kind_in, kind_of
 from vi3d.output.report.units import Units, units_of
-from vi3d.output.result_file import FORMAT
+from vi3d.output.result_file import FORMAT, ChemicalResult, Measurements
+from vi3d.output.screening import read_screening
 from vi3d.results import Result
 from vi3d.results.serialise import rebuild
 from vi3d.risk.assessment import Assessment
+from vi3d.screening import Screening, screen
+from vi3d.site import Site
 from vi3d.units.display import Display, display_of
 
 __all__ = ["KINDS", "ResultFolder", "find_results", "reading"]
@@ -33,15 +36,17 @@ KINDS = {
     "sweep": "Sweep",
     "calibrate": "Calibration",  # which is of many cases, and stores none
 }
-_MOST_PARTS = 50
+_MOST_FOLDERS = 50
 _LARGEST = 500e6  # bytes of one JSON file
 _NOT_OF_THE_SITE = ("title", "uncertainty.", "solver.", "mesh.resolution", "mesh.symmetry")
 
 
 @dataclass(frozen=True, eq=False)
 class ResultFolder:
+    """The stored results of one command."""
+
     folder: Path
-    kind: str
+    kind: str  # the command that wrote them
     document: dict[str, Any]  # result.json
     record: dict[str, Any]  # inputs.json; empty if there is none
 
@@ -60,94 +65,121 @@ class ResultFolder:
 
     @cached_property
     def case(self) -> Case | None:
-        """None unless it can be made again exactly as it was computed."""
+        """The case, or None unless it can be built again exactly as it was computed."""
         with suppress(InputError, KeyError, OSError):
             case = Case.from_dict(self.record["case"], self.record["folder"])
             return case if case.fingerprint == self.record["fingerprint"] else None
         return None
 
     @cached_property
+    def sites(self) -> dict[str, Site]:
+        """The sites of the case by chemical. There are none if the case cannot be built again."""
+        return {site.vapor.name: site for site in self.case.sites} if self.case else {}
+
+    @cached_property
     def results(self) -> dict[str, Result]:
-        """Of a run, by chemical."""
+        """The results of a run, by chemical."""
         first = rebuild(Result, self.document, "result")
         return {self.document["chemical"]: first, **first.other_chemicals}
 
     @cached_property
+    def chemicals(self) -> dict[str, ChemicalResult]:
+        """The results of a run with their sources and measurements, by chemical."""
+        chemicals = {}
+        for name, record in self.records().items():
+            measured = rebuild(Measurements, record["measured"], "measured")
+            limits = rebuild(Measurements, record.get("not_detected", {}), "not_detected")
+            source = float(record["source_concentration"])
+            chemicals[name] = ChemicalResult(
+                name, self.results[name], source, measured, limits, self.sites.get(name)
+            )
+        return chemicals
+
+    @cached_property
+    def screenings(self) -> dict[str, Screening]:
+        """The 1D models by chemical: as a screening stored them, or else computed now from the case."""
+        if self.kind == "screen":
+            screening = read_screening(self.document)
+        elif self.case:
+            screening = screen(self.case.with_values({"screening.sensitivities": False}))
+        else:
+            return {}
+        return {chemical.chemical: chemical for chemical in screening.by_chemical}
+
+    @cached_property
     def risk(self) -> Assessment | None:
-        """Of a run."""
+        """The risk that a run assessed."""
         return rebuild(Assessment | None, self.document.get("risk"), "risk")
 
     @cached_property
+    def risks(self) -> Mapping[str, Assessment]:
+        """The risks of a screening by model, or the risk of a run under an empty name."""
+        if self.kind == "screen":
+            return rebuild(Mapping[str, Assessment], self.document["risk"], "risk")
+        return {"": self.risk} if self.risk else {}
+
+    @cached_property
     def provenance(self) -> Provenance:
-        """As it was stored or, from a version that stored none, as the case gives it now."""
+        """How the case's files were read. If the folder does not store that, it comes from the case."""
         if "provenance" in self.record:
             return rebuild(Provenance, self.record["provenance"], "provenance")
         return self.case.provenance if self.case else Provenance()
 
-    def measurements(self, chemical: str, kind: str) -> dict[str, str]:
-        """Of a run: what was measured in each of its "buildings" or "probes", with "<" before a limit."""
-        record, role = self.records()[chemical], "air" if kind == "buildings" else "soil gas"
-        return {
-            name: sign + self.units.bare(value, role, chemical)
-            for key, sign in (("measured", ""), ("not_detected", "<"))
-            for name, value in record.get(key, {}).get(kind, {}).items()
-        }
-
     def records(self) -> dict[str, dict[str, Any]]:
-        """Of a run, a screening or a mesh study: what result.json holds for each chemical."""
+        """Returns what the result.json of a run, a screening or a mesh study holds for each chemical."""
         return {self.document["chemical"]: self.document, **self.document["other_chemicals"]}
 
     def differences(self, other: "ResultFolder") -> list[str]:
-        """The inputs of the site in which this part departs from another."""
+        """Returns the inputs of the site in which this folder departs from another."""
         if self is other or self.kind == "calibrate":
             return []
         if not (self.record and other.record):
             return ["its inputs were not stored"]
-        own, theirs = ({row["key"]: row for row in part.record["inputs"]} for part in (self, other))
-        found = []
-        for key in own | theirs:
-            rows = own.get(key, {}), theirs.get(key, {})
+        ours, theirs = ({row["key"]: row for row in folder.record["inputs"]} for folder in (self, other))
+        inputs = []
+        for key in ours | theirs:
+            rows = ours.get(key, {}), theirs.get(key, {})
             chosen = any(row.get("given") for row in rows) and not key.startswith(_NOT_OF_THE_SITE)
-            if chosen and _stated(rows[0]) != _stated(rows[1]):
-                found.append(f"{key} = {_written(rows[0])}" if rows[0] else f"no {_absent(key, own)}")
+            if chosen and _comparable(rows[0]) != _comparable(rows[1]):
+                inputs.append(f"{key} = {_written(rows[0])}" if rows[0] else f"no {_absent(key, ours)}")
         files = other.record.get("files", {})
         changed = (
             key for key, digest in self.record.get("files", {}).items() if files.get(key, digest) != digest
         )
-        return [*dict.fromkeys(found), *(f"other contents of {key}" for key in changed)]
+        return [*dict.fromkeys(inputs), *(f"other contents of {key}" for key in changed)]
 
 
 def _written(row: Mapping[str, Any]) -> str:
     return f"{{ {row['given']} }}" if "distribution" in row["origin"] else str(row["given"] or row["value"])
 
 
-def _stated(row: Mapping[str, Any]) -> object:
-    """Two distributions may share their median."""
+def _comparable(row: Mapping[str, Any]) -> object:
+    """Returns an input's value or, since two distributions may share their median, its distribution."""
     return row["given"] if "distribution" in row.get("origin", "") else row.get("value")
 
 
 def _absent(key: str, present: Collection[str]) -> str:
-    """The outermost table on the way to a key of which nothing is present."""
+    """Returns the outermost table on the way to a key in which no key is present."""
     tables = (key[: match.start()] for match in re.finditer(r"[.\[]", key))
-    return next((table for table in tables if not any(each.startswith(table) for each in present)), key)
+    return next((table for table in tables if not any(name.startswith(table) for name in present)), key)
 
 
-def find_results(folders: Sequence[Path]) -> list[ResultFolder]:
-    """The results in each folder and in its subfolders, the leading one first."""
-    found: dict[str, Path] = {}
-    for folder in folders:
-        if not (own := list(_holders(folder))):
-            raise InputError(f"{folder}: {_why_none(folder)}")
-        for holder in own:
-            found.setdefault(os.path.realpath(holder), holder)
-    if len(found) > _MOST_PARTS:
-        raise InputError(f"{len(found)} results are more than the {_MOST_PARTS} of one report. Name fewer.")
-    return sorted(map(_read, found.values()), key=lambda part: list(KINDS).index(part.kind))
+def find_results(paths: Sequence[Path]) -> list[ResultFolder]:
+    """Returns the results in each folder and in its subfolders, with the one that leads the report first."""
+    by_real_path: dict[str, Path] = {}
+    for path in paths:
+        if not (folders := list(_folders_with_results(path))):
+            raise InputError(f"{path}: {_why_none(path)}")
+        for folder in folders:
+            by_real_path.setdefault(os.path.realpath(folder), folder)
+    if (count := len(by_real_path)) > _MOST_FOLDERS:
+        raise InputError(f"{count} results are more than the {_MOST_FOLDERS} of one report. Name fewer.")
+    return sorted(map(_read, by_real_path.values()), key=lambda folder: list(KINDS).index(folder.kind))
 
 
 @contextmanager
 def reading(folder: Path) -> Iterator[None]:
-    """Blames the folder for a document that is not as vi3d writes it."""
+    """Turns the errors that a damaged document causes into an InputError that names the folder."""
     try:
         yield
     except InputError:
@@ -157,7 +189,7 @@ def reading(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: the results are damaged ({cause}). Compute them again.") from None
 
 
-def _holders(folder: Path) -> Iterator[Path]:
+def _folders_with_results(folder: Path) -> Iterator[Path]:
     if (folder / "result.json").is_file():
         yield folder
     for inner in sorted(folder.iterdir()) if folder.is_dir() else ():
@@ -166,7 +198,7 @@ def _holders(folder: Path) -> Iterator[Path]:
 
 
 def _holds_results(folder: Path) -> bool:
-    """Damaged results count too, so that they are not left out unnoticed."""
+    """Returns whether a subfolder holds results. Damaged ones count, so that none is left out unnoticed."""
     with suppress(OSError):
         return kind_in(folder) in KINDS or all(
             (folder / name).is_file() for name in ("result.json", "inputs.json")

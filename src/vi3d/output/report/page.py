@@ -1,4 +1,4 @@
-"""From folders of results to one file."""
+"""Writes the report of folders of results as one file, and never over a file of the user's."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +9,7 @@ from vi3d.errors import InputError
 from vi3d.output.folder import adopt
 from vi3d.output.render.html import render_html
 from vi3d.output.report.contents import sections
-from vi3d.output.report.folders import KINDS, ResultFolder, find_results
+from vi3d.output.report.folders import KINDS, ResultFolder, find_results, reading
 from vi3d.tables.files.writing import atomic_path
 
 __all__ = ["write_report"]
@@ -60,5 +60,6 @@ def _require_free(path: Path) -> None:
 def _page(results: Sequence[ResultFolder]) -> str:
     lead = results[0]
     kinds = dict.fromkeys(KINDS[result.kind] for result in results)
-    subjects = [", ".join(lead.display.molar_masses), ", ".join(kinds)]
-    return render_html(lead.document.get("title") or lead.name, subjects, sections(results))
+    with reading(lead.folder):
+        subjects = [", ".join(lead.display.molar_masses), ", ".join(kinds)]
+        return render_html(lead.document.get("title") or lead.name, subjects, sections(results))

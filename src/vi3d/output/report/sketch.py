@@ -1,4 +1,4 @@
-"""Plan and section of a site whose folder holds no pictures of a 3D run."""
+"""Sketches the plan and the section of a site whose folder holds no pictures of a 3D run."""
 
 from pathlib import Path
 
@@ -7,21 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from vi3d.output.fields import cuts as views
+from vi3d.output.fields import cuts
 from vi3d.output.figures import style
 from vi3d.output.figures.plan import draw_features
 from vi3d.output.figures.shading import SOURCE
-from vi3d.output.report.units import Units
+from vi3d.results.quantities import INPUT
 from vi3d.site import Site
+from vi3d.units.display import Display
 
 __all__ = ["draw_sketch"]
 
 _SOILS = ("#efe6d2", "#e2d5b8")
 
 
-def draw_sketch(path: Path, site: Site, units: Units) -> None:
-    line = views.section_line(site)
-    window = views.plan_window(site, line, 0.0)
+def draw_sketch(path: Path, site: Site, display: Display) -> None:
+    line = cuts.section_line(site)
+    window = cuts.plan_window(site, line, 0.0)
     spans = np.array([np.ptp(window.u), np.ptp(window.v)])
     width, height = spans * min(3.4 / spans[0], 2.9 / spans[1])
     with style.figure(path, 9.0, 4.1) as drawing:
@@ -32,10 +33,10 @@ def draw_sketch(path: Path, site: Site, units: Units) -> None:
         section = style.add_axes(drawing, 5.2, 1.05, 3.6, 2.9)
         _draw_section(section, site, line)
         for axes, names in ((plan, ("x", "y")), (section, ("Distance", "Depth"))):
-            _in_own_units(axes, names, units)
+            _label_in_case_units(axes, names, display)
 
 
-def _draw_section(axes: Axes, site: Site, line: views.Line) -> None:
+def _draw_section(axes: Axes, site: Site, line: cuts.Line) -> None:
     storey = 0.3 * site.depth
     axes.set(xlim=line.span, ylim=(1.06 * site.depth, -1.4 * storey))
 
@@ -62,12 +63,12 @@ def _draw_section(axes: Axes, site: Site, line: views.Line) -> None:
             )
 
 
-def _in_own_units(axes: Axes, names: tuple[str, str], units: Units) -> None:
-    per_metre = units.convert(1.0, "length")
+def _label_in_case_units(axes: Axes, names: tuple[str, str], display: Display) -> None:
+    per_metre = display.convert(1.0, INPUT["x"])
     for axis, name in zip((axes.xaxis, axes.yaxis), names, strict=True):
         low, high = sorted(end * per_metre for end in axis.get_view_interval())
         low = max(low, 0) if name == "Depth" else low
         ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
         axis.set_major_locator(FixedLocator([tick / per_metre for tick in ticks if low <= tick <= high]))
         axis.set_major_formatter(FuncFormatter(lambda value, position: f"{value * per_metre + 0.0:.9g}"))
-        axis.set_label_text(f"{name} ({units.name('length')})")
+        axis.set_label_text(display.heading(INPUT["x"].named(name)))

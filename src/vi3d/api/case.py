@@ -1,0 +1,82 @@
+"""The commands that need no more than a case: `init`, `check` and `mesh`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vi3d.errors import InputError
+from vi3d.parallel import on_root
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+    from vi3d.case import Case
+    from vi3d.meshing import Estimate
+
+__all__ = ["STARTER_NAME", "check", "init", "mesh", "read_case"]
+
+STARTER_NAME = "case.toml"
+
+_BYTES_PER_CELL = 600  # at the peak, while a mesh is built and handed to gmsh
+
+
+def read_case(path: Path, overrides: Mapping[str, object], comm: Comm | None = None) -> Case:
+    """Loads a case file. With `comm` the call is collective, and rank 0 reads for all ranks."""
+    from vi3d.case import load_case
+
+    return load_case(path, overrides) if comm is None else on_root(comm, lambda: load_case(path, overrides))
+
+
+def init(path: Path) -> Path:
+    """Writes the starter case to a new file, or into a folder, and returns the path of the file."""
+    path = path / STARTER_NAME if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
+    if os.path.lexists(path):
+        raise InputError(f"{path}: this file exists, and is left as it is. Give another name.")
+    starter = (files("vi3d") / "case" / "starter.toml").read_bytes()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(starter)
+    except OSError as error:
+        raise InputError(f"{path}: the case cannot be written here: {error.strerror}.") from None
+    return path
+
+
+def check(case: Case) -> Estimate:
+    """Returns the size of the case's run. Raises InputError if that is too large for this machine."""
+    from vi3d.meshing import estimate, require_room
+
+    size = estimate(case.site)
+    require_room(size, _machine_memory())
+    return size
+
+
+def mesh(case: Case, out: Path, progress: Callable[[str], None] = lambda stage: None) -> Path:
+    """Writes the mesh of the whole site to a .msh file, or into a folder, and returns the file's path."""
+    from vi3d.meshing import estimate, require_room, write_msh
+    from vi3d.tables.files.writing import atomic_path
+
+    path = out / "mesh.msh" if out.is_dir() or not out.suffix else out
+    if path.suffix != ".msh":
+        raise InputError(f"--out {out}: the name of a mesh ends in .msh.")
+    if case.site.mesh_file and path.resolve() == case.site.mesh_file.path.resolve():
+        raise InputError(f"{path}: this is the mesh that the case reads. Choose another --out.")
+    size = estimate(replace(case.site, numerics=replace(case.site.numerics, symmetry=False)))
+    require_room(replace(size, memory_bytes=size.cells * _BYTES_PER_CELL), _machine_memory())
+    try:
+        with atomic_path(path) as scratch:
+            scratch.touch()  # so that a path that cannot be written fails before the meshing
+            progress("Meshing")
+            write_msh(case.site, scratch)
+    except OSError as error:
+        raise InputError(f"{path}: the mesh cannot be written here: {error.strerror or error}.") from None
+    return path
+
+
+def _machine_memory() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

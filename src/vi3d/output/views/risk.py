@@ -1,0 +1,246 @@
+"""The view of a risk assessment: cancer risk, hazard and clean-up levels, by building and model."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from vi3d.output.blocks import Block, Cell, Column, Notes, Table, Text, Tone, Toned, Value, values
+from vi3d.properties.constants import YEAR
+from vi3d.results.quantities import BUILDING, CLEAN_UP, RISK
+from vi3d.risk.assessment import Assessment, BuildingRisk, ChemicalRisk
+from vi3d.units.display import PLAIN, Display
+
+RISK_FILE = "risk.csv"
+NOT_ASSESSED = "not assessed"
+
+type Assessments = Mapping[str, Assessment]  # by model; the name of a lone model may be empty
+
+_LABELS = (Column("building"), Column("model"), Column("chemical"))
+_PHASES = [CLEAN_UP[key] for key in ("soil_gas", "groundwater", "soil")]
+
+
+class Sums(Protocol):
+    """Sums of cancer risk and hazard over chemicals, which name the chemicals that they lack."""
+
+    @property
+    def cancer_not_assessed(self) -> tuple[str, ...]: ...
+
+    @property
+    def hazard_not_assessed(self) -> tuple[str, ...]: ...
+
+
+class _Assessed(NamedTuple):
+    """The risk in one building by one model."""
+
+    building: str
+    model: str
+    risk: BuildingRisk
+
+
+def verdict(risk: BuildingRisk) -> Toned:
+    """Returns whether a building meets the targets, in a few words."""
+    if risk.cancer_risk is None and risk.hazard_index is None:
+        return Toned(NOT_ASSESSED, "open")
+    words = {True: "meets the targets", False: "exceeds a target", None: "not fully assessed"}
+    return Toned(words[risk.meets_targets], _tone(risk.meets_targets))
+
+
+def left_out(sums: Sums) -> Iterator[str]:
+    """Yields a sentence for each sum that lacks a chemical."""
+    for effect, names in (("cancer risk", sums.cancer_not_assessed), ("hazard", sums.hazard_not_assessed)):
+        if names:
+            yield f"Not assessed for {effect}: {', '.join(names)}."
+
+
+def judged_sums(risk: BuildingRisk, assessment: Assessment) -> list[Value]:
+    """Returns a building's cancer risk and hazard index, each in the tone of its verdict."""
+    sums = (
+        (risk.cancer_risk, RISK["cancer_risk"], assessment.target_risk),
+        (risk.hazard_index, RISK["hazard_index"], assessment.target_hazard),
+    )
+    return [
+        Value(total, quantity, tone=_tone(None if total is None else total <= target), missing=NOT_ASSESSED)
+        for total, quantity, target in sums
+    ]
+
+
+def targets_text(assessment: Assessment, display: Display) -> str:
+    """Returns the sentence that states the targets and the exposure."""
+    exposure = assessment.exposure
+    return (
+        f"The targets are a cancer risk of {display.number(assessment.target_risk, RISK['cancer_risk'])} and "
+        f"a hazard index of {display.number(assessment.target_hazard, RISK['hazard_index'])}, for a "
+        f"{assessment.scenario} exposure, {exposure.hours_per_day:.3g} h a day on "
+        f"{exposure.days_per_year:.3g} days a year, for {exposure.duration / YEAR:.3g} years "
+        f"from age {exposure.start_age / YEAR:.3g}."
+    )
+
+
+def risk_summary(assessments: Assessments) -> Iterator[Block]:
+    """Yields what `run` and `screen` print of the risk. A case with no building gives nothing."""
+    if not (assessed := _by_building(assessments)):
+        return
+    has_dose = any(chemical.dose is not None for *_, risk in assessed for chemical in risk.chemicals.values())
+    if has_dose or next(iter(assessments.values())).has_toxicity:
+        yield from risk_tables(assessments, PLAIN)
+    else:
+        yield Text(
+            "Risk is not assessed: no chemical of the case has a unit_risk or a reference_concentration."
+        )
+
+
+def risk_tables(assessments: Assessments, display: Display) -> Iterator[Block]:
+    """Yields the risks, the clean-up levels and their notes. There must be a building."""
+    yield effects_table(
+        "Cancer risk and hazard", assessments, targets_text(next(iter(assessments.values())), display)
+    )
+    yield from _levels_tables(assessments)
+    yield Notes(list(_notes(_by_building(assessments))))
+
+
+def effects_table(
+    caption: str, assessments: Assessments, note: str = "", sources: Mapping[str, float] | None = None
+) -> Table:
+    """Returns the cancer risk and hazard of each chemical, with their sums and the verdict.
+
+    With the `sources`' concentrations by chemical, the table also has the attenuation factors.
+    """
+    attenuation = BUILDING["attenuation_factor"]
+    rows: list[list[Cell]] = []
+    for building, model, risk in _by_building(assessments):
+        for name, chemical in risk.chemicals.items():
+            factor = Value(chemical.concentration / sources[name] if sources else None, attenuation)
+            indoor = Value(chemical.concentration, RISK["concentration"], name)
+            rows.append([building, model, name, indoor, factor, *_effects(chemical)])
+        if _has_several_chemicals(risk):
+            rows.append([building, model, Toned("sum", "strong"), None, None, None, None])
+        rows[-1][-2:] = [*judged_sums(risk, assessments[model]), verdict(risk)]
+    figures = [RISK["concentration"], attenuation, RISK["cancer_risk"], RISK["hazard_quotient"]]
+    return Table(caption, [*_LABELS, *figures, Column("")], rows, note)
+
+
+def toxicity_table(assessment: Assessment, display: Display) -> Table:
+    """Returns the toxicity values of each chemical, with their origins."""
+    labels = {"unit_risk": "Unit risk", "reference_concentration": "Reference", "mutagen": "Mutagen"}
+    unit_risk, reference = RISK["unit_risk"], RISK["reference_concentration"]
+    target, rows = RISK["target_concentration"], []
+    for name, toxicity in assessment.toxicity.items():
+        concentration = display.number(toxicity.target_concentration, target, name)
+        row: list[Cell] = [
+            name + " (mutagen)" * toxicity.mutagen,
+            Value(toxicity.unit_risk, unit_risk, missing="none"),
+            Value(toxicity.reference_concentration, reference, name, missing="none"),
+            f"{concentration} ({toxicity.target_basis})" if concentration else NOT_ASSESSED,
+            " ".join(f"{labels[key]}: {origin.rstrip('.')}." for key, origin in toxicity.origins.items()),
+        ]
+        rows.append(row)
+    columns = ("chemical", unit_risk, reference, target, Column("source", "remark"))
+    return Table("Toxicity values", columns, rows, "Check them against your regulator's current list.")
+
+
+def risk_csv(assessments: Assessments) -> Table:
+    """Returns risk.csv. It never leaves a risk empty, which a spreadsheet would take for zero."""
+    rows: list[list[Cell]] = []
+    for model, assessment in assessments.items():
+        for building, risk in assessment.buildings.items():
+            for name, chemical in risk.chemicals.items():
+                row = [
+                    Value(chemical.concentration, RISK["concentration"]),
+                    Value(assessment.toxicity[name].target_concentration, RISK["target_concentration"]),
+                    *_effects(chemical),
+                    *values(chemical.levels, _PHASES),
+                    Value(chemical.dose, RISK["dose"]),
+                    *values(chemical.dose_levels, _PHASES),
+                ]
+                rows.append([building, model, name, *row, " ".join(chemical.notes)])
+            notes = " ".join([f"{verdict(risk).text.capitalize()}.", *left_out(risk)])
+            no_levels = [None] * (2 * len(_PHASES) + 1)
+            rows.append(
+                [building, model, "sum", None, None, *judged_sums(risk, assessment), *no_levels, notes]
+            )
+    figures = [
+        *(RISK[key] for key in ("concentration", "target_concentration", "cancer_risk", "hazard_quotient")),
+        *(phase.named(f"clean-up level, {phase.label}") for phase in _PHASES),
+        RISK["dose"],
+        *(phase.named(f"dose-based level, {phase.label}") for phase in _PHASES),
+    ]
+    return Table("", [*_LABELS, *figures, "notes"], rows)
+
+
+def _by_building(assessments: Assessments) -> list[_Assessed]:
+    buildings = dict.fromkeys(name for assessment in assessments.values() for name in assessment.buildings)
+    return [
+        _Assessed(building, model, assessment.buildings[building])
+        for building in buildings
+        for model, assessment in assessments.items()
+        if building in assessment.buildings
+    ]
+
+
+def _effects(chemical: ChemicalRisk) -> list[Value]:
+    keys = ("cancer_risk", "hazard_quotient")
+    return [Value(getattr(chemical, key), RISK[key], missing=NOT_ASSESSED) for key in keys]
+
+
+def _levels_tables(assessments: Assessments) -> Iterator[Table]:
+    by_risk, by_dose = {}, {}
+    for building, model, risk in _by_building(assessments):
+        for name, chemical in risk.chemicals.items():
+            if chemical.levels:
+                by_risk[building, model, name] = chemical.levels
+            if chemical.dose_levels:
+                by_dose[building, model and _dose_model(model), name] = chemical.dose_levels
+    for levels, caption, note in (
+        (by_risk, "Clean-up levels", "Each is for one chemical alone, with all sources scaled alike."),
+        (by_dose, "Dose-based levels", "At these, the mass inhaled is the target dose."),
+    ):
+        rows: list[list[Cell]] = [
+            [building, model, name, *values(level, CLEAN_UP.values(), name)]
+            for (building, model, name), level in levels.items()
+        ]
+        if rows:
+            yield Table(f"{caption} at the source", [*_LABELS, *CLEAN_UP.values()], rows, note)
+
+
+def _dose_model(model: str) -> str:
+    """Returns the name under which a model's dose is listed. All steady models take Robinson's dose."""
+    from vi3d.screening import STEADY_MODELS
+
+    return "any steady model" if model in STEADY_MODELS else model
+
+
+def _notes(assessed: list[_Assessed]) -> Iterator[str]:
+    """Yields each note once, after the buildings that it concerns, unless those are all."""
+    buildings: dict[str, list[str]] = {}
+    names = dict.fromkeys(building for building, _, _ in assessed)
+    for name in names:
+        for note in _building_notes({model: risk for building, model, risk in assessed if building == name}):
+            buildings.setdefault(note, []).append(name)
+    return (_subjects(concerned, names) + note for note, concerned in buildings.items())
+
+
+def _building_notes(risks: Mapping[str, BuildingRisk]) -> Iterator[str]:
+    """Yields each note of a building once, after its models and its chemicals, unless those are all."""
+    subjects: dict[str, list[tuple[str, str]]] = {}
+    for model, risk in risks.items():
+        for name, chemical in risk.chemicals.items():
+            for note in chemical.notes:
+                subjects.setdefault(note, []).append((model, name))
+        for note in left_out(risk) if _has_several_chemicals(risk) else ():
+            subjects.setdefault(note, []).extend((model, name) for name in risk.chemicals)
+    all_chemicals = {name for risk in risks.values() for name in risk.chemicals}
+    for note, pairs in subjects.items():
+        models, chemicals = zip(*pairs, strict=True)
+        yield _subjects(models, risks) + _subjects(chemicals, all_chemicals) + note
+
+
+def _subjects(names: Sequence[str], all_names: Collection[str]) -> str:
+    return "" if set(names) == set(all_names) else f"{', '.join(dict.fromkeys(names))}: "
+
+
+def _has_several_chemicals(risk: BuildingRisk) -> bool:
+    """Returns whether the case has several chemicals, even if a model gave a result for one alone."""
+    return len({*risk.chemicals, *risk.cancer_not_assessed}) > 1
+
+
+def _tone(passes: bool | None) -> Tone:
+    return "open" if passes is None else "good" if passes else "bad"

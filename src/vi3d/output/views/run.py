@@ -1,0 +1,250 @@
+"""The view of a 3D run: its buildings, probes, histories and budgets."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from vi3d.case import Case
+from vi3d.output.blocks import Block, Cell, Column, Entry, Listing, Table, Text, Toned, Value, values
+from vi3d.output.render.cells import formatted
+from vi3d.output.result_file import ChemicalResult, chemical_results
+from vi3d.output.views.case import meshed_share
+from vi3d.output.views.risk import RISK_FILE, risk_summary
+from vi3d.results import BuildingHistory, Result
+from vi3d.results.quantities import BUDGET, BUILDING, DERIVED, HISTORY, INPUT, MITIGATION, PROBE, SITE
+from vi3d.risk.assessment import assess_result
+from vi3d.site import Building
+from vi3d.units.display import PLAIN, Display, Quantity, duration, rounded
+
+CSV_FILES = ("buildings.csv", "probes.csv", "history.csv", RISK_FILE)
+
+_MOST_PROBES = 30  # on the terminal
+_CHEMICAL = Column("chemical")
+_LABELS = (Column("building"), _CHEMICAL)
+_COORDINATES = (INPUT["x"], INPUT["y"])
+_INDOOR, _ENTRY = BUILDING["indoor_concentration"], BUILDING["entry_rate"]
+_PITS = MITIGATION["suction_pressures"]
+_FANS = [quantity for quantity in MITIGATION.values() if quantity is not _PITS]
+_OVER_TIME = (DERIVED["highest"], DERIVED["mean"], HISTORY["exposure"], HISTORY["time_to_90_percent"])
+
+
+def run_summary(case: Case, result: Result) -> Iterator[Block]:
+    """Yields what `vi3d run` prints: each chemical's buildings, probes and budget, and then the risk."""
+    size = result.statistics
+    share = f" for {meshed_share(size.copies)}" * (size.copies > 1)
+    yield Text(
+        f"{case.title}\n{size.unknowns:,} unknowns{share}, on {size.ranks} rank{'s' * (size.ranks > 1)}"
+    )
+    for chemical in chemical_results(case.sites, result):
+        source = PLAIN.amount(chemical.source_concentration, SITE["source_concentration"])
+        yield Text(f"{chemical.name} {_when(chemical.result)}, from a source of {source} in soil gas")
+        for building in case.site.buildings:
+            yield Listing(building.name, list(_building_entries(building, chemical)))
+        if chemical.result.probes:
+            yield _probes([chemical]).without(_CHEMICAL, *_COORDINATES).shortened(_MOST_PROBES, "probes.csv")
+        yield budget_table(chemical)
+    yield from risk_summary({"": assess_result(case, result)})
+
+
+def run_warnings(case: Case, result: Result) -> list[str]:
+    """Returns the warnings of all chemicals, each once, without those that reading the case gave already."""
+    results = (result, *result.other_chemicals.values())
+    warnings = dict.fromkeys(warning for result in results for warning in result.warnings)
+    return [warning for warning in warnings if warning not in case.warnings]
+
+
+def run_csv(chemicals: Sequence[ChemicalResult]) -> dict[str, Table]:
+    """Returns the tables of a run's CSV files, by the name of the file."""
+    return {
+        "buildings.csv": _buildings(chemicals),
+        "probes.csv": _probes(chemicals).without(DERIVED["ratio_to_measured"]),
+        "history.csv": _history(chemicals),
+    }
+
+
+def run_tables(chemicals: Sequence[ChemicalResult], display: Display) -> Iterator[Table]:
+    """Yields the tables that a report shows of a run, each with all its chemicals."""
+    tables = (
+        _buildings(chemicals),
+        _entry_shares(chemicals),
+        _mitigation(chemicals, display),
+        _over_time(chemicals),
+        _probes(chemicals).without(*_COORDINATES),
+    )
+    return (table for table in tables if table.rows)
+
+
+def budget_table(chemical: ChemicalResult) -> Table:
+    """Returns the budgets of air and contaminant. Every line that is not zero is shown under its own name."""
+    budget, history = chemical.result.budget, chemical.result.history
+    budgets = [
+        (BUDGET["air"], budget.air, budget.air_imbalance),
+        (BUDGET["contaminant"], budget.contaminant, budget.contaminant_imbalance),
+    ]
+    if history:
+        budgets.append((BUDGET["cumulative_budget"], history.cumulative_budget, history.cumulative_imbalance))
+    names = dict.fromkeys(name for _, lines, _ in budgets for name, rate in lines.items() if rate)
+    rows: list[list[Cell]] = [
+        [name.replace("/", ": ", 1), *(Value(lines.get(name), quantity) for quantity, lines, _ in budgets)]
+        for name in names
+    ]
+    imbalance = BUDGET["contaminant_imbalance"]
+    imbalances = (Value(share, imbalance, tone="strong") for _, _, share in budgets)
+    rows.append([Toned(imbalance.label, "strong"), *imbalances])
+    quantities = (quantity for quantity, _, _ in budgets)
+    return Table(f"Budget of {chemical.name}", ["into the soil, through", *quantities], rows)
+
+
+def measured_indoors(chemical: ChemicalResult, building: str) -> Value:
+    """Returns what was measured in a building. Its number is None if nothing was."""
+    return _measured(chemical, "buildings", building, DERIVED["measured_indoors"])
+
+
+def _measured(chemical: ChemicalResult, group: str, name: str, quantity: Quantity) -> Value:
+    if (limit := chemical.not_detected.get(group, {}).get(name)) is not None:
+        return Value(limit, quantity, chemical.name, below=True)
+    return Value(chemical.measured[group].get(name), quantity, chemical.name)
+
+
+def _when(result: Result) -> str:
+    return f"after {duration(result.history.times[-1])}" if result.history else "at steady state"
+
+
+def _building_entries(building: Building, chemical: ChemicalResult) -> Iterator[Entry]:
+    """Yields all that is known of one chemical in one building, line by line."""
+    result, history = chemical.result.buildings[building.name], chemical.result.history
+    error = (chemical.result.error_estimate or {}).get(building.name, {}).get("attenuation_factor")
+    measured = formatted(measured_indoors(chemical, building.name), PLAIN).text
+    remarks = {
+        "attenuation_factor": "" if error is None else f"± {rounded(100 * error, 2)} % from the mesh",
+        "indoor_concentration": measured and f"(measured: {measured})",
+        "slab_share_held": f"is at least {building.suction_target:g} Pa below the indoor air",
+        "highest": "at an output time",
+    }
+    figures = []
+    for figure in values(result, BUILDING.values()):
+        figures.append(figure)
+        if figure.quantity is _ENTRY:
+            figures += _split_entry("through", result.entry_by_pathway)
+            figures += _split_entry("by", result.entry_by_mechanism)
+    if fans := result.mitigation:
+        figures += values(fans, _FANS)
+        for pit, pressure in fans.suction_pressures.items():
+            figures.append(Value(pressure, _PITS.named(f"{_PITS.label} in {pit}")))
+    if history:
+        figures += _over_time_values(history.buildings[building.name], history.times[-1], chemical.name)
+    for figure in figures:
+        if figure.number is not None:
+            yield Entry(figure.quantity.label, figure, remarks.get(figure.quantity.key, ""))
+
+
+def _split_entry(preposition: str, rates: Mapping[str, float]) -> list[Value]:
+    """Returns the entry rate by pathway or by mechanism, unless there is only one."""
+    if len(rates) < 2:
+        return []
+    return [Value(rate, _ENTRY.named(f"  {preposition} {name}")) for name, rate in rates.items()]
+
+
+def _buildings(chemicals: Sequence[ChemicalResult]) -> Table:
+    rows: list[list[Cell]] = []
+    quantities = list(BUILDING.values())
+    after_indoor = quantities.index(_INDOOR) + 1
+    for chemical in chemicals:
+        for name, result in chemical.result.buildings.items():
+            figures = values(result, quantities, chemical.name)
+            figures.insert(after_indoor, measured_indoors(chemical, name))
+            rows.append([name, chemical.name, *figures])
+    quantities.insert(after_indoor, DERIVED["measured_indoors"])
+    note = "The concentration under a slab is the mean over its underside. Inward flow is positive."
+    return Table(f"The buildings {_when(chemicals[0].result)}", [*_LABELS, *quantities], rows, note)
+
+
+def _entry_shares(chemicals: Sequence[ChemicalResult]) -> Table:
+    rows = [
+        (name, chemical.name, _shares(result.entry_by_pathway), _shares(result.entry_by_mechanism))
+        for chemical in chemicals
+        for name, result in chemical.result.buildings.items()
+    ]
+    return Table("How the vapor enters", [*_LABELS, Column("by pathway"), Column("by mechanism")], rows)
+
+
+def _shares(rates: Mapping[str, float]) -> str:
+    """Returns each way's share of all that enters. Ways by which the vapor leaves do not count."""
+    inward = {name: rate for name, rate in rates.items() if rate > 0}
+    return ", ".join(
+        f"{name} {100 * rate / sum(inward.values()):.0f}\N{NO-BREAK SPACE}%" for name, rate in inward.items()
+    )
+
+
+def _mitigation(chemicals: Sequence[ChemicalResult], display: Display) -> Table:
+    rows: list[list[Cell]] = []
+    fans_on = DERIVED["with_fans"]
+    for chemical in chemicals:
+        for name, result in chemical.result.buildings.items():
+            if fans := result.mitigation:
+                indoor = Value(result.indoor_concentration, fans_on, chemical.name)
+                pressures = fans.suction_pressures.items()
+                pits = ", ".join(f"{pit}: {display.amount(pressure, _PITS)}" for pit, pressure in pressures)
+                rows.append([name, chemical.name, indoor, *values(fans, _FANS, chemical.name), pits])
+    note = "The slab is held where the gas under it is below the indoor pressure by the target or more."
+    return Table(
+        "Sub-slab depressurisation", [*_LABELS, fans_on, *_FANS, Column("pits", "remark")], rows, note
+    )
+
+
+def _over_time(chemicals: Sequence[ChemicalResult]) -> Table:
+    rows: list[list[Cell]] = [
+        [name, chemical.name, *_over_time_values(building, history.times[-1], chemical.name)]
+        for chemical in chemicals
+        if (history := chemical.result.history)
+        for name, building in history.buildings.items()
+    ]
+    note = "The highest value is that at an output time."
+    return Table("Indoor air over the run", [*_LABELS, *_OVER_TIME], rows, note)
+
+
+def _over_time_values(history: BuildingHistory, end: float, chemical: str) -> list[Value]:
+    exposure = history.exposure[-1]
+    numbers = (max(history.indoor_concentration), exposure / end, exposure, history.time_to_90_percent)
+    return [Value(number, quantity, chemical) for number, quantity in zip(numbers, _OVER_TIME, strict=True)]
+
+
+def _probes(chemicals: Sequence[ChemicalResult]) -> Table:
+    rows: list[list[Cell]] = []
+    position = (*_COORDINATES, INPUT["depth"])
+    measured_gas, ratio = DERIVED["measured_at_probe"], DERIVED["ratio_to_measured"]
+    for chemical in chemicals:
+        probes = {probe.name: probe for probe in chemical.site.probes} if chemical.site else {}
+        for name, reading in chemical.result.probes.items():
+            measured = _measured(chemical, "probes", name, measured_gas)
+            over = reading.concentration / measured.number if measured.number and not measured.below else None
+            figures = (*values(probes.get(name), position), *values(reading, PROBE.values(), chemical.name))
+            rows.append([name, chemical.name, *figures, measured, Value(over, ratio)])
+    return Table(
+        "Soil gas at the probes", ["probe", _CHEMICAL, *position, *PROBE.values(), measured_gas, ratio], rows
+    )
+
+
+def _history(chemicals: Sequence[ChemicalResult]) -> Table:
+    """Returns history.csv, with a row for each chemical and time, and columns for buildings and probes."""
+    rows: list[list[Cell]] = []
+    for chemical in chemicals:
+        series = _time_series(chemical.result)
+        for index, time in enumerate(chemical.result.history.times if chemical.result.history else ()):
+            figures = (Value(numbers[index], quantity) for quantity, numbers in series)
+            rows.append([Value(time, HISTORY["times"]), chemical.name, *figures])
+    quantities = (quantity for quantity, _ in _time_series(chemicals[0].result))
+    return Table("", [HISTORY["times"], _CHEMICAL, *quantities], rows)
+
+
+def _time_series(result: Result) -> list[tuple[Quantity, tuple[float, ...]]]:
+    if result.history is None:
+        return []
+    quantities = (_INDOOR.named("indoor"), BUILDING["crawl_space_concentration"], _ENTRY, HISTORY["exposure"])
+    series = [
+        (name, quantity, getattr(building, quantity.key))
+        for name, building in result.history.buildings.items()
+        for quantity in quantities
+    ]
+    series += [(name, PROBE["concentration"], numbers) for name, numbers in result.history.probes.items()]
+    return [
+        (quantity.named(f"{name} {quantity.label}"), numbers) for name, quantity, numbers in series if numbers
+    ]
