@@ -13,10 +13,9 @@ from vi3d import parallel
 from vi3d.case import Case, load_case
 from vi3d.output.fields.painter import Painter
 from vi3d.output.folder import output_folder
-from vi3d.output.result_tables import TABLES
-from vi3d.output.risk import RISK_TABLE
 from vi3d.output.run import write_run, write_step
 from vi3d.output.versions import versions
+from vi3d.output.views.run import CSV_FILES
 from vi3d.results import Result
 
 if TYPE_CHECKING:
@@ -58,9 +57,7 @@ def run(
     resume = f"{versions()['vi3d']} {case.fingerprint} {fields}" if case.site.timeline else None
     with ExitStack() as stack:
         stage = stack.enter_context(
-            output_folder(
-                out, comm, kind="run", resume=resume, reserved=(*TABLES, RISK_TABLE), warn=notes.append
-            )
+            output_folder(out, comm, kind="run", resume=resume, reserved=CSV_FILES, warn=notes.append)
         )
         painter = stack.enter_context(Painter(comm)) if pictures else None
         options = {

@@ -12,9 +12,10 @@ from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.pictures import order_pictures
 from vi3d.output.fields.vtu import write_pvd, write_vtu
 from vi3d.output.names import suffixes
-from vi3d.output.result_file import FORMAT, by_chemical, write_json, write_result
-from vi3d.output.result_tables import write_tables
-from vi3d.output.risk import write_risk_table
+from vi3d.output.render.csv import write_tables
+from vi3d.output.result_file import FORMAT, by_chemical, chemical_results, write_json, write_result
+from vi3d.output.views.risk import RISK_FILE, risk_csv
+from vi3d.output.views.run import run_csv
 from vi3d.parallel import on_root
 from vi3d.results import Fields, Result
 from vi3d.risk.assessment import assess_result
@@ -86,14 +87,14 @@ def _inputs(case: Case) -> dict[str, object]:
 
 def _write_text(folder: Path, case: Case, result: Result) -> None:
     write_case(folder, case)
-    write_tables(folder, case.sites, result)
+    write_tables(folder, run_csv(chemical_results(case.sites, result)))
     times = case.site.timeline.output_times if case.site.timeline else ()
     for ending in _suffixes(case).values():
         steps = [(time, _step_name(ending, index)) for index, time in enumerate(times)]
         if steps := [(time, name) for time, name in steps if (folder / name).exists()]:
             write_pvd(folder / f"series{ending}.pvd", steps)
     risk = assess_result(case, result)
-    write_risk_table(folder, {"3d": risk})
+    write_tables(folder, {RISK_FILE: risk_csv({"3d": risk})}, digits=9)
     write_result(folder / "result.json", case.title, case.sites, result, risk)
 
 
