@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from vi3d.errors import InputError
 from vi3d.units.conversion import from_si, to_si
 from vi3d.units.kinds import KINDS
-from vi3d.units.registry import measure
+from vi3d.units.registry import parse_unit
 from vi3d.units.spelling import plain_unit
 
 SPELLINGS = {
@@ -87,7 +87,7 @@ def test_the_short_cuts_for_usual_units_agree_with_pint():
     for name, kind in KINDS.items():
         for unit, size in {**kind.usual, **kind.rare}.items():
             if name != "temperature":
-                assert measure(plain_unit(unit)).size == pytest.approx(size, rel=1e-12, abs=0), unit
+                assert parse_unit(plain_unit(unit)).size == pytest.approx(size, rel=1e-12, abs=0), unit
 
 
 def test_from_si_undoes_to_si():

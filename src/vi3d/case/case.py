@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from vi3d.case.build import footprints
-from vi3d.case.notes import Input, Notes
+from vi3d.case.notes import CaseNotes, Input
 from vi3d.case.provenance import Provenance
 from vi3d.case.reading import keys
 from vi3d.case.reading.distributions import Distribution
 from vi3d.case.reading.document import read_document
 from vi3d.case.reading.files import digest, read_once
 from vi3d.case.reading.quantities import coordinate_text, kind_in
-from vi3d.case.resolution import Resolution, resolve
 from vi3d.case.resolved import resolved_toml
+from vi3d.case.resolving import ResolvedCase, resolve
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.schema.parameters import Parameter
 from vi3d.errors import InputError, located
@@ -29,18 +29,18 @@ from vi3d.units.kinds import KINDS
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
     """Read a case file, with `overrides` as for `Case.with_values`. An InputError lists all that is wrong."""
     path = Path(path)
-    given, data = read_document(path)
-    return _case(data, overrides or {}, path.absolute().parent, path, given)
+    contents, data = read_document(path)
+    return _case(data, overrides or {}, path.absolute().parent, path, contents)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """A checked case. Make one with `load_case` or `Case.from_dict`."""
 
-    path: Path | None  # of its file; None for a case built in code
-    _given: bytes | None
+    path: Path | None  # the case file; None for a case built in code
+    _contents: bytes | None
     _data: dict[str, Any]
-    _resolution: Resolution
+    _resolved: ResolvedCase
     _units: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
@@ -56,23 +56,25 @@ class Case:
         Items of a list go by name or by position from 1. A text is read as in the file, so "[30, 0]" is a
         pair. Keys that the case lacks are added, and None removes one.
         """
-        return _case(self._data, values, self.folder, self.path, self._given)
+        return _case(self._data, values, self.folder, self.path, self._contents)
 
     def with_si_values(self, values: Mapping[str, float]) -> "Case":
-        """As `with_values`, for numbers in SI at any key, also at one that needs a unit in the file."""
-        written = {key: f"{float(value)!r} {self.unit_of(key)}".rstrip() for key, value in values.items()}
-        return replace(self.with_values(written), _units=self._units)
+        """A copy with other values, given as numbers in SI, even at keys that need a unit in the file."""
+        in_usual_unit = {
+            key: f"{float(value)!r} {self.unit_of(key)}".rstrip() for key, value in values.items()
+        }
+        return replace(self.with_values(in_usual_unit), _units=self._units)
 
     def kind_of(self, key: str) -> str | None:
         """The kind of quantity at a key, as `units.to_si` takes it; None if it holds no quantity."""
         parameter = self._parameter(key)
         if parameter.kind and key.endswith(".gsd"):
             return "number"
-        return kind_in(parameter, self._resolution.notes.crs)
+        return kind_in(parameter, self._resolved.notes.crs)
 
     def with_unit(self, key: str, value: object) -> object:
-        """A value for a key. A bare coordinate gets the unit of site.crs, so that it can be read alone."""
-        crs = self._resolution.notes.crs
+        """The value, with the unit of site.crs added if it is a bare coordinate at this key."""
+        crs = self._resolved.notes.crs
         if not (crs and self._parameter(key).coordinate and self.kind_of(key) == "length"):
             return value
         return coordinate_text(value, crs)
@@ -80,24 +82,24 @@ class Case:
     def _parameter(self, key: str) -> Parameter:
         data = self.data
         with located(key):
-            footprints.make_room(data, key, self.folder)
+            footprints.ensure_entry(data, key, self.folder)
             return keys.locate(Settings, data, key)[2].parameter
 
     def unit_of(self, key: str) -> str:
         """The SI unit of the value at a key; empty if it has none."""
-        if known := self._resolution.notes.inputs.get(key):
+        if known := self._resolved.notes.inputs.get(key):
             return known.unit
         kind = self.kind_of(key)
         return KINDS[kind].unit if kind else ""
 
     def file_at(self, key: str) -> Path | None:
         """The file that the case names at a key, if any."""
-        return self._resolution.notes.files.get(key)
+        return self._resolved.notes.files.get(key)
 
     @property
     def site(self) -> Site:
-        """The problem. Values that depend on the chemical are those of the first."""
-        return self._resolution.site
+        """The problem to solve. Values that depend on the chemical are those of the first chemical."""
+        return self._resolved.site
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
@@ -106,13 +108,13 @@ class Case:
 
     @property
     def chemicals(self) -> tuple[Chemical, ...]:
-        """At the site's temperature, and with the values that the case gives."""
-        return self._resolution.chemicals
+        """The chemicals at the site's temperature, with any properties that the case gives."""
+        return self._resolved.chemicals
 
     @property
     def settings(self) -> Settings:
         """The validated tables in SI, with the median in place of each distribution."""
-        return self._resolution.settings
+        return self._resolved.settings
 
     @property
     def title(self) -> str:
@@ -120,23 +122,23 @@ class Case:
 
     @property
     def folder(self) -> Path:
-        """Where the files that the case names are sought."""
-        return self._resolution.notes.folder
+        """The folder in which the files that the case names are sought."""
+        return self._resolved.notes.folder
 
     @property
     def files(self) -> dict[str, Path]:
-        """Those that the case names, by key."""
-        return dict(self._resolution.notes.files)
+        """The files that the case names, by key."""
+        return dict(self._resolved.notes.files)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(str, dict.fromkeys(self._resolution.notes.warnings)))
+        return tuple(map(str, dict.fromkeys(self._resolved.notes.warnings)))
 
     @property
     def given(self) -> bytes:
-        """The file before any override; for a case built in code, its data as a file."""
-        if self._given is not None:
-            return self._given
+        """The bytes of the case file before any override. A case built in code gives its data as TOML."""
+        if self._contents is not None:
+            return self._contents
         import tomli_w
 
         return tomli_w.dumps(self._data).encode()
@@ -149,37 +151,38 @@ class Case:
     @property
     def distributions(self) -> dict[str, Distribution]:
         """The uncertain inputs, by key."""
-        return dict(self._resolution.notes.distributions)
+        return dict(self._resolved.notes.distributions)
 
     @property
     def display_units(self) -> dict[str, str]:
-        """For `units.from_si`: the unit written at each key, and the first or the usual one of each kind."""
+        """The unit to show for each key and kind of quantity: as first written, or else the usual one."""
         usual = {name: kind.commonest for name, kind in KINDS.items()}
         return usual | dict(self._units)
 
     def inputs(self) -> tuple[Input, ...]:
         """Every value that the case uses: key, value in SI, unit, text as given, and origin."""
-        return tuple(self._resolution.notes.inputs.values())
+        return tuple(self._resolved.notes.inputs.values())
 
     @property
     def provenance(self) -> Provenance:
-        """What was made of the files that the case names."""
-        return self._resolution.provenance
+        """The record of how the files that the case names were read."""
+        return self._resolved.provenance
 
     def resolved_toml(self) -> str:
         """A case file that gives the same site from any folder, with every value and its origin."""
-        return resolved_toml(self._resolution)
+        return resolved_toml(self._resolved)
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the resolved values and of the contents of the files that the case names."""
-        notes = self._resolution.notes
+        notes = self._resolved.notes
         rows = [
             (key, row.value) for key, row in notes.inputs.items() if key not in notes.files and key != "title"
         ]
         rows += [(key, read_once(digest, path)) for key, path in notes.files.items()]
         rows += [
-            (key, (each.shape, sorted(each.parameters.items()))) for key, each in notes.distributions.items()
+            (key, (distribution.shape, sorted(distribution.parameters.items())))
+            for key, distribution in notes.distributions.items()
         ]
         rows += [(key, "not detected") for key in notes.non_detects]
         order = [
@@ -198,20 +201,22 @@ def _case(
     overrides: Mapping[str, object],
     folder: Path,
     path: Path | None,
-    given: bytes | None,
+    contents: bytes | None,
 ) -> Case:
-    notes = Notes(folder)
+    notes = CaseNotes(folder)
     data = _overridden(data, overrides, notes)
     with located(place=path or ""):
-        resolution = resolve(data, notes)
-    return Case(path, given, data, resolution, notes.units)
+        resolved = resolve(data, notes)
+    return Case(path, contents, data, resolved, notes.units)
 
 
-def _overridden(original: dict[str, Any], overrides: Mapping[str, object], notes: Notes) -> dict[str, Any]:
+def _overridden(
+    original: dict[str, Any], overrides: Mapping[str, object], notes: CaseNotes
+) -> dict[str, Any]:
     data = keys.plain_data(original)
     for key, value in overrides.items():
         with notes.at(key):
-            footprints.make_room(data, key, notes.folder, removing=value is None)
+            footprints.ensure_entry(data, key, notes.folder, removing=value is None)
             keys.assign(Settings, data, key, value)
             continue
         # Start again without this key, which may have left empty tables on its way.

@@ -17,7 +17,7 @@ from vi3d.errors import InputError, Problem
 if TYPE_CHECKING:
     from vi3d.tables.account import Account
 
-MOST_PROBLEMS = 100  # that are listed
+MOST_PROBLEMS = 100  # more are only counted
 
 
 class Input(NamedTuple):
@@ -31,7 +31,9 @@ class Input(NamedTuple):
 
 
 @dataclass
-class Notes:
+class CaseNotes:
+    """Collects what reading a case brings to light, so that all its problems can be listed at once."""
+
     folder: Path
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -40,10 +42,10 @@ class Notes:
     units: dict[str, str] = field(default_factory=dict)  # as written, by key and by kind
     files: dict[str, Path] = field(default_factory=dict)  # by key
     crs: str | None = None  # site.crs, which is read ahead because coordinates are in its unit
-    coordinates: list[str] = field(default_factory=list)  # the keys of those that the case file gives
+    coordinates: list[str] = field(default_factory=list)  # the keys of the coordinates that the case gives
     non_detects: set[str] = field(default_factory=set)  # the keys of the values that are written with "<"
-    groups: dict[str, str] = field(default_factory=dict)  # the entry of footprints behind a building's key
-    first_record: tuple[str, datetime] | None = None  # the key and the start of the first that has dates
+    footprint_entries: dict[str, str] = field(default_factory=dict)  # a building's key, to that of its entry
+    first_record: tuple[str, datetime] | None = None  # key and start of the first dated logger record
     accounts: dict[str, tuple[FileAccount, ...]] = field(default_factory=dict)  # by key
     samples: list[ListedSample] = field(default_factory=list)
 
@@ -54,30 +56,30 @@ class Notes:
         self.warnings += [Problem(message, key) for message in messages]
 
     def record[T](self, key: str, value: T, unit: str, origin: str) -> T:
-        """Note where a value that the user did not give comes from, and pass it on."""
+        """Note the origin of a value that the user did not give, and return the value."""
         self.inputs[key] = Input(key, value, unit, "", origin)
         return value
 
-    def fill[T](self, key: str, given: T | None, fallback: T, unit: str, origin: str = "default") -> T:
-        """The given value or else, with a record of its origin, the fallback."""
-        if given is not None:
-            return given
+    def fill[T](self, key: str, value: T | None, fallback: T, unit: str, origin: str = "default") -> T:
+        """The user's value if there is one. Otherwise the fallback, whose origin is noted."""
+        if value is not None:
+            return value
         return fallback if fallback is None else self.record(key, fallback, unit, origin)
 
     def file(self, key: str) -> Path:
-        """The file named at a key. One that does not exist has been refused already."""
+        """The file named at a key. If it is missing, which has been noted, the InputError is empty."""
         if key not in self.files:
             raise InputError
         return self.files[key]
 
     def add_companions(self, key: str, paths: list[Path]) -> list[Path]:
-        """Note the files that belong to the one at a key, such as a shapefile's, and pass them on."""
+        """Note the files that belong to the one at a key, such as a shapefile's, and return them."""
         self.files |= {f"{key} ({path.suffix.lower()})": path for path in paths}
         return paths
 
     def account_for(self, key: str, accounts: Iterable["Account"]) -> None:
         self.accounts[key] = tuple(
-            FileAccount(key, each.origin, tuple(each.statements())) for each in accounts
+            FileAccount(key, account.origin, tuple(account.statements())) for account in accounts
         )
 
     @contextmanager
@@ -104,7 +106,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def require_known[T](numbers: T) -> T:
-    """Give up quietly on what rests on a value which has been refused already."""
+    """Return the numbers, or raise an empty InputError if one is NaN, the mark of a refused value."""
     if not np.isfinite(np.asarray(numbers)).all():
         raise InputError
     return numbers

@@ -1,4 +1,4 @@
-"""What was made of the files that a case names, for `check`, the resolved case and the report."""
+"""The record of how a case's files were read, for `vi3d check`, the resolved case and the report."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FileAccount:
-    key: str  # of the case
+    key: str  # the key of the case that names the file
     origin: str  # the file's name, and the sheet
     statements: tuple[tuple[str, str], ...]  # each a topic and its text
 
@@ -16,7 +16,7 @@ class FileAccount:
 class ListedSample:
     """One chemical at a well, a probe or a room, as it was read."""
 
-    key: str  # of the case
+    key: str  # the key of the case that names the file
     medium: str
     name: str
     chemical: str
@@ -33,14 +33,14 @@ class ListedSample:
 class Provenance:
     map_system: str = ""  # empty for a site that is on no map
     coordinate_unit: str = "m"
-    coordinate_size: float = 1.0  # of that unit, in metres
+    coordinate_size: float = 1.0  # the length of that unit, in metres
     files: tuple[FileAccount, ...] = ()
     samples: tuple[ListedSample, ...] = ()
 
 
 def in_order(samples: Sequence[ListedSample]) -> tuple[ListedSample, ...]:
-    """By key and chemical as they came, then by name, with MW-2 before MW-10."""
-    groups = list(dict.fromkeys((each.key, each.chemical) for each in samples))
+    """The samples grouped by key and chemical, and sorted by name, with MW-2 before MW-10."""
+    groups = list(dict.fromkeys((sample.key, sample.chemical) for sample in samples))
 
     def place(sample: ListedSample) -> tuple[int, str]:
         padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), sample.name.casefold())

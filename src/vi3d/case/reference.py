@@ -1,4 +1,4 @@
-"""The reference, from the schema: `python -m vi3d.case.reference > docs/case-file.md`."""
+"""Writes the manual's page from the schema: `python -m vi3d.case.reference > docs/case-file.md`."""
 
 import inspect
 import json
@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vi3d.case.reading.quantities import written
+from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import Settings
 from vi3d.case.schema.common import LaboratoryTable, Material, Shape, Spreadsheet
-from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
+from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
 from vi3d.properties.soils import SOILS
 from vi3d.units.kinds import KINDS
 
@@ -29,9 +29,9 @@ def reference() -> str:
     text = Path(__file__).with_name("reference.txt").read_text(encoding="utf-8")
     tables = [line for table, name in _SHARED.items() for line in _section(table, name, "")]
     tables += _section(Settings, "Top level", "")
-    parts = {"units": "\n".join(_units()), "tables": "\n".join(tables).strip(), "soils": ", ".join(SOILS)}
-    for name, part in parts.items():
-        text = text.replace(f"<{name}>", part)
+    contents = {"units": "\n".join(_units()), "tables": "\n".join(tables).strip(), "soils": ", ".join(SOILS)}
+    for name, content in contents.items():
+        text = text.replace(f"<{name}>", content)
     return text
 
 
@@ -46,19 +46,21 @@ def _units() -> Iterator[str]:
 def _section(table: type[SchemaTable], heading: str, path: str) -> Iterator[str]:
     shared = [base for base in _SHARED if issubclass(table, base) and base is not table]
     inherited = {name for base in shared for name in keys_of(base)}
-    own = {name: key for name, key in keys_of(table).items() if name not in inherited}
+    listed = {name: spec for name, spec in keys_of(table).items() if name not in inherited}
     yield from (f"### {heading}", "", inspect.cleandoc(table.__doc__ or ""), "")
     if shared:
         links = " and of ".join(f"a {_link(base)}" for base in shared)
-        yield from (f"Takes the keys of {links}{', and these:' if own else '.'}", "")
-    if own:
+        yield from (f"Takes the keys of {links}{', and these:' if listed else '.'}", "")
+    if listed:
         yield from ("| Key | Value | Default | Allowed (usual) | Meaning |", "|---|---|---|---|---|")
-        for name, key in own.items():
-            yield f"| `{name}` | {_value(key)} | {_default(key)} | {_range(key)} | {key.parameter.help} |"
+        for name, spec in listed.items():
+            yield f"| `{name}` | {_value(spec)} | {_default(spec)} | {_range(spec)} | {spec.parameter.help} |"
         yield ""
-    for inner in dict.fromkeys(key.table for key in own.values() if key.table and key.table not in _SHARED):
-        uses = {f"{path}.{name}".lstrip("."): key for name, key in own.items() if key.table is inner}
-        headings = (f"`{_HEADINGS[key.container].format(place)}`" for place, key in uses.items())
+    for inner in dict.fromkeys(
+        spec.table for spec in listed.values() if spec.table and spec.table not in _SHARED
+    ):
+        uses = {f"{path}.{name}".lstrip("."): spec for name, spec in listed.items() if spec.table is inner}
+        headings = (f"`{_HEADINGS[spec.container].format(place)}`" for place, spec in uses.items())
         title = f"`{next(iter(uses))}` of a {heading.lower()}" if table in _SHARED else " and ".join(headings)
         yield from _section(inner, title, next(iter(uses)))
 
@@ -68,40 +70,40 @@ def _link(table: type[SchemaTable]) -> str:
     return f"[{name}](#{name.replace(' ', '-')})"
 
 
-def _value(key: Key) -> str:
-    table = _link(key.table) if key.table in _SHARED else "table"
-    if key.table and key.parameter.file:
+def _value(spec: KeySpec) -> str:
+    table = _link(spec.table) if spec.table in _SHARED else "table"
+    if spec.table and spec.parameter.file:
         return f"path, {table}, or a list of these"
-    if key.table:
-        tables = {"list": "list of tables", "mapping": "tables by name", None: table}[key.container]
-        return f"{tables}, or just the `{key.table.shorthand}`" if key.table.shorthand else tables
-    if key.per_chemical:
-        return f"{key.parameter.kind}, by chemical"
-    if key.choices:
-        return ", ".join(f"`{json.dumps(choice)}`" for choice in key.choices)
-    if key.parameter.file:
+    if spec.table:
+        tables = {"list": "list of tables", "mapping": "tables by name", None: table}[spec.container]
+        return f"{tables}, or just the `{spec.table.shorthand}`" if spec.table.shorthand else tables
+    if spec.per_chemical:
+        return f"{spec.parameter.kind}, by chemical"
+    if spec.choices:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in spec.choices)
+    if spec.parameter.file:
         return "path"
-    if key.container == "mapping":
+    if spec.container == "mapping":
         return "table"
-    single = key.parameter.kind or next(
-        (name for each, name in _TYPES.items() if each in key.types), "number"
+    single = spec.parameter.kind or next(
+        (name for python_type, name in _TYPES.items() if python_type in spec.types), "number"
     )
-    return f"list of {single}s" if key.container else single
+    return f"list of {single}s" if spec.container else single
 
 
-def _default(key: Key) -> str:
-    if key.required:
+def _default(spec: KeySpec) -> str:
+    if spec.required:
         return "**required**"
-    if key.parameter.otherwise or key.default in (None, "", (), {}) or key.table:
-        return key.parameter.otherwise
-    if key.parameter.kind and not isinstance(key.default, tuple):
-        return _bound(key.default, key.parameter.kind)
-    return f"`{json.dumps(key.default)}`"
+    if spec.parameter.otherwise or spec.default in (None, "", (), {}) or spec.table:
+        return spec.parameter.otherwise
+    if spec.parameter.kind and not isinstance(spec.default, tuple):
+        return _bound(spec.default, spec.parameter.kind)
+    return f"`{json.dumps(spec.default)}`"
 
 
-def _range(key: Key) -> str:
-    declared, kind = key.parameter, key.parameter.kind or "number"
-    if key.container == "list" and key.table:
+def _range(spec: KeySpec) -> str:
+    declared, kind = spec.parameter, spec.parameter.kind or "number"
+    if spec.container == "list" and spec.table:
         return f"up to {declared.longest} items"
     bounds = {
         ">": declared.above if declared.least is None else None,
@@ -123,7 +125,7 @@ def _span(low: Any, high: Any, kind: str) -> str:
 
 
 def _bound(value: float, kind: str) -> str:
-    return re.sub(r"e\+?(-?)0*", r"e\1", written(value, kind)) if value else "0"
+    return re.sub(r"e\+?(-?)0*", r"e\1", in_usual_unit(value, kind)) if value else "0"
 
 
 if __name__ == "__main__":

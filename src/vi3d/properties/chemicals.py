@@ -16,7 +16,7 @@ __all__ = ["Chemical", "built_in_chemicals", "find_chemical", "name_key", "norma
 
 @dataclass(frozen=True)
 class Chemical:
-    """In SI and at 25 °C. None marks a value that is not known, which is never the same as zero."""
+    """The properties of a chemical, in SI and at 25 °C. None marks an unknown value, and never means zero."""
 
     name: str
     cas: str | None = None
@@ -52,23 +52,23 @@ def _chemical(entry: dict, sources: Mapping[str, str]) -> Chemical:
 
 
 def find_chemical(query: str, extra: Iterable[Chemical] = ()) -> Chemical:
-    """The chemical of that name, abbreviation or CAS number. One in `extra` replaces its built-in twin."""
+    """The chemical of that name, abbreviation or CAS number. One in `extra` replaces the built-in one."""
     extra = tuple(extra)
     cas, key = normal_cas(query), name_key(query)
     built_in = _matches(built_in_chemicals(), cas, {key})
-    own = _matches(extra, cas, {key})
-    if built_in and not own:  # a built-in abbreviation also finds the user's row
-        twin = built_in[0]
-        own = _matches(extra, twin.cas, set()) or [
-            chemical for chemical in _matches(extra, None, _keys(twin)) if chemical.cas is None
+    in_extra = _matches(extra, cas, {key})
+    if built_in and not in_extra:  # a built-in abbreviation also finds the user's row
+        match = built_in[0]
+        in_extra = _matches(extra, match.cas, set()) or [
+            chemical for chemical in _matches(extra, None, _keys(match)) if chemical.cas is None
         ]
-    found = list(dict.fromkeys(own)) or built_in
-    if len(found) > 1:
-        rows = " and ".join(f'"{chemical.name}" (CAS {chemical.cas or "not given"})' for chemical in found)
+    matches = list(dict.fromkeys(in_extra)) or built_in
+    if len(matches) > 1:
+        rows = " and ".join(f'"{chemical.name}" (CAS {chemical.cas or "not given"})' for chemical in matches)
         raise InputError(f'"{query}" matches {rows}. Use a name that only one of them has, or remove a row.')
-    if not found:
+    if not matches:
         raise InputError(_not_found(query, cas, (*built_in_chemicals(), *extra)))
-    return found[0]
+    return matches[0]
 
 
 def normal_cas(text: str) -> str | None:
@@ -88,12 +88,12 @@ def normal_cas(text: str) -> str | None:
     elif match := re.fullmatch(r"(\d\d?)[/.](\d\d?)[/.](\d{4}|\d\d)", text):
         first, second, year = match.groups()
         readings = _undate(year, first, second) + _undate(year, second, first)
-    valid = {"-".join(parts) for parts in readings if _checks(*parts)}
+    valid = {"-".join(groups) for groups in readings if _checks(*groups)}
     return valid.pop() if len(valid) == 1 else None
 
 
 def _undate(year: str, month: str, day: str) -> list[tuple[str, ...]]:
-    """75-09-2 becomes 2 September 1975; a CAS number with four leading digits keeps them as its year."""
+    """The CAS numbers that a spreadsheet may have turned into this date, as 75-09-2 into 2 September 1975."""
     rest = (month.zfill(2), str(int(day)))
     short = (year[-2:], *rest)
     return [short] if year.startswith("19") and _checks(*short) else [(year, *rest)]
@@ -105,7 +105,7 @@ def _checks(first: str, second: str, check: str) -> bool:
 
 
 def name_key(name: str) -> str:
-    """One spelling for "cis-1,2-Dichloroethene" and "Dichloroethylene, 1,2-cis-"."""
+    """A key that is equal for "cis-1,2-Dichloroethene" and "Dichloroethylene, 1,2-cis-"."""
     name = unicodedata.normalize("NFKC", name).casefold().strip()
     if match := re.fullmatch(r"(.+), +([\w,\- ]+-)", name):
         name = match[2] + match[1]
@@ -118,17 +118,17 @@ def _keys(chemical: Chemical) -> set[str]:
 
 
 def _matches(chemicals: Iterable[Chemical], cas: str | None, keys: set[str]) -> list[Chemical]:
-    return [each for each in chemicals if (each.cas == cas if cas else keys & _keys(each))]
+    return [chemical for chemical in chemicals if (chemical.cas == cas if cas else keys & _keys(chemical))]
 
 
 def _not_found(query: str, cas: str | None, chemicals: Iterable[Chemical]) -> str:
-    mend = " Give its properties in the case, or in a chemical table of your own."
+    remedy = " Give its properties in the case, or in a chemical table of your own."
     if cas:
-        return f"No known chemical has the CAS number {cas}.{mend}"
+        return f"No known chemical has the CAS number {cas}.{remedy}"
     if re.fullmatch(r"[\d\s/.:-]+", query):
         return (
             f'"{query}" is not a CAS number: its form or its check digit is wrong. '
             "A spreadsheet may have turned it into a date; write it as text, such as 75-09-2."
         )
     names = {key: chemical.name for chemical in chemicals for key in sorted(_keys(chemical))}
-    return f'Unknown chemical "{query}".{near_matches(name_key(query), names) or mend}'
+    return f'Unknown chemical "{query}".{near_matches(name_key(query), names) or remedy}'

@@ -25,11 +25,11 @@ class FringeLayer:
 
     @property
     def water_content(self) -> float:
-        """The mean: right for storage and decay, but not for diffusion."""
+        """The mean water content, which is right for storage and decay but not for diffusion."""
         return min(float(np.dot(self.weights, self.samples)), self.porosity)
 
     def diffusivity(self, air_diffusivity: float, water_diffusivity: float, henry: float) -> float:
-        """The harmonic mean, which gives the slice the resistance of the smooth profile."""
+        """The harmonic mean of the effective diffusivity, which gives the slice the profile's resistance."""
         local = effective_diffusivity(
             self.porosity, np.array(self.samples), air_diffusivity, water_diffusivity, henry
         )

@@ -21,7 +21,7 @@ __all__ = [
 def capacity(
     porosity: Array, water_content: Array, bulk_density: Array, henry: Array, sorption: Array
 ) -> Array:
-    """R: mass in all phases per bulk volume, over the gas concentration."""
+    """The capacity R: the mass in all phases per bulk volume, over the gas concentration."""
     return porosity - water_content + (water_content + bulk_density * sorption) / henry
 
 
@@ -36,7 +36,7 @@ def bulk_decay(
     in_water: Array = 0.0,
     in_solid: Array = 0.0,
 ) -> Array:
-    """λ: mass lost per bulk volume and time, over the gas concentration, from each phase's own rate."""
+    """The decay rate λ: mass lost per bulk volume and time, over the gas concentration."""
     condensed = in_water * water_content + in_solid * bulk_density * sorption
     return in_gas * (porosity - water_content) + condensed / henry
 
@@ -50,7 +50,7 @@ def gas_from_soil(soil: Array, bulk_density: Array, capacity: Array) -> Array:
 
 
 def soil_from_gas(gas: Array, bulk_density: Array, capacity: Array) -> Array:
-    """Given the gas over a saturated solution, this is the level above which free product is present."""
+    """The soil concentration in equilibrium with a gas. At saturation it is the limit for free product."""
     return gas * capacity / bulk_density
 
 

@@ -30,7 +30,7 @@ class Soil:
 
     @property
     def permeability(self) -> float:
-        """To air, at `water_content`."""
+        """The permeability to air at the soil's `water_content`."""
         share = relative_air_permeability(
             self.porosity, self.water_content, self.residual_water_content, self.van_genuchten_n
         )
@@ -39,7 +39,7 @@ class Soil:
 
 @dataclass(frozen=True)
 class Slab:
-    """A concrete floor as a porous medium, in SI; and as tubes through a solid, where it has openings."""
+    """A quality of concrete floor, in SI: its values as a porous medium, and any openings in it."""
 
     name: str
     porosity: float
@@ -116,7 +116,7 @@ def _soil(name: str) -> Soil:
 
 
 def _mean_size(smallest: float, largest: float) -> float:
-    """Of grains whose mass is spread evenly over the logarithm of their size."""
+    """The mean size of grains whose mass is spread evenly over the logarithm of their size."""
     return (largest - smallest) / math.log(largest / smallest)
 
 

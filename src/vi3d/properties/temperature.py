@@ -1,4 +1,4 @@
-"""From the tabulated 25 °C to the temperature of the soil."""
+"""Corrects a chemical's properties from the tabulated 25 °C to the temperature of the soil."""
 
 from dataclasses import replace
 
@@ -22,17 +22,17 @@ def enthalpy_at(
 
 
 def vapor_pressure_at(temperature: Array, vapor_pressure: Array, enthalpy: Array) -> Array:
-    """By Clausius-Clapeyron."""
+    """The vapor pressure at a temperature, from that at 25 °C, by the Clausius-Clapeyron equation."""
     return vapor_pressure * np.exp(-enthalpy / GAS_CONSTANT * (1 / temperature - 1 / REFERENCE_TEMPERATURE))
 
 
 def henry_at(temperature: Array, henry: Array, enthalpy: Array) -> Array:
-    """The dimensionless constant follows the vapor pressure, over the temperature of the ideal gas."""
+    """The dimensionless Henry's constant at a temperature. It varies as the vapor pressure over T."""
     return vapor_pressure_at(temperature, henry, enthalpy) * REFERENCE_TEMPERATURE / temperature
 
 
 def diffusivity_at(temperature: Array, diffusivity: Array) -> Array:
-    """In air or in water (CityChlor 2013, eq. 9)."""
+    """The diffusivity in air or water at a temperature, from that at 25 °C (CityChlor 2013, eq. 9)."""
     return diffusivity * (temperature / REFERENCE_TEMPERATURE) ** 2.01
 
 

@@ -25,7 +25,7 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Exposure:
-    """Who breathes the air, and for how long. Times are in seconds."""
+    """The exposure of the people who breathe the air. Times are in seconds."""
 
     duration: Array
     days_per_year: Array

@@ -1,4 +1,4 @@
-"""How a porous medium passes vapor and air."""
+"""The diffusivity and the permeability of a porous medium."""
 
 import numpy as np
 

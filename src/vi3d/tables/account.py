@@ -1,4 +1,4 @@
-"""What was made of a user's file: which column gave what, and what was left out and why."""
+"""The record of how a user's file was read, and the lists that messages about it contain."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Account:
+    """The record of how one file was read: which column gave what, and what was left out and why."""
+
     origin: str  # the file's name, and the sheet
     item: str  # what is counted: "row", "result" or "shape"
     total: int
@@ -15,7 +17,7 @@ class Account:
     remarks: tuple[str, ...] = ()
 
     def statements(self) -> Iterator[tuple[str, str]]:
-        """The account in words: a topic and its text."""
+        """The account in words, as pairs of a topic and its text."""
         used = self.total - sum(count for _, count in self.left_out)
         yield "used", f"{used:,} of {counted(self.total, self.item)}"
         for reason, count in self.left_out:

@@ -1,4 +1,4 @@
-"""What a heading or a code means, by the patterns in headings.toml."""
+"""Looks up the meaning of a heading or a code in the patterns of headings.toml."""
 
 import re
 import tomllib
@@ -24,7 +24,7 @@ _HEADING = re.compile(
 _SERIAL_NUMBERS = re.compile(r" ?\([^()]*S/N:.*\)")  # which HOBOware puts after the unit
 
 
-class Column(NamedTuple):
+class InputColumn(NamedTuple):
     position: int
     heading: str  # as written, with the unit
     name: str  # the heading without its unit
@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
 @cache
 def patterns(section: str) -> dict[str, list[str]]:
-    """One section of headings.toml."""
+    """The patterns of one section of headings.toml, by their meaning."""
     return _sections()[section]
 
 
@@ -47,13 +47,13 @@ def _sections() -> dict[str, dict[str, list[str]]]:
 
 
 def meaning(section: str, text: str) -> str:
-    """What a text means by a section of headings.toml; empty if nothing there fits."""
+    """The meaning of a text by one section of headings.toml; empty if no pattern fits."""
     return _look_up(section, text[:200])[0]
 
 
-def column_of(section: str, position: int, heading: str) -> Column:
+def column_of(section: str, position: int, heading: str) -> InputColumn:
     name, unit = split_heading(heading)
-    return Column(position, heading, name, unit, *_look_up(section, name))
+    return InputColumn(position, heading, name, unit, *_look_up(section, name))
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +95,9 @@ def _look_up(section: str, text: str) -> tuple[str, int]:
 def _compiled(section: str) -> tuple[re.Pattern[str], dict[str, tuple[str, int]]]:
     """All the section's patterns as one, and for each of its groups the meaning and the rank."""
     entries = [
-        (pattern, name, rank) for name, own in patterns(section).items() for rank, pattern in enumerate(own)
+        (pattern, name, rank)
+        for name, expressions in patterns(section).items()
+        for rank, pattern in enumerate(expressions)
     ]
     entries += [(plain(name), name, 0) for name in patterns(section)]
     choices = "|".join(f"(?P<g{index}>{pattern})" for index, (pattern, _, _) in enumerate(entries))

@@ -1,4 +1,4 @@
-"""What a case says about one of its tables, and how a message tells the user to say it."""
+"""The options that a case gives for a table, and the advice by which messages point to them."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ type Pairs[T] = tuple[tuple[str, T], ...]  # a table of the case, in a form that
 
 @dataclass(frozen=True)
 class TableFile:
-    """The fields are named for the keys of the case file."""
+    """A table's file, and the options that a case gives for it. The fields are named for the case's keys."""
 
     path: Path
     sheet: str | None = None
@@ -30,8 +30,8 @@ class TableFile:
         """Two sentences to add to a message, on headings that are not understood; empty if there are none."""
         if not headings:
             return ""
-        mend = self.advice("columns", {headings[0]: "WHAT IT IS"})
-        return f" These headings are not understood: {quoted(headings)}. Explain them, as with {mend}."
+        remedy = self.advice("columns", {headings[0]: "WHAT IT IS"})
+        return f" These headings are not understood: {quoted(headings)}. Explain them, as with {remedy}."
 
     def advice(self, key: str, value: str | dict[str, str]) -> str:
         """The words that a user adds to the case: `sheet = "A" beside file = "a.xlsx"`."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vi3d.tables.files.cells import Row
 from vi3d.tables.grid import read_table
-from vi3d.tables.grid.table import Table
+from vi3d.tables.grid.table import InputTable
 from vi3d.tables.laboratory.locations.places import PlaceReader
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.maps.projection import SiteMap
@@ -16,7 +16,7 @@ __all__ = ["Point", "read_points"]
 
 @dataclass(frozen=True)
 class Point:
-    """In SI. None where the table gives no such value."""
+    """A point in the ground with its measurements, in SI. A value that the table lacks is None."""
 
     name: str
     x: float
@@ -28,7 +28,7 @@ class Point:
 
 
 def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None) -> tuple[Point, ...]:
-    """Columns x, y and depth (or z, which runs upward), and at will name, concentration and pressure."""
+    """The points in a table of x, y and depth (or z, upward), with any name, concentration and pressure."""
     required = ("x|longitude", "y|latitude", "depth|z")
     table = read_table(
         TableFile(Path(path), sheet, in_case=False), "samples", required, "x, y and depth (or z)"
@@ -57,7 +57,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
 
 
 def _measured(row: Row, results: ResultReader) -> tuple[float | None, bool]:
-    table: Table = results.table
+    table: InputTable = results.table
     with table.at(row, results.columns.value):
         if table.text(row, results.columns.value) in ("0", "0.0"):  # which may be a computed value
             return 0.0, True

@@ -16,12 +16,12 @@ from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list, with_file_name
 from vi3d.tables.files.cells import Row
 from vi3d.tables.grid import read_table
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, meaning
-from vi3d.tables.logger.clock import Times, read_times
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, meaning
+from vi3d.tables.logger.clock import RowTimes, read_times
 from vi3d.tables.options import Converter, TableFile
 
-__all__ = ["Record", "read_record", "read_series"]
+__all__ = ["LoggerRecord", "read_record", "read_series"]
 
 _BARE = r".*(pressure|difference|druck)|(d|δ|delta)?p|value"  # headings in which no unit can hide
 _CLOCK_CHANGE = 3600  # s, at most
@@ -34,9 +34,9 @@ _LIMITS = {  # beyond these a value is a logger's error code, or another quantit
 
 
 @dataclass(frozen=True)
-class Record:
+class LoggerRecord:
     series: Series
-    start: datetime | None  # of a record with dates
+    start: datetime | None  # the first date, if the record has dates
     account: Account
     warnings: tuple[str, ...]
 
@@ -51,7 +51,7 @@ def read_series(
     day_first: bool | None = None,
     sheet: str | None = None,
 ) -> Series:
-    """As `read_record`, outside any case."""
+    """The series in a logger's file, for use outside a case. See `read_record`."""
     return read_record(
         TableFile(Path(path), sheet, day_first=day_first, unit=unit), kind, to_si, column
     ).series
@@ -64,8 +64,8 @@ def read_record(
     column: str | None = None,
     time_unit: str | None = None,
     time_zone: str | None = None,
-) -> Record:
-    """A "pressure" or a "rate" over time. Dates count from the earliest row; one with no value is skipped.
+) -> LoggerRecord:
+    """The record of a "pressure" or a "rate". Dates count from the earliest row; empty rows are skipped.
 
     `column` is the heading of the values, where the table leaves that open.
     """
@@ -73,7 +73,7 @@ def read_record(
     values = table.use(_value_column(table, kind, column, to_si), "air exchange" if kind == "rate" else kind)
     factor = _factor(table, values, kind, to_si)
     timed = table.matching("date", "time", "month")
-    rows = [row for row in table.rows if any(table.text(row, each) for each in (values, *timed))]
+    rows = [row for row in table.rows if any(table.text(row, column) for column in (values, *timed))]
     times = read_times(table, rows, values, time_unit, time_zone)
     readings = _readings(table, rows, times, values, factor, kind)
     record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
@@ -85,25 +85,25 @@ def read_record(
     if times.start:
         table.remarks.append(f"time counts from {times.start}")
     series = Series(*zip(*sorted(record.items()), strict=True))
-    return Record(series, times.start, table.account(), with_file_name(file.path.name, warnings))
+    return LoggerRecord(series, times.start, table.account(), with_file_name(file.path.name, warnings))
 
 
 def _readings(
-    table: Table, rows: list[Row], times: Times, values: Column, factor: float, kind: str
+    table: InputTable, rows: list[Row], times: RowTimes, values: InputColumn, factor: float, kind: str
 ) -> list[tuple[Row, float, float]]:
     """Each row that has a valid value, with its time and that value in SI."""
     readings, flags, invalid = [], table.every("status"), 0
     least, most, usual = _LIMITS[kind]
     for row, time in zip(rows, times.seconds, strict=True):
-        if any(meaning("status", table.text(row, each)) for each in flags):
+        if any(meaning("status", table.text(row, flag)) for flag in flags):
             invalid += 1
         elif text := table.stated(row, values):
             with table.at(row, values):
                 number = table.number(row, values)
                 readings.append((row, time, number * factor))
                 if not least <= number * factor <= most or number == _HOBO_ERROR:
-                    mend = table.file.advice("read_as", {text: "omit"})
-                    raise InputError(f"{text} is out of range. {usual} For an error code, write {mend}.")
+                    remedy = table.file.advice("read_as", {text: "omit"})
+                    raise InputError(f"{text} is out of range. {usual} For an error code, write {remedy}.")
     table.check()
     if not readings:
         raise table.error(f'the column "{values.heading}" has no values.')
@@ -113,7 +113,7 @@ def _readings(
 
 
 def _mixed_records(
-    table: Table,
+    table: InputTable,
     readings: Sequence[tuple[Row, float, float]],
     record: dict[float, float],
     restarts: list[Row],
@@ -124,27 +124,35 @@ def _mixed_records(
     for column in table.matching("sensor"):
         sensors = Counter(table.text(row, column) for row, _, _ in readings)
         if len(sensors) > 1 and max(sensors.values()) < len(record):
-            mend = table.file.advice("where", {column.heading: next(iter(sensors))})
-            yield f"the rows of {quoted(sensors, 4)} are read as one record. To keep one, write {mend}."
+            remedy = table.file.advice("where", {column.heading: next(iter(sensors))})
+            yield f"the rows of {quoted(sensors, 4)} are read as one record. To keep one, write {remedy}."
 
 
-def _value_column(table: Table, kind: str, heading: str | None, to_si: Converter) -> Column:
+def _value_column(table: InputTable, kind: str, heading: str | None, to_si: Converter) -> InputColumn:
     not_values = ("date", "time", "month", "half of the day", "time zone", "counter", "unit", "ignore")
-    others = [each for each in table.columns if each.role not in not_values and each.name.strip("#")]
+    others = [column for column in table.columns if column.role not in not_values and column.name.strip("#")]
     if heading is not None:
-        found = [each for each in table.columns if plain(heading) in (plain(each.heading), plain(each.name))]
+        candidates = [
+            column
+            for column in table.columns
+            if plain(heading) in (plain(column.heading), plain(column.name))
+        ]
     else:
-        unknown = [each for each in others if not each.role]
-        of_kind = [each for each in unknown if each.unit and _converts(each.unit, kind, to_si)]
+        unknown = [column for column in others if not column.role]
+        of_kind = [column for column in unknown if column.unit and _converts(column.unit, kind, to_si)]
         vacuums = table.matching("vacuum") * (kind == "pressure")
-        found = table.preferred(kind) or vacuums or of_kind or unknown or table.matching("other pressure")
-        found = [each for each in found if not each.unit or _converts(each.unit, kind, to_si)] or found
-    if len(found) > 1 and len({each.heading for each in found}) == 1:
-        return table.one_of(found, kind) or found[0]
-    if len(found) != 1:
-        choices = quoted((each.heading for each in others), 40) or "none"
+        candidates = (
+            table.preferred(kind) or vacuums or of_kind or unknown or table.matching("other pressure")
+        )
+        candidates = [
+            column for column in candidates if not column.unit or _converts(column.unit, kind, to_si)
+        ] or candidates
+    if len(candidates) > 1 and len({column.heading for column in candidates}) == 1:
+        return table.one_of(candidates, kind) or candidates[0]
+    if len(candidates) != 1:
+        choices = quoted((column.heading for column in others), 40) or "none"
         raise table.error(f"which column holds the {kind}? Set column to one of: {choices}.")
-    return found[0]
+    return candidates[0]
 
 
 def _converts(unit: str, kind: str, to_si: Converter) -> bool:
@@ -153,28 +161,28 @@ def _converts(unit: str, kind: str, to_si: Converter) -> bool:
     return False
 
 
-def _factor(table: Table, values: Column, kind: str, to_si: Converter) -> float:
-    """The unit of the values in SI, from their heading, a column of units or the case."""
-    given, column = table.file.unit, table.column("unit")
+def _factor(table: InputTable, values: InputColumn, kind: str, to_si: Converter) -> float:
+    """The SI size of the values' unit, which their heading, a column of units or the case gives."""
+    case_unit, column = table.file.unit, table.column("unit")
     units = set(table.texts(column)) if column else set()
-    if column and len(set(map(plain, units))) == 1 and given and plain(given) != plain(min(units)):
-        raise table.error(f"{table.label(column)} says {min(units)}, not {given}. Leave out unit.")
+    if column and len(set(map(plain, units))) == 1 and case_unit and plain(case_unit) != plain(min(units)):
+        raise table.error(f"{table.label(column)} says {min(units)}, not {case_unit}. Leave out unit.")
     if column and len(set(map(plain, units))) > 1:
-        mend = table.file.advice("where", {column.heading: min(units)})
-        raise table.error(f"the values have more than one unit. Keep one, as with {mend}.")
-    unit = units.pop() if units else given or ("1/h" if plain(values.name) == "ach" else None)
-    if given and values.unit and not _converts(values.unit, kind, to_si):  # the brackets hold something else
-        values = values._replace(unit="")
+        remedy = table.file.advice("where", {column.heading: min(units)})
+        raise table.error(f"the values have more than one unit. Keep one, as with {remedy}.")
+    unit = units.pop() if units else case_unit or ("1/h" if plain(values.name) == "ach" else None)
+    if case_unit and values.unit and not _converts(values.unit, kind, to_si):
+        values = values._replace(unit="")  # the heading's brackets hold something other than a unit
     if not (unit or values.unit):
         _refuse_hidden_units(table, kind, to_si)
         if kind != "pressure" or not re.fullmatch(_BARE, plain(values.name)):
-            mend = table.file.advice("unit", "Pa" if kind == "pressure" else "1/h")
-            raise table.error(f"{table.label(values)} has no unit. Give it, as with {mend}.")
+            remedy = table.file.advice("unit", "Pa" if kind == "pressure" else "1/h")
+            raise table.error(f"{table.label(values)} has no unit. Give it, as with {remedy}.")
         table.remarks.append("the pressure has no unit, and is read in Pa")
     return table.unit_factor(values, kind, unit, to_si)
 
 
-def _refuse_hidden_units(table: Table, kind: str, to_si: Converter) -> None:
+def _refuse_hidden_units(table: InputTable, kind: str, to_si: Converter) -> None:
     for column in table.ignored():
         texts = table.texts(column)
         if (
@@ -187,7 +195,7 @@ def _refuse_hidden_units(table: Table, kind: str, to_si: Converter) -> None:
 
 
 def _one_for_each_time(
-    table: Table, times: Times, readings: Sequence[tuple[Row, float, float]], has_zone: bool
+    table: InputTable, times: RowTimes, readings: Sequence[tuple[Row, float, float]], has_zone: bool
 ) -> tuple[dict[float, float], list[Row]]:
     """The values by time, and the rows at which a long dated record starts again, as for a second room.
 
@@ -208,7 +216,7 @@ def _one_for_each_time(
     return record, restarts
 
 
-def _out_of_order(table: Table, row: Row, column: Column, cause: str, has_zone: bool) -> InputError:
+def _out_of_order(table: InputTable, row: Row, column: InputColumn, cause: str, has_zone: bool) -> InputError:
     zone = table.file.advice("time_zone", "America/Denver")
     where = table.file.advice("where", {"HEADING": "VALUE"})
     return InputError(

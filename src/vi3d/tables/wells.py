@@ -7,10 +7,10 @@ from pathlib import Path
 from vi3d.errors import located
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.account import with_file_name
-from vi3d.tables.laboratory.layouts.delivery import Request
+from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
 from vi3d.tables.laboratory.locations.survey import SAME_PLACE
 from vi3d.tables.laboratory.media import GROUNDWATER
-from vi3d.tables.laboratory.reading import Samples, read_samples
+from vi3d.tables.laboratory.reading import LaboratoryResults, read_samples
 from vi3d.tables.laboratory.sample import Sample, strongest
 from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
@@ -18,14 +18,14 @@ from vi3d.tables.options import Converter, TableFile
 __all__ = ["Well", "WellTable", "place_wells", "read_wells"]
 
 
-Well = Sample  # one of groundwater, at its place
+Well = Sample  # a sample of groundwater that has been placed on the site
 
 
 @dataclass(frozen=True)
 class WellTable:
     wells: tuple[Well, ...]  # one for each place
     warnings: tuple[str, ...]
-    nested: tuple[Well, ...] = ()  # those that share their place with a higher one
+    nested: tuple[Well, ...] = ()  # the wells that share their place with one of higher concentration
 
 
 def read_wells(
@@ -37,13 +37,15 @@ def read_wells(
     day_first: bool | None = None,
     sheet: str | None = None,
 ) -> WellTable:
-    """One chemical's wells, outside any case."""
-    request = Request(TableFile(Path(path), sheet, day_first=day_first), (GROUNDWATER,), repeats=repeats)
+    """The wells of one chemical in a laboratory's file, for use outside a case."""
+    request = LaboratoryRequest(
+        TableFile(Path(path), sheet, day_first=day_first), (GROUNDWATER,), repeats=repeats
+    )
     return place_wells(read_samples(request, [chemical], lambda _: to_si), chemical.name, SiteMap())
 
 
-def place_wells(samples: Samples, chemical: str, site_map: SiteMap) -> WellTable:
-    """Of wells in one borehole, the highest counts."""
+def place_wells(samples: LaboratoryResults, chemical: str, site_map: SiteMap) -> WellTable:
+    """One chemical's wells at their places on the site. Of several in one borehole, the highest counts."""
     warnings: list[str] = []
     places: dict[tuple[int, int], list[Well]] = defaultdict(list)
     for location, sample in samples.by_chemical[chemical].items():

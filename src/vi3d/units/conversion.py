@@ -1,4 +1,4 @@
-"""Quantities as people type them, to SI and back."""
+"""Converts quantities, as people type them, to SI and back."""
 
 import math
 from functools import cache, lru_cache
@@ -8,7 +8,7 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import REFERENCE_TEMPERATURE
 from vi3d.properties.partitioning import dimensionless_henry, gas_from_mole_fraction
 from vi3d.units.kinds import KINDS
-from vi3d.units.registry import measure
+from vi3d.units.registry import parse_unit
 from vi3d.units.spelling import plain_unit, split_quantity
 
 type Basis = Literal["mass", "moles", "volume", "pressure"]  # what a concentration is counted in
@@ -32,7 +32,7 @@ _IN_CONTEXT = {
 }
 
 
-class Quantity(NamedTuple):
+class ParsedQuantity(NamedTuple):
     """A value in SI, and the unit as it was written."""
 
     value: float
@@ -57,13 +57,13 @@ def to_si(
 def from_si(
     value: Any, unit: str, molar_mass: float | None = None, temperature: float = REFERENCE_TEMPERATURE
 ) -> Any:
-    """An SI number or array in another unit. From kg/m³ to ppbv or mol/m³ needs the molar mass."""
+    """An SI number or array converted to another unit. ppbv and mol/m³ need the molar mass, in kg/mol."""
     scale, offset, basis = _any_conversion(unit)
     return (value - offset) / (scale * _factor_of(basis, unit, molar_mass, temperature))
 
 
 def unit_size(unit: str, kind: str) -> float:
-    """The SI value of one of a unit, such as 0.3048 for "ft"."""
+    """The size of a unit in SI, such as 0.3048 for "ft"."""
     return to_si(f"1 {unit}", kind)
 
 
@@ -73,19 +73,19 @@ def scale_and_offset(unit: str, kind: str) -> tuple[float, float]:
     return scale * _factor_of(basis, unit, None, REFERENCE_TEMPERATURE), offset
 
 
-def read_quantity(given: object, kind: str) -> Quantity:
+def read_quantity(text: object, kind: str) -> ParsedQuantity:
     """A number or a text as a quantity of this kind, or an InputError that says what to write."""
     declared = KINDS[kind]
-    number, unit = split_quantity(given, f'"1.5 {declared.commonest}"' if declared.unit else "0.3")
+    number, unit = split_quantity(text, f'"1.5 {declared.commonest}"' if declared.unit else "0.3")
     if not unit and not declared.bare:
         raise InputError(f'{number:g} has no unit. Write "{number:g} {declared.commonest}".')
     if not unit or unit == declared.unit:
-        return Quantity(number, declared.unit)
+        return ParsedQuantity(number, declared.unit)
     unit = _IN_CONTEXT.get(kind, {}).get(unit, unit)
     scale, offset, basis = _conversion(unit, kind)
     if not math.isfinite(number * scale):
-        raise InputError(f'"{given}" is too large a number.')
-    return Quantity(float(f"{number * scale + offset:.15g}"), unit, basis)  # so that 12 in equals 1 ft
+        raise InputError(f'"{text}" is too large a number.')
+    return ParsedQuantity(float(f"{number * scale + offset:.15g}"), unit, basis)  # so that 12 in equals 1 ft
 
 
 def _factor_of(basis: Basis, unit: str, molar_mass: float | None, temperature: float) -> float:
@@ -114,7 +114,7 @@ def _conversion(unit: str, kind: str) -> _Conversion:
     if plain in _listed(kind):
         return _listed(kind)[plain]
     references: dict[Basis, str] = {"mass": KINDS[kind].unit, **_OTHER_BASES.get(kind, {})}
-    if not KINDS[kind].only_usual and (conversion := _measured(plain, references)):
+    if not KINDS[kind].only_usual and (conversion := _by_dimensions(plain, references)):
         return conversion
     raise InputError(_refusal(unit, plain, kind))
 
@@ -125,29 +125,29 @@ def _any_conversion(unit: str) -> _Conversion:
     for kind in KINDS:
         if plain in _listed(kind):
             return _listed(kind)[plain]
-    if found := measure(plain):
-        return _measured(plain, _OTHER_BASES["gas concentration"]) or _Conversion(found.size)
+    if measured := parse_unit(plain):
+        return _by_dimensions(plain, _OTHER_BASES["gas concentration"]) or _Conversion(measured.size)
     raise InputError(f'"{unit}" is not a known unit.')
 
 
-def _measured(plain: str, references: dict[Basis, str]) -> _Conversion | None:
+def _by_dimensions(plain: str, references: dict[Basis, str]) -> _Conversion | None:
     """The conversion of a unit that has the dimensions of one of the references."""
-    found = measure(plain)
+    actual = parse_unit(plain)
     for basis, reference in references.items():
-        wanted = measure(plain_unit(reference))
-        if found and wanted and found.dimensions == wanted.dimensions:
-            return _Conversion(found.size, basis=basis)
+        wanted = parse_unit(plain_unit(reference))
+        if actual and wanted and actual.dimensions == wanted.dimensions:
+            return _Conversion(actual.size, basis=basis)
     return None
 
 
 def _refusal(unit: str, plain: str, kind: str) -> str:
     if not KINDS[kind].usual:
         return f'a pure number is expected here, not a quantity in "{unit}".'
-    mend = f"Use {', '.join(KINDS[kind].usual)}{'' if KINDS[kind].unit else ' or a pure number'}."
+    remedy = f"Use {', '.join(KINDS[kind].usual)}{'' if KINDS[kind].unit else ' or a pure number'}."
     if plain in ("ppb", "ppm", "ppt") and "concentration" in kind:
-        return f'"{unit}" is ambiguous: it may be by volume or by mass. {mend}'
-    if kind == "permeability" and _measured(plain, {"mass": "m/s"}):
-        return f'"{unit}" is a unit of conductivity. {mend} Or give the value as hydraulic_conductivity.'
-    if measure(plain) or plain in _ZERO:
-        return f'"{unit}" is not a unit of {kind}. {mend}'
-    return f'"{unit}" is not a known unit. {mend}'
+        return f'"{unit}" is ambiguous: it may be by volume or by mass. {remedy}'
+    if kind == "permeability" and _by_dimensions(plain, {"mass": "m/s"}):
+        return f'"{unit}" is a unit of conductivity. {remedy} Or give the value as hydraulic_conductivity.'
+    if parse_unit(plain) or plain in _ZERO:
+        return f'"{unit}" is not a unit of {kind}. {remedy}'
+    return f'"{unit}" is not a known unit. {remedy}'

@@ -1,4 +1,4 @@
-"""Any product of the units in units.txt, through pint."""
+"""Parses any product of the units in units.txt, through pint."""
 
 import re
 import sys
@@ -10,21 +10,21 @@ _FACTOR = r"\(*(?:[a-z]+|1)(?:\^-?\d)?(?:\)(?:\^-?\d)?)?"
 _PRODUCT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR}){{0,5}}")
 
 
-class Measure(NamedTuple):
+class ParsedUnit(NamedTuple):
     size: float  # in SI
     dimensions: object
 
 
 @lru_cache(maxsize=1024)
-def measure(plain: str) -> Measure | None:
-    """Of a unit as `spelling.plain_unit` writes it; None if it is no unit."""
+def parse_unit(plain: str) -> ParsedUnit | None:
+    """The size and dimensions of a unit as `spelling.plain_unit` writes it; None if it is not a unit."""
     plain = plain or "1"
     if not _PRODUCT.fullmatch(plain):
         return None
     registry = _registry()
     try:
         unit = registry.parse_units(plain)
-        return Measure(float(registry.get_root_units(unit)[0]), unit.dimensionality)
+        return ParsedUnit(float(registry.get_root_units(unit)[0]), unit.dimensionality)
     except Exception:  # pint passes on whatever its tokenizer and its arithmetic raise
         return None
 

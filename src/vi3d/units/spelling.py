@@ -1,4 +1,4 @@
-"""The many ways in which people spell one number or one unit."""
+"""Brings the many ways in which people spell a quantity or a unit into one form."""
 
 import math
 import re
@@ -47,20 +47,20 @@ _UNIT_SPELLINGS = tuple(
 )
 
 
-def split_quantity(given: object, example: str) -> tuple[float, str]:
+def split_quantity(value: object, example: str) -> tuple[float, str]:
     """The finite number in a quantity, and its unit as written, which may be empty."""
-    if isinstance(given, str) and len(given) <= _LONGEST:
-        number, unit = _split_text(given, example)
-    elif isinstance(given, Real) and not isinstance(given, bool):
-        number, unit = float(str(given) if type(given) is int else given), ""  # a huge int becomes inf
+    if isinstance(value, str) and len(value) <= _LONGEST:
+        number, unit = _split_text(value, example)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        number, unit = float(str(value) if type(value) is int else value), ""  # a huge int becomes inf
     else:
-        raise InputError(f"{shown(given)} is not a quantity. Write it like {example}.")
+        raise InputError(f"{value_text(value)} is not a quantity. Write it like {example}.")
     if not math.isfinite(number):
-        raise InputError(f"{shown(given)} is not a finite number.")
+        raise InputError(f"{value_text(value)} is not a finite number.")
     return number, unit
 
 
-def shown(value: object) -> str:
+def value_text(value: object) -> str:
     """A user's value as it would stand in the file, cut short."""
     text = f'"{value}"' if isinstance(value, str) else str(value)
     text = text.lower() if isinstance(value, bool) else " ".join(text.splitlines())
@@ -92,6 +92,6 @@ def _plain_signs(text: str) -> str:
 def _split_text(text: str, example: str) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(_plain_signs(text))
     if not match or re.match(r"\d(?! ?/)|\^|/ ?\d|- ?\d", match["unit"]):
-        raise InputError(f"{shown(text)} is not one number with a unit. Write it like {example}.")
+        raise InputError(f"{value_text(text)} is not one number with a unit. Write it like {example}.")
     digits = plain_number(match["digits"] or "1", None, typed=True)
     return float(f"{match['sign']}{digits}e{match['exponent'] or match['power'] or 0}"), match["unit"]

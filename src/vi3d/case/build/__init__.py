@@ -1,1 +1,1 @@
-"""From validated settings to the site."""
+"""Builds the site from the validated settings of a case."""

@@ -1,4 +1,4 @@
-"""From validated settings to the site that one chemical sees."""
+"""Assembles the site of one chemical from its layers, buildings, sources and other parts."""
 
 import math
 
@@ -8,7 +8,7 @@ from vi3d.case.build.layers import soil_layers, with_fringe
 from vi3d.case.build.maps import shapes_of
 from vi3d.case.build.materials import describes_material
 from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
-from vi3d.case.build.placement import fitted
+from vi3d.case.build.placement import checked_and_clipped
 from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, required_shape
 from vi3d.case.build.sources import source
 from vi3d.case.schema import ground
@@ -21,7 +21,7 @@ _LISTS = ("buildings", "sources", "pavements", "bodies", "probes")
 
 
 def assemble(context: Context) -> Site:
-    """The site. It is fit for use only if no problem has been noted."""
+    """The site as the context's chemical sees it. It may be used only if no problem has been noted."""
     settings = context.settings
     if empty := [name for name in ("layers", "sources") if not getattr(settings, name)]:
         raise InputError(*(Problem(f"missing. Add at least one [[{name}]] table.", name) for name in empty))
@@ -34,14 +34,14 @@ def assemble(context: Context) -> Site:
         layers=with_fringe(layers, context),
         buildings=tuple(building(*item, context) for item in items["buildings"]),
         sources=tuple(source(*item, layers, context) for item in items["sources"]),
-        pavements=tuple(_pavement(given, key, context) for given, key, _ in items["pavements"]),
+        pavements=tuple(_pavement(entry, key, context) for entry, key, _ in items["pavements"]),
         bodies=tuple(_body(*item, context) for item in items["bodies"]),
         probes=tuple(_probe(*item, context) for item in items["probes"]),
         x=_span(settings.site.x, "site.x", context),
         y=_span(settings.site.y, "site.y", context),
         air_viscosity=settings.site.air_viscosity,
         temperature=settings.site.temperature,
-        ambient=context.own(settings.site.ambient, "site.ambient") or 0.0,
+        ambient=context.for_chemical(settings.site.ambient, "site.ambient") or 0.0,
         base_pressure=settings.site.base_pressure,
         base_flux=settings.site.base_flux,
         infiltration=settings.site.infiltration,
@@ -50,7 +50,7 @@ def assemble(context: Context) -> Site:
         numerics=numerics_of(settings),
     )
     _check_whole(site, keys["sources"], context)
-    site = fitted(site, keys, context.notes)
+    site = checked_and_clipped(site, keys, context.notes)
     if settings.samples and not context.notes.problems:
         from vi3d.case.build.measurements import with_samples
 
@@ -70,27 +70,27 @@ def _vapor(context: Context) -> Vapor:
     )
 
 
-def _pavement(given: ground.Pavement, key: str, context: Context) -> Pavement:
-    footprint = required_shape(given, key, context)
-    if not describes_material(given):
-        if given.thickness is not None:
+def _pavement(entry: ground.Pavement, key: str, context: Context) -> Pavement:
+    footprint = required_shape(entry, key, context)
+    if not describes_material(entry):
+        if entry.thickness is not None:
             context.notes.warn(
                 f"{key}.thickness", "has no effect: with no material, the pavement is a perfect seal."
             )
         return Pavement(footprint)
-    if given.thickness is None:
+    if entry.thickness is None:
         context.notes.refuse(f"{key}.thickness", "missing. A porous pavement needs it.")
-    return Pavement(footprint, given.thickness or math.nan, context.medium(given, key).material())
+    return Pavement(footprint, entry.thickness or math.nan, context.material_builder(entry, key).material())
 
 
-def _body(given: ground.Body, key: str, name: str, context: Context) -> Body:
-    footprint = required_shape(given, key, context)
-    return Body(name, footprint, given.top, given.bottom, context.medium(given, key).material())
+def _body(entry: ground.Body, key: str, name: str, context: Context) -> Body:
+    footprint = required_shape(entry, key, context)
+    return Body(name, footprint, entry.top, entry.bottom, context.material_builder(entry, key).material())
 
 
-def _probe(given: ground.Probe, key: str, name: str, context: Context) -> Probe:
+def _probe(entry: ground.Probe, key: str, name: str, context: Context) -> Probe:
     return Probe(
-        name, given.x, given.y, given.depth, **context.measurement(given.measured, f"{key}.measured")
+        name, entry.x, entry.y, entry.depth, **context.measurement(entry.measured, f"{key}.measured")
     )
 
 
@@ -101,24 +101,27 @@ def _span(span: Point | None, key: str, context: Context) -> Point | None:
 
 
 def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
+    """Note the problems and warnings that concern the site as a whole."""
     notes, settings = context.notes, context.settings
-    if all(each.concentration == 0 for each in site.sources):
+    if all(built.concentration == 0 for built in site.sources):
         notes.refuse(
             "sources",
             f"all are zero for {site.vapor.name}, so nothing can be attenuated. Give one a concentration.",
         )
     elif site.ambient >= site.source_concentration:
         notes.warn("site.ambient", "is not below the strongest source, so the outdoor air pollutes the soil.")
-    context.own(settings.risk.target_dose, "risk.target_dose", shared=True)  # checks the chemicals' names
-    context.own(settings.uncertainty.limit, "uncertainty.limit")
+    context.for_chemical(
+        settings.risk.target_dose, "risk.target_dose", shared=True
+    )  # checks the chemicals' names
+    context.for_chemical(settings.uncertainty.limit, "uncertainty.limit")
     if site.base_pressure is not None and abs(site.base_flux) > 0:
         notes.refuse("site", "give base_pressure or base_flux, not both.")
     if abs(site.infiltration) > 0 and site.vapor.henry is None:
         notes.refuse("site.infiltration", "needs Henry's constant. Name the chemical, or give its henry.")
     if not site.buildings:
         notes.warn("buildings", "there are none, so only the emission from open ground is computed.")
-    for key, each in zip(source_keys, site.sources, strict=True):
-        if site.timeline and each.start >= site.timeline.output_times[-1]:
+    for key, built in zip(source_keys, site.sources, strict=True):
+        if site.timeline and built.start >= site.timeline.output_times[-1]:
             notes.warn(f"{key}.start", "is not before the end of the run.")
     points = [shape.center for _, shape in shapes_of(settings) if shape.center]
     points += [(probe.x, probe.y) for probe in site.probes]

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from vi3d.case import schema
-from vi3d.case.notes import Notes, suggestion
-from vi3d.case.reading.files import kept, table_file, tables_at
+from vi3d.case.notes import CaseNotes, suggestion
+from vi3d.case.reading.files import cached_reading, table_file, tables_at
 from vi3d.case.reading.keys import by_key, join
 from vi3d.case.schema.common import Spreadsheet
 from vi3d.case.schema.parameters import PerChemical, keys_of
@@ -24,34 +24,36 @@ _find = lru_cache(maxsize=256)(find_chemical)
 
 @dataclass(frozen=True)
 class CaseChemical:
-    """One of a case's chemicals, among the others."""
+    """The chemical whose site is being built, together with all the chemicals of the case."""
 
     chemical: Chemical
     all: tuple[Chemical, ...]
 
     def key(self, key: str) -> str:
-        """Under which to record a value that is this chemical's alone."""
+        """The key under which a value of this chemical is recorded. With several, it ends in the name."""
         return join(key, self.chemical.name) if len(self.all) > 1 else key
 
-    def pick(self, given: PerChemical | None, key: str, notes: Notes, shared: bool = False) -> float | None:
-        """This chemical's value, if any. Only a `shared` value, or zero, may be given once for several."""
-        if not isinstance(given, Mapping):
-            if given and len(self.all) > 1 and not shared and not math.isnan(given):
-                each = ", ".join(f'"{chemical.name}" = ...' for chemical in self.all)
-                notes.refuse(key, f"one value cannot be right for several chemicals. Write {{ {each} }}.")
-            return given
-        mine = []
-        for name, value in given.items():
+    def pick(
+        self, values: PerChemical | None, key: str, notes: CaseNotes, shared: bool = False
+    ) -> float | None:
+        """This chemical's value at a key, if any. One number serves several only if `shared` or zero."""
+        if not isinstance(values, Mapping):
+            if values and len(self.all) > 1 and not shared and not math.isnan(values):
+                template = ", ".join(f'"{chemical.name}" = ...' for chemical in self.all)
+                notes.refuse(key, f"one value cannot be right for several chemicals. Write {{ {template} }}.")
+            return values
+        matching = []
+        for name, value in values.items():
             with notes.at(join(key, name)):
                 if named(name, self.all) is self.chemical:
-                    mine.append(value)
-        if len(mine) > 1:
+                    matching.append(value)
+        if len(matching) > 1:
             notes.refuse(key, f"{self.chemical.name} is given twice. Remove one.")
-        return mine[0] if mine else None
+        return matching[0] if matching else None
 
 
 def named(name: str | None, chemicals: tuple[Chemical, ...]) -> Chemical:
-    """Which of the case's chemicals a name means; with no name, the first."""
+    """The chemical of the case that a name means. With no name, it is the first."""
     if name is None:
         return chemicals[0]
     for chemical in chemicals:
@@ -65,7 +67,7 @@ def _means(text: str, cas: str | None, *names: str) -> bool:
     return name_key(text) in map(name_key, names) or (cas is not None and normal_cas(text) == cas)
 
 
-def resolve_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
+def resolve_chemicals(settings: schema.Settings, notes: CaseNotes) -> tuple[Chemical, ...]:
     """The chemicals at the site's temperature. One that cannot be found has NaN for its properties."""
     entries = by_key("chemicals", settings.chemicals)
     if settings.chemical and entries:
@@ -77,12 +79,12 @@ def resolve_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical
     chemicals: list[Chemical] = []
     tabulated = None
     with notes.at("chemical_table"):
-        tabulated = _own_chemicals(settings, notes)
+        tabulated = _user_chemicals(settings, notes)
     for key, entry in entries.items():
         chemical = _unknown(entry.name)
         with notes.at(key):
             if tabulated is None:
-                raise InputError  # for a cause that is reported in its own place
+                raise InputError  # the cause is reported at its own key
             chemical = _chemical(entry, settings.site.temperature, tabulated)
             _record(chemical, entry, key, notes)
         if any((chemical.cas or chemical.name) == (other.cas or other.name) for other in chemicals):
@@ -98,14 +100,14 @@ def _unknown(name: str | None) -> Chemical:
 
 
 def _chemical(entry: schema.Chemical, temperature: float, table: tuple[Chemical, ...]) -> Chemical:
-    given = {name: value for name in _PROPERTIES if (value := getattr(entry, name)) is not None}
+    overrides = {name: value for name in _PROPERTIES if (value := getattr(entry, name)) is not None}
     chemical = _tabulated(entry, table)
-    tabulated: dict[str, Any] = given | {name: None for name in _AT_SITE_TEMPERATURE if name in given}
+    tabulated: dict[str, Any] = overrides | {name: None for name in _AT_SITE_TEMPERATURE if name in overrides}
     to_correct = replace(chemical, **tabulated)
     chemical = at_temperature(to_correct, temperature) if temperature > 0 else to_correct
     synonyms = (*chemical.synonyms, entry.name) if entry.name else ()
-    origins = {**chemical.origins, **dict.fromkeys(given, "given")}
-    chemical = replace(chemical, **given, synonyms=tuple(dict.fromkeys(synonyms)), origins=origins)
+    origins = {**chemical.origins, **dict.fromkeys(overrides, "given")}
+    chemical = replace(chemical, **overrides, synonyms=tuple(dict.fromkeys(synonyms)), origins=origins)
     if chemical.air_diffusivity is None:
         raise InputError(
             "missing. Give it, or the name of a chemical for which it is known.", key="air_diffusivity"
@@ -113,14 +115,14 @@ def _chemical(entry: schema.Chemical, temperature: float, table: tuple[Chemical,
     return chemical
 
 
-def _own_chemicals(settings: schema.Settings, notes: Notes) -> tuple[Chemical, ...]:
-    """Those of the user's tables."""
-    if not (given := tables_at(settings.chemical_table, Spreadsheet, "chemical_table")):
+def _user_chemicals(settings: schema.Settings, notes: CaseNotes) -> tuple[Chemical, ...]:
+    """The chemicals in the files that `chemical_table` names."""
+    if not (entries := tables_at(settings.chemical_table, Spreadsheet, "chemical_table")):
         return ()
     from vi3d.tables.chemicals import read_chemical_tables
 
-    files = tuple(table_file(each, key, notes) for key, each in given.items())
-    tables = kept([file.path for file in files], read_chemical_tables, files)
+    files = tuple(table_file(sheet, key, notes) for key, sheet in entries.items())
+    tables = cached_reading([file.path for file in files], read_chemical_tables, files)
     notes.account_for("chemical_table", tables.accounts)
     return tables.chemicals
 
@@ -136,7 +138,7 @@ def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
         return Chemical(entry.name, warnings=(f"only the properties given in the case are used. {error}",))
 
 
-def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: Notes) -> None:
+def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: CaseNotes) -> None:
     for name, declared in _PROPERTIES.items():
         if not getattr(chemical, name) and name not in chemical.origins:
             continue

@@ -1,4 +1,4 @@
-"""What every part of a site is built from."""
+"""The inputs that the builders of all parts of a site share."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from vi3d.case.build.chemistry import CaseChemical, named
-from vi3d.case.build.materials import Medium
-from vi3d.case.notes import Notes
+from vi3d.case.build.materials import MaterialBuilder
+from vi3d.case.notes import CaseNotes
 from vi3d.case.provenance import ListedSample
 from vi3d.case.reading.keys import by_key, default_name, join
 from vi3d.case.schema import Settings, common
@@ -24,24 +24,27 @@ class Context:
 
     settings: Settings
     species: CaseChemical
-    notes: Notes
+    notes: CaseNotes
     site_map: SiteMap
 
-    def medium(self, given: common.Material, key: str) -> Medium:
-        return Medium(given, key, self.species, self.notes, needs_capacity=self.settings.time is not None)
+    def material_builder(self, entry: common.Material, key: str) -> MaterialBuilder:
+        return MaterialBuilder(
+            entry, key, self.species, self.notes, needs_capacity=self.settings.time is not None
+        )
 
-    def own(self, given: PerChemical | None, key: str, shared: bool = False) -> float | None:
-        return self.species.pick(given, key, self.notes, shared)
+    def for_chemical(self, value: PerChemical | None, key: str, shared: bool = False) -> float | None:
+        """The value that a key has for the current chemical. See `CaseChemical.pick`."""
+        return self.species.pick(value, key, self.notes, shared)
 
-    def measurement(self, given: PerChemical | None, key: str) -> dict[str, Any]:
+    def measurement(self, measured: PerChemical | None, key: str) -> dict[str, Any]:
         """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
-        value = self.own(given, key)
-        if isinstance(given, dict) and value is not None:
+        value = self.for_chemical(measured, key)
+        if isinstance(measured, dict) and value is not None:
             with suppress(InputError):  # a name that is none of the chemicals, which has been refused
                 key = next(
-                    join(key, each)
-                    for each in given
-                    if named(each, self.species.all) is self.species.chemical
+                    join(key, name)
+                    for name in measured
+                    if named(name, self.species.all) is self.species.chemical
                 )
         return {"detection_limit" if key in self.notes.non_detects else "measured": value}
 
@@ -54,15 +57,15 @@ class Context:
         self.notes.samples.append(ListedSample(key, medium, sample.name, *result, x, y, depth, remark))
 
     def items[T: SchemaTable](self, items: Sequence[T], key: str) -> Iterator[tuple[T, str, str]]:
-        """Each item of a list with its key and its name, which must be its own."""
+        """Each item of a list with its key and its name. A name that is used twice is refused."""
         taken = set()
-        for index, (place, item) in enumerate(by_key(key, items).items()):
+        for index, (item_key, item) in enumerate(by_key(key, items).items()):
             name = item.__dict__.get("name")
             if name is None:
                 name = default_name(key.rpartition(".")[2], index)
             elif not name.strip() or not name.isprintable():
                 self.notes.refuse(f"{key}[{index + 1}].name", "must be one line of visible characters.")
             if name.strip().casefold() in taken:
-                self.notes.refuse(f"{place}.name", f'"{name}" is used twice. Give each its own name.')
+                self.notes.refuse(f"{item_key}.name", f'"{name}" is used twice. Give each its own name.')
             taken.add(name.strip().casefold())
-            yield item, place, name
+            yield item, item_key, name

@@ -1,4 +1,4 @@
-"""One entry that makes a building of every footprint in a map.
+"""Expands a `footprints` entry, which makes a building of every polygon in a map.
 
 Before the case is read, the entry is replaced by one for each footprint, so nothing else need know of it.
 """
@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vi3d.case.build.maps import read_map_at
-from vi3d.case.notes import Notes
+from vi3d.case.notes import CaseNotes
 from vi3d.case.reading.keys import by_key, steps
-from vi3d.case.reading.reader import Reader
+from vi3d.case.reading.reader import SettingsReader
 from vi3d.case.schema import Settings
 from vi3d.case.schema.building import Building, Footprints
 from vi3d.case.schema.common import MapFile, Shape
@@ -25,43 +25,55 @@ if TYPE_CHECKING:
 type Data = Mapping[str, Any]
 
 
-def expanded(data: Data, notes: Notes) -> Data:
-    """The case's data with an entry for each footprint. `notes.groups` gets the entry that each came from.
+def expand_footprints(data: Data, notes: CaseNotes) -> Data:
+    """The case's data with one entry for each footprint. `notes.footprint_entries` records its origin.
 
     A further entry with a footprint's name changes the shared values or, if it has a shape, stands alone.
     """
-    groups = _groups(data)
+    groups = _footprint_entries(data)
     if not groups:
         return data
     entries = data["buildings"]
-    own = {
-        str(each.get("name")): each for each in entries if isinstance(each, dict) and "footprints" not in each
+    separate = {
+        str(entry.get("name")): entry
+        for entry in entries
+        if isinstance(entry, dict) and "footprints" not in entry
     }
     buildings, sources, merged = [], [], set()
     for key, entry in by_key("buildings", entries).items():
-        for member in _members(entry, key, notes.folder) if key in groups else [entry]:
-            changes = own.get(member["name"], {}) if key in groups else {}
+        for member in _buildings_of(entry, key, notes.folder) if key in groups else [entry]:
+            changes = separate.get(member["name"], {}) if key in groups else {}
             if not changes.keys() & Shape.model_fields.keys():
                 buildings.append(_merged(Building, member, changes) if changes else member)
                 sources.append(key)
                 merged |= {id(changes)} if changes else set()
-    kept = [(each, key) for each, key in zip(buildings, sources, strict=True) if id(each) not in merged]
-    keys = by_key("buildings", [each for each, _ in kept])
-    notes.groups = {key: source for key, (_, source) in zip(keys, kept, strict=True) if source in groups}
-    return {**data, "buildings": [each for each, _ in kept]}
+    kept = [
+        (building, key)
+        for building, key in zip(buildings, sources, strict=True)
+        if id(building) not in merged
+    ]
+    keys = by_key("buildings", [building for building, _ in kept])
+    notes.footprint_entries = {
+        key: source for key, (_, source) in zip(keys, kept, strict=True) if source in groups
+    }
+    return {**data, "buildings": [building for building, _ in kept]}
 
 
-def make_room(data: dict[str, Any], key: str, folder: Path, removing: bool = False) -> None:
-    """Adds an entry for the footprint that a key names, if it has none, so that a value can be set there."""
+def ensure_entry(data: dict[str, Any], key: str, folder: Path, removing: bool = False) -> None:
+    """Add an entry for the footprint that a key names, if it has none, so that a value can be set there."""
     path = steps(key)
-    if path[0] != "buildings" or len(path) < 2 or not (groups := _groups(data)):
+    if path[0] != "buildings" or len(path) < 2 or not (groups := _footprint_entries(data)):
         return
     try:
-        names = {member["name"] for at, entry in groups.items() for member in _members(entry, at, folder)}
+        names = {
+            member["name"] for at, entry in groups.items() for member in _buildings_of(entry, at, folder)
+        }
     except InputError as error:  # its problems lie at other keys, so each is quoted whole
         raise InputError(*map(str, error.problems)) from None
-    entries = [each for each in data["buildings"] if isinstance(each, dict) and each.get("name") == path[1]]
-    if path[1] not in names or any(each.keys() & {"footprints", *Shape.model_fields} for each in entries):
+    entries = [
+        entry for entry in data["buildings"] if isinstance(entry, dict) and entry.get("name") == path[1]
+    ]
+    if path[1] not in names or any(entry.keys() & {"footprints", *Shape.model_fields} for entry in entries):
         return
     if removing:
         raise InputError(
@@ -85,36 +97,41 @@ def merge_repeated(problems: list[Problem], groups: Mapping[str, str]) -> list[P
     return list(dict.fromkeys(new if counts[new] > 1 else problem for problem, new in moved.items()))
 
 
-def _groups(data: Data) -> dict[str, Data]:
+def _footprint_entries(data: Data) -> dict[str, Data]:
     """The entries that have `footprints`, by key."""
     entries = data.get("buildings")
     pairs = by_key("buildings", entries).items() if isinstance(entries, list) else ()
     return {key: entry for key, entry in pairs if isinstance(entry, dict) and "footprints" in entry}
 
 
-def _members(entry: Data, key: str, folder: Path) -> Iterator[dict[str, Any]]:
-    place, notes = f"{key}.footprints", Notes(folder)
-    given = Reader(notes, lambda name: (None, 0.0)).settings(Footprints, entry["footprints"], place)
+def _buildings_of(entry: Data, key: str, folder: Path) -> Iterator[dict[str, Any]]:
+    footprints_key, notes = f"{key}.footprints", CaseNotes(folder)
+    footprints = SettingsReader(notes, lambda name: (None, 0.0)).settings(
+        Footprints, entry["footprints"], footprints_key
+    )
     if shapes := [name for name in entry if name in Shape.model_fields]:
         notes.refuse(key, f"footprints does not go with {' and '.join(shapes)}. Give only one.")
     chosen = []
-    if given and not notes.problems:
-        with notes.at(place):
-            chosen = _chosen(given, read_map_at(given, f"{place}.file", notes))
-    if notes.problems or given is None:
+    if footprints and not notes.problems:
+        with notes.at(footprints_key):
+            chosen = _chosen(footprints, read_map_at(footprints, f"{footprints_key}.file", notes))
+    if notes.problems or footprints is None:
         raise InputError(*notes.problems)
     shared = {name: value for name, value in entry.items() if name != "footprints"}
-    source = {name: value for name in MapFile.model_fields if (value := getattr(given, name)) is not None}
+    source = {
+        name: value for name in MapFile.model_fields if (value := getattr(footprints, name)) is not None
+    }
     for shape in chosen:
-        unnamed = shape.label.partition(" #")[0].isdigit() and not given.name_column
+        unnamed = shape.label.partition(" #")[0].isdigit() and not footprints.name_column
         name = f"{entry.get('name', 'building')}-{shape.label}" if unnamed else shape.label
         yield shared | {"name": name, "map": source, "feature": shape.label}
 
 
-def _chosen(given: Footprints, drawing: "maps.Map") -> list["maps.Shape"]:
-    """Where some polygons are tagged as buildings, as in OpenStreetMap, the others are passed over."""
+def _chosen(footprints: Footprints, drawing: "maps.Map") -> list["maps.NamedShape"]:
+    """The polygons that become buildings. If some have OpenStreetMap's building tag, only those do."""
     only, skip = (
-        {shape.label for name in names for shape in drawing.named(name)} for names in (given.only, given.skip)
+        {shape.label for name in names for shape in drawing.named(name)}
+        for names in (footprints.only, footprints.skip)
     )
     if only:
         shapes = [shape for shape in drawing.shapes if shape.label in only]
@@ -135,7 +152,7 @@ def _chosen(given: Footprints, drawing: "maps.Map") -> list["maps.Shape"]:
 
 
 def _merged(table: type[SchemaTable], shared: Data, changes: Data) -> dict[str, Any]:
-    """A table within a building is changed key by key. Any other value is replaced whole."""
+    """The shared values with one building's changes. Tables merge key by key; other values are replaced."""
     merged = dict(shared)
     for name, value in changes.items():
         key, before = keys_of(table).get(name), shared.get(name)

@@ -1,4 +1,4 @@
-"""The courses of a floor, and the holes in it."""
+"""Builds the layers of a floor, and the openings and suction pits in it."""
 
 import math
 
@@ -25,67 +25,68 @@ _MEMBRANE = {
 _NEED_A_SLAB = ("crack", "interior_cracks", "pipes", "membrane", "suction_points")
 
 
-def courses(given: schema.Building, key: str, context: Context) -> dict[str, FloorLayer | None]:
-    """Slab, membrane and gravel."""
+def floor_layers(entry: schema.Building, key: str, context: Context) -> dict[str, FloorLayer | None]:
+    """The slab, the membrane and the gravel bed of a building, by name. An absent one is None."""
     for name in _NEED_A_SLAB:
-        if getattr(given, name) and given.slab is None:
+        if getattr(entry, name) and entry.slab is None:
             context.notes.refuse(
                 f"{key}.{name}", "needs a slab, but the floor is bare soil. Add one, or remove this."
             )
-    if given.membrane and given.slab and given.membrane.thickness >= given.slab.thickness:
+    if entry.membrane and entry.slab and entry.membrane.thickness >= entry.slab.thickness:
         context.notes.refuse(
             f"{key}.membrane.thickness", "must be less than that of the slab, of which it is a part."
         )
-    found: dict[str, FloorLayer | None] = {"slab": None, "membrane": None, "gravel": None}
+    layers: dict[str, FloorLayer | None] = {"slab": None, "membrane": None, "gravel": None}
     for name, typical in (("slab", {}), ("membrane", _MEMBRANE), ("gravel", _GRAVEL)):
-        if course := getattr(given, name):
+        if layer := getattr(entry, name):
             with context.notes.at(f"{key}.{name}"):
-                values = typical or _slab_values(course, f"{key}.slab", context)
-                found[name] = FloorLayer(
-                    course.thickness, context.medium(course, f"{key}.{name}").material(values)
+                values = typical or _slab_values(layer, f"{key}.slab", context)
+                layers[name] = FloorLayer(
+                    layer.thickness, context.material_builder(layer, f"{key}.{name}").material(values)
                 )
-    return found
+    return layers
 
 
-def _slab_values(given: schema.Slab, key: str, context: Context) -> Typical:
+def _slab_values(entry: schema.Slab, key: str, context: Context) -> Typical:
     typical: dict[str, tuple[float, str]] = {}
-    if given.quality is not None:
-        if given.soil is not None:
+    if entry.quality is not None:
+        if entry.soil is not None:
             raise InputError("give quality or soil, not both.")
         with located("quality"):
-            slab = find_slab(given.quality)
+            slab = find_slab(entry.quality)
         typical = {
             name: (getattr(slab, name), f"{slab.name} slab: {text}") for name, text in slab.origins.items()
         }
-    if given.opening_fraction is None and given.opening_density is None:
+    if entry.opening_fraction is None and entry.opening_density is None:
         return typical
     openings = []
     for name, unit in (("opening_fraction", ""), ("opening_density", "1/m^2")):
-        if getattr(given, name) is None and name not in typical:
+        if getattr(entry, name) is None and name not in typical:
             raise InputError("missing. The openings need both a fraction and a density.", key=name)
         value, origin = typical.get(name, (math.nan, ""))
-        openings.append(context.notes.fill(f"{key}.{name}", getattr(given, name), value, unit, origin))
+        openings.append(context.notes.fill(f"{key}.{name}", getattr(entry, name), value, unit, origin))
     return typical | {"permeability": (opening_permeability(*openings), "flow through the openings as tubes")}
 
 
-def openings(given: schema.Building, footprint: Polygon, key: str, context: Context) -> tuple[Opening, ...]:
-    found = []
-    for crack, place, _ in context.items(given.interior_cracks, f"{key}.interior_cracks"):
-        with context.notes.at(f"{place}.path"):
-            found.append(Opening(_strip(crack, footprint), crack.width))
-    for pipe, place, _ in context.items(given.pipes, f"{key}.pipes"):
-        with context.notes.at(f"{place}.center"):
+def openings(entry: schema.Building, footprint: Polygon, key: str, context: Context) -> tuple[Opening, ...]:
+    """The interior cracks and the rings around pipes, as areas in plan."""
+    slots = []
+    for crack, item_key, _ in context.items(entry.interior_cracks, f"{key}.interior_cracks"):
+        with context.notes.at(f"{item_key}.path"):
+            slots.append(Opening(_strip(crack, footprint), crack.width))
+    for pipe, item_key, _ in context.items(entry.pipes, f"{key}.pipes"):
+        with context.notes.at(f"{item_key}.center"):
             square = square_of_area(pipe.center, math.pi * (pipe.diameter + pipe.gap) * pipe.gap, footprint)
-            found.append(Opening(_inside(square, footprint), pipe.gap))
-    return tuple(found)
+            slots.append(Opening(_inside(square, footprint), pipe.gap))
+    return tuple(slots)
 
 
 def suction_points(
-    given: schema.Building, footprint: Polygon, key: str, context: Context
+    entry: schema.Building, footprint: Polygon, key: str, context: Context
 ) -> tuple[SuctionPoint, ...]:
     points: list[SuctionPoint] = []
-    for pit, place, name in context.items(given.suction_points, f"{key}.suction_points"):
-        with context.notes.at(place):
+    for pit, item_key, name in context.items(entry.suction_points, f"{key}.suction_points"):
+        with context.notes.at(item_key):
             if (pit.pressure is None) == (pit.flow is None):
                 raise InputError('give either pressure, such as "-200 Pa", or flow, such as "50 m^3/h".')
             square = _inside(square_of_area(pit.center, math.pi * pit.diameter**2 / 4, footprint), footprint)
@@ -112,11 +113,11 @@ def _strip(crack: schema.InteriorCrack, footprint: Polygon) -> Polygon:
     return clipped
 
 
-def _inside[T: (Polygon, LineString)](part: T, footprint: Polygon) -> T:
-    if not footprint.is_empty and not footprint.buffer(SAME_POINT, join_style="mitre").covers(part):
+def _inside[T: (Polygon, LineString)](shape: T, footprint: Polygon) -> T:
+    if not footprint.is_empty and not footprint.buffer(SAME_POINT, join_style="mitre").covers(shape):
         left, low, right, high = footprint.bounds
         raise InputError(
             f"is not within the footprint (x {left:.10g} to {right:.10g} m, y {low:.10g} to {high:.10g} m). "
             "Give it in site coordinates."
         )
-    return part
+    return shape

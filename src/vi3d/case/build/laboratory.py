@@ -1,50 +1,55 @@
-"""A laboratory's files, read as a table of the case describes them."""
+"""Reads a laboratory's files with the options that the case gives for them."""
 
 import math
 from typing import TYPE_CHECKING
 
-from vi3d.case.notes import Notes
-from vi3d.case.reading.files import kept, table_file
+from vi3d.case.notes import CaseNotes
+from vi3d.case.reading.files import cached_reading, table_file
 from vi3d.case.schema.common import LaboratoryTable
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.units.conversion import to_si
 
 if TYPE_CHECKING:
-    from vi3d.tables.laboratory.layouts.delivery import Request
-    from vi3d.tables.laboratory.reading import Samples
+    from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
+    from vi3d.tables.laboratory.reading import LaboratoryResults
 
 
 def samples_of(
-    given: LaboratoryTable, key: str, chemicals: tuple[Chemical, ...], temperature: float, notes: Notes
-) -> "Samples":
-    """All the case's chemicals in one reading: groundwater for a source's wells, and else gas."""
-    from vi3d.tables.laboratory.layouts.delivery import Request
+    entry: LaboratoryTable, key: str, chemicals: tuple[Chemical, ...], temperature: float, notes: CaseNotes
+) -> "LaboratoryResults":
+    """The results for all the case's chemicals: groundwater for a source's wells, and otherwise gas."""
+    from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
     from vi3d.tables.laboratory.media import GASES, GROUNDWATER
     from vi3d.tables.maps.gis import companions
 
     if any(math.isnan(chemical.air_diffusivity or 0.0) for chemical in chemicals):
         raise InputError  # a chemical is not known, which has been reported in its own place
-    medium = getattr(given, "medium", GROUNDWATER)
-    request = Request(
-        results=table_file(given, key, notes),
+    medium = getattr(entry, "medium", GROUNDWATER)
+    request = LaboratoryRequest(
+        results=table_file(entry, key, notes),
         media=(medium,) if medium else GASES,
-        locations=table_file(given.locations, f"{key}.locations", notes) if given.locations else None,
-        sample_list=table_file(given.sample_list, f"{key}.sample_list", notes) if given.sample_list else None,
-        repeats=given.repeats,
+        locations=table_file(entry.locations, f"{key}.locations", notes) if entry.locations else None,
+        sample_list=table_file(entry.sample_list, f"{key}.sample_list", notes) if entry.sample_list else None,
+        repeats=entry.repeats,
         site_crs=notes.crs,
     )
-    paths = [each.path for each in (request.results, request.locations, request.sample_list) if each]
+    paths = [file.path for file in (request.results, request.locations, request.sample_list) if file]
     if request.locations:
         paths += notes.add_companions(f"{key}.locations.file", companions(request.locations.path))
     # Only what the reading depends on, so that it is not repeated when other values are varied.
-    names = tuple(Chemical(each.name, each.cas, each.synonyms, each.molar_mass) for each in chemicals)
-    samples = kept(paths, _read, request, names, 0.0 if medium == GROUNDWATER else temperature)
+    names = tuple(
+        Chemical(chemical.name, chemical.cas, chemical.synonyms, chemical.molar_mass)
+        for chemical in chemicals
+    )
+    samples = cached_reading(paths, _read, request, names, 0.0 if medium == GROUNDWATER else temperature)
     notes.account_for(key, samples.accounts)
     return samples
 
 
-def _read(request: "Request", chemicals: tuple[Chemical, ...], temperature: float) -> "Samples":
+def _read(
+    request: "LaboratoryRequest", chemicals: tuple[Chemical, ...], temperature: float
+) -> "LaboratoryResults":
     from vi3d.tables.laboratory.reading import read_samples
 
     return read_samples(

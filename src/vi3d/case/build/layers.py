@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.materials import UNKNOWN, Medium, air_share
+from vi3d.case.build.materials import UNKNOWN, MaterialBuilder, relative_permeability
 from vi3d.case.notes import require_known
 from vi3d.case.reading.keys import by_key
 from vi3d.errors import InputError
@@ -13,7 +13,7 @@ from vi3d.properties.soils import Soil
 from vi3d.site import Layer, Material
 
 _USUAL_N = 2.0  # van Genuchten's n, for the permeability of a wet layer in an unnamed soil
-_DRIEST = 0.001
+_LEAST_WATER_CONTENT = 0.001
 _THINNEST = 1e-6  # m; what the fringe leaves of a layer is dropped below this
 
 _profile = lru_cache(maxsize=64)(profile_layers)
@@ -22,9 +22,9 @@ _profile = lru_cache(maxsize=64)(profile_layers)
 def soil_layers(context: Context) -> tuple[Layer, ...]:
     """The layers as the case lists them."""
     layers, top = [], 0.0
-    for given, key, _ in context.items(context.settings.layers, "layers"):
-        bottom = float(f"{top + given.thickness:.14g}")  # so that 0.1 + 0.2 ends at 0.3
-        layers.append(Layer(top, bottom, context.medium(given, key).material(), bool(given.fringe)))
+    for entry, key, _ in context.items(context.settings.layers, "layers"):
+        bottom = float(f"{top + entry.thickness:.14g}")  # so that 0.1 + 0.2 ends at 0.3
+        layers.append(Layer(top, bottom, context.material_builder(entry, key).material(), bool(entry.fringe)))
         top = bottom
     return tuple(layers)
 
@@ -32,12 +32,12 @@ def soil_layers(context: Context) -> tuple[Layer, ...]:
 def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...]:
     """The layers with their lowest part turned into the fringe, if the case has one."""
     key, last = by_key("layers", context.settings.layers).popitem()
-    medium = context.medium(last, key)
+    builder = context.material_builder(last, key)
     with context.notes.at("fringe"):
-        if layers[-1].material is UNKNOWN or (model := _model(layers, medium.soil(), context)) == "none":
+        if layers[-1].material is UNKNOWN or (model := _model(layers, builder.soil(), context)) == "none":
             return layers
-        slices = _slices(model, layers[-1].material, medium.soil(), context)
-        depth, height = layers[-1].bottom, sum(each.thickness for each in slices)
+        sublayers = _sublayers(model, layers[-1].material, builder.soil(), context)
+        depth, height = layers[-1].bottom, sum(sublayer.thickness for sublayer in sublayers)
         if require_known(height - depth) > -_THINNEST:
             raise InputError(
                 f"{height:g} m leaves no soil above the fringe, with the water table at "
@@ -47,9 +47,9 @@ def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...
         top = depth - height
         kept = [layer for layer in layers if layer.top < top - _THINNEST] or [layers[0]]
         kept[-1] = replace(kept[-1], bottom=top)
-        for each in slices:
-            bottom = depth if each is slices[-1] else kept[-1].bottom + each.thickness
-            material = _wetted(layers[-1].material, each, medium, context)
+        for sublayer in sublayers:
+            bottom = depth if sublayer is sublayers[-1] else kept[-1].bottom + sublayer.thickness
+            material = _fringe_material(layers[-1].material, sublayer, builder, context)
             kept.append(Layer(kept[-1].bottom, bottom, material, fringe=True))
         if top < layers[-1].top - _THINNEST:
             context.notes.warn(
@@ -60,14 +60,15 @@ def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...
 
 
 def _model(layers: tuple[Layer, ...], soil: Soil | None, context: Context) -> str:
-    given, notes = context.settings.fringe, context.notes
-    asked = any(value is not None for value in given.__dict__.values())
+    """The fringe model to use: the one that the case asks for, or "layer" over groundwater."""
+    fringe, notes = context.settings.fringe, context.notes
+    asked = any(value is not None for value in fringe.__dict__.values())
     if any(layer.fringe for layer in layers):
-        if asked and given.model != "none":
+        if asked and fringe.model != "none":
             raise InputError("a layer is marked as the fringe already. Remove the mark or this table.")
         return "none"
     if asked:
-        return notes.fill("fringe.model", given.model, "layer", "")
+        return notes.fill("fringe.model", fringe.model, "layer", "")
     in_water = {
         source.groundwater is not None or source.wells is not None
         for source in context.settings.sources
@@ -90,7 +91,8 @@ def _model(layers: tuple[Layer, ...], soil: Soil | None, context: Context) -> st
     return notes.record("fringe.model", "layer", "", "default over groundwater")
 
 
-def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> tuple[FringeLayer, ...]:
+def _sublayers(model: str, dry: Material, soil: Soil | None, context: Context) -> tuple[FringeLayer, ...]:
+    """The wet layers of which the fringe consists, from the top down."""
     porosity, chemical = dry.porosity, context.species.chemical
     if porosity is None or dry.water_content is None:
         raise InputError("needs the last layer's soil, or its porosity and water_content.")
@@ -100,8 +102,10 @@ def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> t
     if model == "van-genuchten":
         if context.settings.fringe.water_content is not None:
             raise InputError('the profile sets it. Remove it, or use model = "layer".', key="water_content")
-        if dry.water_content < _DRIEST:
-            raise InputError(f"the profile needs a water_content of at least {_DRIEST} in the last layer.")
+        if dry.water_content < _LEAST_WATER_CONTENT:
+            raise InputError(
+                f"the profile needs a water_content of at least {_LEAST_WATER_CONTENT} in the last layer."
+            )
         n = _setting("van_genuchten_n", "van_genuchten_n", "", soil, context)
         return _profile(*require_known((height, porosity, dry.water_content, n)))
     water = context.settings.fringe.water_content
@@ -124,9 +128,10 @@ def _slices(model: str, dry: Material, soil: Soil | None, context: Context) -> t
 
 
 def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Context) -> float:
-    given = getattr(context.settings.fringe, name)
-    if given is not None:
-        return given
+    """A value of the [fringe] table or, if it is not given, the value `in_soil` of the soil class."""
+    value = getattr(context.settings.fringe, name)
+    if value is not None:
+        return value
     if soil is None:
         raise InputError("missing. Give it, or name the last layer's soil.", key=name)
     return context.notes.record(
@@ -134,22 +139,26 @@ def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Con
     )
 
 
-def _wetted(dry: Material, part: FringeLayer, medium: Medium, context: Context) -> Material:
-    chemical, given, soil = context.species.chemical, context.settings.fringe, medium.soil()
+def _fringe_material(
+    dry: Material, sublayer: FringeLayer, builder: MaterialBuilder, context: Context
+) -> Material:
+    """The last layer's material at the water content of one sublayer of the fringe."""
+    chemical, fringe, soil = context.species.chemical, context.settings.fringe, builder.soil()
     residual = soil.residual_water_content if soil else 0.0
-    n = given.van_genuchten_n or (soil.van_genuchten_n if soil else _USUAL_N)
+    n = fringe.van_genuchten_n or (soil.van_genuchten_n if soil else _USUAL_N)
     wet, before = (
-        air_share(part.porosity, water or 0, residual, n) for water in (part.water_content, dry.water_content)
+        relative_permeability(sublayer.porosity, water or 0, residual, n)
+        for water in (sublayer.water_content, dry.water_content)
     )
-    diffusivity = part.diffusivity(
+    diffusivity = sublayer.diffusivity(
         chemical.air_diffusivity or 0, chemical.water_diffusivity or 0, chemical.henry or 1
     )
     if diffusivity <= 0:
         raise InputError("nothing can diffuse through it, since it is saturated and water_diffusivity is 0.")
-    return medium.variant(
-        water_content=part.water_content,
-        permeability=given.permeability or dry.permeability * wet / before,
-        vertical_permeability=given.permeability or dry.vertical_permeability * wet / before,
+    return builder.variant(
+        water_content=sublayer.water_content,
+        permeability=fringe.permeability or dry.permeability * wet / before,
+        vertical_permeability=fringe.permeability or dry.vertical_permeability * wet / before,
         hydraulic_conductivity=None,
         diffusivity=diffusivity,
     )

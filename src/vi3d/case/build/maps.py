@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from vi3d.case.build.laboratory import samples_of
-from vi3d.case.notes import Notes
-from vi3d.case.reading.files import kept, tables_at
+from vi3d.case.notes import CaseNotes
+from vi3d.case.reading.files import cached_reading, tables_at
 from vi3d.case.reading.keys import by_key
 from vi3d.case.schema import Settings
 from vi3d.case.schema.common import LaboratoryTable, MapFile, Shape
@@ -25,27 +25,27 @@ if TYPE_CHECKING:
     from vi3d.tables.maps.reading import Map
 
 
-def read_map_at(given: MapFile, file_key: str, notes: Notes) -> "Map":
-    """`file_key` is the key that names the file."""
+def read_map_at(entry: MapFile, file_key: str, notes: CaseNotes) -> "Map":
+    """The map in the file that the case names at `file_key`."""
     from vi3d.tables.maps import gis
     from vi3d.tables.maps import reading as maps
 
     path = notes.file(file_key)
-    file = maps.MapFile(path, given.layer, given.crs, given.unit, given.name_column)
-    return kept([path, *notes.add_companions(file_key, gis.companions(path))], maps.read_map, file)
+    file = maps.MapOptions(path, entry.layer, entry.crs, entry.unit, entry.name_column)
+    return cached_reading([path, *notes.add_companions(file_key, gis.companions(path))], maps.read_map, file)
 
 
-def map_of(given: Shape, key: str, notes: Notes) -> "Map | None":
+def map_of(entry: Shape, key: str, notes: CaseNotes) -> "Map | None":
     """The map from which a shape comes, if any."""
-    if given.map:
-        return read_map_at(given.map, f"{key}.map.file", notes)
-    return read_map_at(MapFile(file=given.geojson), f"{key}.geojson", notes) if given.geojson else None
+    if entry.map:
+        return read_map_at(entry.map, f"{key}.map.file", notes)
+    return read_map_at(MapFile(file=entry.geojson), f"{key}.geojson", notes) if entry.geojson else None
 
 
-def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: Notes) -> SiteMap:
-    """That of site.crs, or else of the first file that is on a map. Buildings go first."""
+def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: CaseNotes) -> SiteMap:
+    """The site's map system: site.crs, or else that of the first georeferenced file, buildings first."""
     projected = bool(notes.crs) and not is_geographic(str(notes.crs))
-    on_a_map = (each for each in _anchors(settings, chemicals, notes) if each[1].system.crs or projected)
+    on_a_map = (pair for pair in _anchors(settings, chemicals, notes) if pair[1].system.crs or projected)
     key, anchor = next(on_a_map, ("", None))
     warnings: list[str] = []
     with located(key):
@@ -60,27 +60,27 @@ def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: Note
 
 
 def on_site_map(settings: Settings, site_map: SiteMap) -> Settings:
-    """The settings with their coordinates projected, where site.crs itself cannot serve for lengths."""
-    if not (site_map.given and site_map.origin):
+    """The settings with their coordinates projected, if the site is drawn in a local projection."""
+    if not (site_map.case_crs and site_map.origin):
         return settings
-    system = MapSystem(site_map.given, 1.0)
+    system = MapSystem(site_map.case_crs, 1.0)
 
     def project(point: Point) -> Point:
         return site_map.locate([Position(*point, system)], []) if all(map(math.isfinite, point)) else point
 
     with located("site.crs"):
-        return _projected(settings, project, next((each for _, each in _typed_points(settings)), None))
+        return _projected(settings, project, next((point for _, point in _typed_points(settings)), None))
 
 
-def account_for_maps(settings: Settings, notes: Notes) -> None:
-    """Notes which shapes of each map the case takes."""
+def account_for_maps(settings: Settings, notes: CaseNotes) -> None:
+    """Note which shapes of each map the case uses, and any doubt about the map's unit."""
     maps: dict[int, tuple[str, Map]] = {}
     used: dict[int, set[str]] = defaultdict(set)
-    for key, given in shapes_of(settings):
+    for key, entry in shapes_of(settings):
         with suppress(InputError):  # which is reported where the shape is built
-            if drawing := map_of(given, key, notes):
-                maps.setdefault(id(drawing), (notes.groups.get(key, key), drawing))
-                used[id(drawing)].add(drawing.one(given.feature).label)
+            if drawing := map_of(entry, key, notes):
+                maps.setdefault(id(drawing), (notes.footprint_entries.get(key, key), drawing))
+                used[id(drawing)].add(drawing.one(entry.feature).label)
     for identity, (key, drawing) in maps.items():
         notes.account_for(key, [drawing.account(used[identity])])
         if not notes.crs or drawing.system != MapSystem():
@@ -100,36 +100,40 @@ def shapes_of(settings: Settings) -> Iterator[tuple[str, Shape]]:
 
 
 def _anchors(
-    settings: Settings, chemicals: tuple[Chemical, ...], notes: Notes
+    settings: Settings, chemicals: tuple[Chemical, ...], notes: CaseNotes
 ) -> Iterator[tuple[str, Position]]:
     """Points of the site, each with its key. A file that cannot be read is reported where it is used."""
     typed = dict(reversed(list(_typed_points(settings)))) if notes.crs else {}
     system = MapSystem(notes.crs, 1.0)  # the case's coordinates have been read into metres, or are degrees
-    for key, given in shapes_of(settings):
+    for key, entry in shapes_of(settings):
         with suppress(InputError):
-            if drawing := map_of(given, key, notes):
-                left, low, right, high = drawing.one(given.feature).geometry.bounds
+            if drawing := map_of(entry, key, notes):
+                left, low, right, high = drawing.one(entry.feature).geometry.bounds
                 yield key, Position((left + right) / 2, (low + high) / 2, drawing.system)
         if key in typed:
             yield key, Position(*typed[key], system)
     sources = by_key("sources", settings.sources).items()
-    tables: dict[str, LaboratoryTable] = {f"{key}.wells": each.wells for key, each in sources if each.wells}
+    tables: dict[str, LaboratoryTable] = {
+        f"{key}.wells": source.wells for key, source in sources if source.wells
+    }
     for key, table in (tables | tables_at(settings.samples, Samples, "samples")).items():
         with suppress(InputError):
             samples = samples_of(table, key, chemicals, settings.site.temperature, notes)
-            yield from [(key, each.positions[0]) for each in samples.locations if each.positions][:1]
+            yield from [(key, location.positions[0]) for location in samples.locations if location.positions][
+                :1
+            ]
     yield from ((key, Position(*point, system)) for key, point in typed.items())
 
 
 def _typed_points(settings: Settings) -> Iterator[tuple[str, Point]]:
     """The first point of each shape and probe whose place the case file gives."""
-    points = [(key, each.center or (each.polygon or [None])[0]) for key, each in shapes_of(settings)]
+    points = [(key, shape.center or (shape.polygon or [None])[0]) for key, shape in shapes_of(settings)]
     points += [("probes", (probe.x, probe.y)) for probe in settings.probes]
     return ((key, point) for key, point in points if point and all(map(math.isfinite, point)))
 
 
-def _check_local(settings: Settings, anchor_key: str, notes: Notes) -> None:
-    """Coordinates in the case then count from the origin, which a user knows only if it is a building's."""
+def _check_local(settings: Settings, anchor_key: str, notes: CaseNotes) -> None:
+    """Check typed coordinates in a local projection. Its origin must be a building, for users to know it."""
     if anchor_key.startswith("buildings"):
         if notes.coordinates:
             notes.warn(
@@ -145,7 +149,7 @@ def _check_local(settings: Settings, anchor_key: str, notes: Notes) -> None:
         )
 
 
-def _warn_of_other_feet(site_map: SiteMap, notes: Notes) -> None:
+def _warn_of_other_feet(site_map: SiteMap, notes: CaseNotes) -> None:
     in_feet = (key for key in notes.coordinates if is_foot(unit_size(notes.units[key], "length")))
     shifts = [abs(notes.inputs[key].value * (site_map.unit / FOOT - 1)) for key in in_feet]
     if max(shifts, default=0) > 0.01:
@@ -157,7 +161,7 @@ def _warn_of_other_feet(site_map: SiteMap, notes: Notes) -> None:
 
 
 def _projected[T: SchemaTable](table: T, project: Callable[[Point], Point], inside: Point | None) -> T:
-    """`inside` is a point of the site, beside which its extent is measured."""
+    """A table with all its coordinates projected. The site's extent is measured through `inside`."""
     changes: dict[str, Any] = {}
     if isinstance(table, Probe):
         changes["x"], changes["y"] = project((table.x, table.y))
@@ -165,14 +169,14 @@ def _projected[T: SchemaTable](table: T, project: Callable[[Point], Point], insi
         if (table.x or table.y) and not (inside or (table.x and table.y)):
             raise InputError("give both site.x and site.y, or neither.")
         x, y = inside or (sum(table.x or ()) / 2, sum(table.y or ()) / 2)
-        changes["x"] = table.x and tuple(project((each, y))[0] for each in table.x)
-        changes["y"] = table.y and tuple(project((x, each))[1] for each in table.y)
+        changes["x"] = table.x and tuple(project((edge, y))[0] for edge in table.x)
+        changes["y"] = table.y and tuple(project((x, edge))[1] for edge in table.y)
     for name, key in keys_of(type(table)).items():
         value = getattr(table, name)
         if isinstance(value, SchemaTable):
             changes[name] = _projected(value, project, inside)
         elif key.table and isinstance(value, tuple):
-            changes[name] = tuple(_projected(each, project, inside) for each in value)
+            changes[name] = tuple(_projected(item, project, inside) for item in value)
         elif key.parameter.coordinate and value is not None and name not in changes:
             changes[name] = project(value) if key.nesting == 1 else tuple(map(project, value))
     return table.model_copy(update=changes)

@@ -1,4 +1,4 @@
-"""From a soil's name and the values given for it to a material, as one chemical sees it."""
+"""Builds a material from a soil class and the values that the case gives, for one chemical."""
 
 import math
 from collections.abc import Mapping
@@ -7,14 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 from vi3d.case.build.chemistry import CaseChemical
-from vi3d.case.notes import Notes
+from vi3d.case.notes import CaseNotes
 from vi3d.case.schema import common
 from vi3d.errors import InputError, located
 from vi3d.properties import partitioning, transport
 from vi3d.properties.soils import Soil, find_soil, permeability_from_conductivity
 from vi3d.site import Material
 
-LEAST_AIR_SHARE = 1e-6  # of the dry permeability, which keeps the flow defined in a saturated soil
+_LEAST_RELATIVE_PERMEABILITY = 1e-6  # keeps the flow defined in a saturated soil
 UNKNOWN = Material(math.nan, math.nan, math.nan, math.nan)  # stands in for a material that was refused
 
 _PHASES = {"porosity": "", "water_content": "", "bulk_density": "kg/m^3", "organic_carbon": ""}
@@ -27,13 +27,13 @@ soil_named = lru_cache(maxsize=64)(find_soil)
 
 
 @dataclass(frozen=True)
-class Medium:
-    """A table of the case that describes a material, and the chemical that passes through it."""
+class MaterialBuilder:
+    """Builds the material that one table of the case describes, as one chemical sees it."""
 
-    given: common.Material
+    entry: common.Material
     key: str
     species: CaseChemical
-    notes: Notes
+    notes: CaseNotes
     needs_capacity: bool = False
 
     def material(self, typical: Typical | None = None) -> Material:
@@ -47,10 +47,11 @@ class Medium:
 
         The capillary fringe is built in this way, so that every coefficient follows its water content.
         """
-        changed = self.given.model_copy(update=values)
-        return replace(self, given=changed, notes=Notes(self.notes.folder))._material({})
+        changed = self.entry.model_copy(update=values)
+        return replace(self, entry=changed, notes=CaseNotes(self.notes.folder))._material({})
 
     def _material(self, typical: Typical) -> Material:
+        """Compute every coefficient. This is the only place where a case's materials are made."""
         soil = self.soil()
         if soil:
             typical = {name: (getattr(soil, name), f"{soil.name}: {soil.origins[name]}") for name in _PHASES}
@@ -61,7 +62,7 @@ class Medium:
                 f"{water:g} is more than the porosity, {porosity:g}. Mend one of them.", key="water_content"
             )
         permeability = self._permeability(soil, porosity, water, typical)
-        capacity = self._own("capacity")
+        capacity = self._for_chemical("capacity")
         if capacity is None:
             origin = typical["capacity"][1] if "capacity" in typical else "from the phases"
             capacity = self._capacity(phases) or typical.get("capacity", (None,))[0]
@@ -69,30 +70,32 @@ class Medium:
                 self.species.key(f"{self.key}.capacity"), None, capacity, "", f"computed: {origin}"
             )
         if capacity is None and self.needs_capacity:
-            self.notes.refuse(f"{self.key}.capacity", f"a transient run needs it. {self._lacking(phases)}")
+            self.notes.refuse(
+                f"{self.key}.capacity", f"a transient run needs it. {self._missing_advice(phases)}"
+            )
         return Material(
             permeability=permeability,
-            vertical_permeability=self.given.vertical_permeability or permeability,
-            diffusivity=self._own("diffusivity") or self._diffusivity(porosity, water),
+            vertical_permeability=self.entry.vertical_permeability or permeability,
+            diffusivity=self._for_chemical("diffusivity") or self._diffusivity(porosity, water),
             capacity=capacity,
             decay=self._recorded_decay(phases, capacity),
             **phases,
         )
 
     def soil(self) -> Soil | None:
-        if self.given.soil is None:
+        if self.entry.soil is None:
             return None
         with located("soil"):
-            return soil_named(self.given.soil)
+            return soil_named(self.entry.soil)
 
     def _capacity(self, phases: Mapping[str, Any]) -> float | None:
-        """R from the phases; None if something that it depends on is unknown."""
+        """The capacity R, computed from the phases; None if something that it depends on is unknown."""
         arguments = self._partition(phases)
         return None if arguments is None else float(partitioning.capacity(*arguments))
 
     def _decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
-        """λ from whichever rates were given."""
-        rates = {name: rate for name in _RATES if (rate := self._own(name, shared=True)) is not None}
+        """The bulk decay rate λ, from whichever rates or half-lives are given."""
+        rates = {name: rate for name in _RATES if (rate := self._for_chemical(name, shared=True)) is not None}
         if not rates:
             return 0.0
         first, *others = rates
@@ -106,7 +109,7 @@ class Medium:
         arguments = self._partition(phases)
         if arguments is None:
             raise InputError(
-                f"needs the phases. {self._lacking(phases)} Or give λ itself, as decay.", key=first
+                f"needs the phases. {self._missing_advice(phases)} Or give λ itself, as decay.", key=first
             )
         return partitioning.bulk_decay(
             *arguments,
@@ -117,26 +120,26 @@ class Medium:
 
     def _recorded_decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
         decay = self._decay(phases, capacity)
-        if decay and self.given.decay is None:
+        if decay and self.entry.decay is None:
             self.notes.record(
                 self.species.key(f"{self.key}.decay"), decay, "1/s", "computed: λ from the phases"
             )
         return decay
 
-    def _own(self, name: str, shared: bool = False) -> float | None:
-        given = getattr(self.given, name)
-        return None if given is None else self.species.pick(given, f"{self.key}.{name}", self.notes, shared)
+    def _for_chemical(self, name: str, shared: bool = False) -> float | None:
+        value = getattr(self.entry, name)
+        return None if value is None else self.species.pick(value, f"{self.key}.{name}", self.notes, shared)
 
     def _filled(self, name: str, unit: str, typical: Typical) -> float | None:
         value, origin = typical.get(name, (None, ""))
-        return self.notes.fill(f"{self.key}.{name}", getattr(self.given, name), value, unit, origin)
+        return self.notes.fill(f"{self.key}.{name}", getattr(self.entry, name), value, unit, origin)
 
     def _permeability(self, soil: Soil | None, porosity: Any, water: Any, typical: Typical) -> float:
-        conductivity = self.given.hydraulic_conductivity
-        if self.given.permeability is not None:
+        conductivity = self.entry.hydraulic_conductivity
+        if self.entry.permeability is not None:
             if conductivity is not None:
                 raise InputError("give permeability or hydraulic_conductivity, not both.")
-            return self.given.permeability
+            return self.entry.permeability
         if conductivity is not None:
             dry, origin = permeability_from_conductivity(conductivity), "from hydraulic_conductivity"
         elif soil:
@@ -144,15 +147,20 @@ class Medium:
         elif "permeability" in typical:
             dry, origin = typical["permeability"]
         else:
-            self.notes.refuse(f"{self.key}.permeability", f"missing. Give it, or {self._by_name()}.")
+            self.notes.refuse(f"{self.key}.permeability", f"missing. Give it, or {self._name_advice()}.")
             return math.nan
-        share = air_share(porosity, water, soil.residual_water_content, soil.van_genuchten_n) if soil else 1.0
-        return self.notes.record(f"{self.key}.permeability", dry * share, "m^2", f"computed: {origin}")
+        factor = (
+            relative_permeability(porosity, water, soil.residual_water_content, soil.van_genuchten_n)
+            if soil
+            else 1.0
+        )
+        return self.notes.record(f"{self.key}.permeability", dry * factor, "m^2", f"computed: {origin}")
 
     def _diffusivity(self, porosity: float | None, water: float | None) -> float:
         if porosity is None or water is None:
             raise InputError(
-                f"missing. Give it, or porosity and water_content, or {self._by_name()}.", key="diffusivity"
+                f"missing. Give it, or porosity and water_content, or {self._name_advice()}.",
+                key="diffusivity",
             )
         chemical = self.species.chemical
         in_water: tuple[Any, ...] = (chemical.water_diffusivity, chemical.henry)
@@ -193,22 +201,25 @@ class Medium:
             needed["the chemical's organic_carbon_partition"] = chemical.organic_carbon_partition
         return [name for name, value in needed.items() if value is None]
 
-    def _lacking(self, phases: Mapping[str, Any]) -> str:
-        other_way = f", or {self._by_name()}" if phases["porosity"] is None else ""
+    def _missing_advice(self, phases: Mapping[str, Any]) -> str:
+        other_way = f", or {self._name_advice()}" if phases["porosity"] is None else ""
         return f"Give {' and '.join(self._missing(phases))}{other_way}."
 
-    def _by_name(self) -> str:
+    def _name_advice(self) -> str:
         return (
-            'a quality such as "normal"' if hasattr(self.given, "quality") else 'a soil such as "sandy loam"'
+            'a quality such as "normal"' if hasattr(self.entry, "quality") else 'a soil such as "sandy loam"'
         )
 
 
-def air_share(porosity: float, water_content: float, residual: float, van_genuchten_n: float) -> float:
-    """Permeability to air over that of the dry soil."""
+def relative_permeability(
+    porosity: float, water_content: float, residual: float, van_genuchten_n: float
+) -> float:
+    """The permeability to air as a share of that of the dry soil. It is never quite zero."""
     residual = min(residual, porosity / 2)  # a given porosity may lie below the class's residual water
-    share = transport.relative_air_permeability(porosity, water_content, residual, van_genuchten_n)
-    return max(float(share), LEAST_AIR_SHARE)
+    factor = transport.relative_air_permeability(porosity, water_content, residual, van_genuchten_n)
+    return max(float(factor), _LEAST_RELATIVE_PERMEABILITY)
 
 
-def describes_material(given: common.Material) -> bool:
-    return not given.model_fields_set.isdisjoint(common.Material.model_fields)
+def describes_material(entry: common.Material) -> bool:
+    """Whether a table gives any key of a material."""
+    return not entry.model_fields_set.isdisjoint(common.Material.model_fields)

@@ -14,7 +14,7 @@ from vi3d.errors import InputError
 from vi3d.site import Layer, Material, MeshFile, Numerics, Timeline
 
 _OUTPUTS = 20
-_OWN_MESH_KEYS = ("scale", "materials", "ground", "floors", "sources")
+_MESH_FILE_KEYS = ("scale", "materials", "ground", "floors", "sources")
 
 
 def numerics_of(settings: Settings) -> Numerics:
@@ -70,10 +70,10 @@ def _spaced_times(time: numerics.Time, context: Context) -> tuple[float, ...]:
 def mesh_file_of(
     layers: Sequence[Layer], buildings: Sequence[str], sources: Sequence[str], context: Context
 ) -> MeshFile | None:
-    """`layers` are the soil without its fringe; `buildings` and `sources` are their names."""
+    """The user's own mesh, if any. `layers` lack the fringe; `buildings` and `sources` are names."""
     mesh, notes = context.settings.mesh, context.notes
     if mesh.file is None:
-        for name in (name for name in _OWN_MESH_KEYS if getattr(mesh, name)):
+        for name in (name for name in _MESH_FILE_KEYS if getattr(mesh, name)):
             notes.refuse(f"mesh.{name}", "belongs to a mesh of your own. Give its file, or remove this.")
         return None
     if not mesh.materials:
@@ -103,10 +103,10 @@ def mesh_file_of(
 
 def _material(group: numerics.Group, key: str, layers: Sequence[Layer], context: Context) -> Material:
     if group.layer is None:
-        return context.medium(group, key).material()
+        return context.material_builder(group, key).material()
     numbered = {str(number): layer for number, layer in enumerate(layers, start=1)}
     known = numbered | {
-        given.name: layer for given, layer in zip(context.settings.layers, layers, strict=True) if given.name
+        entry.name: layer for entry, layer in zip(context.settings.layers, layers, strict=True) if entry.name
     }
     if describes_material(group):
         context.notes.refuse(key, "give a layer or a material, not both.")
@@ -120,10 +120,10 @@ def _material(group: numerics.Group, key: str, layers: Sequence[Layer], context:
 
 
 def _groups(
-    given: Mapping[str, tuple[str, ...] | str], names: Sequence[str], key: str, context: Context
+    by_name: Mapping[str, tuple[str, ...] | str], names: Sequence[str], key: str, context: Context
 ) -> dict[str, tuple[str, ...]]:
-    for name in (name for name in given if name not in names):
+    for name in (name for name in by_name if name not in names):
         context.notes.refuse(join(key, name), f"nothing in the case has this name. {suggestion(name, names)}")
-    for name in (name for name in names if not given.get(name)):
+    for name in (name for name in names if not by_name.get(name)):
         context.notes.refuse(join(key, name), "missing. Name its groups in your mesh.")
-    return {name: (groups,) if isinstance(groups, str) else groups for name, groups in given.items()}
+    return {name: (groups,) if isinstance(groups, str) else groups for name, groups in by_name.items()}

@@ -1,4 +1,4 @@
-"""Whether the parts of a site fit together."""
+"""Checks that the parts of a site fit together, and clips them to its extent."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ import shapely
 from shapely import Point, Polygon
 
 from vi3d.case.build.shapes import NARROWEST, ROUNDING, SAME_POINT
-from vi3d.case.notes import Notes
+from vi3d.case.notes import CaseNotes
 from vi3d.site import Body, Building, Pavement, Probe, Site, Source
 
 type Keys = Mapping[str, Sequence[str]]  # for each list of the site, the keys of its items
@@ -16,14 +16,14 @@ _ENDLESS = 1e9  # m; stands for an extent that the case leaves open
 _FAR, _TOO_FAR = 1e3, 5e4  # m from the nearest building
 
 
-def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
-    """The site with its shapes clipped to its extent, after noting whatever cannot be."""
+def checked_and_clipped(site: Site, keys: Keys, notes: CaseNotes) -> Site:
+    """The site with its shapes clipped to its extent. Parts that do not fit are noted as problems."""
     extent = _extent(site)
     buildings = dict(zip(keys["buildings"], site.buildings, strict=True))
     for key, building in buildings.items():
         _check_building(building, key, site, notes)
-        if _beyond(building.footprint, extent):
-            notes.refuse(key, f"reaches outside the site ({_described(site)}). Move it, or widen the site.")
+        if _reaches_outside(building.footprint, extent):
+            notes.refuse(key, f"reaches outside the site ({_extent_text(site)}). Move it, or widen the site.")
     _check_spacing(buildings, notes)
     for key, source in zip(keys["sources"], site.sources, strict=True):
         if _check_depths(source, key, site, notes) and not source.finite:
@@ -38,15 +38,15 @@ def fitted(site: Site, keys: Keys, notes: Notes) -> Site:
             notes.refuse(key, ". ".join(fault))
     return replace(
         site,
-        sources=_within(site.sources, keys["sources"], site, extent, notes),
-        bodies=_within(site.bodies, keys["bodies"], site, extent, notes),
-        pavements=_within(site.pavements, keys["pavements"], site, extent, notes),
+        sources=_clipped(site.sources, keys["sources"], site, extent, notes),
+        bodies=_clipped(site.bodies, keys["bodies"], site, extent, notes),
+        pavements=_clipped(site.pavements, keys["pavements"], site, extent, notes),
     )
 
 
 def far_away(shape: shapely.Geometry, site: Site, limit: float = _TOO_FAR) -> str | None:
-    """What to say of a shape that lies farther than the limit from every building."""
-    distance = min((shape.distance(each.footprint) for each in site.buildings), default=0.0)
+    """The message for a shape that lies farther than `limit` from every building; otherwise None."""
+    distance = min((shape.distance(building.footprint) for building in site.buildings), default=0.0)
     if not distance > limit:
         return None
     return (
@@ -60,7 +60,7 @@ def _extent(site: Site) -> tuple[float, ...]:
     return left, low, right, high
 
 
-def _check_building(building: Building, key: str, site: Site, notes: Notes) -> None:
+def _check_building(building: Building, key: str, site: Site, notes: CaseNotes) -> None:
     floor, bottom = building.floor_depth, f"the water table or the bottom of the layers, at {site.depth:g} m"
     if floor >= site.depth - ROUNDING:
         notes.refuse(
@@ -80,10 +80,14 @@ def _check_building(building: Building, key: str, site: Site, notes: Notes) -> N
         )
 
 
-def _check_spacing(buildings: Mapping[str, Building], notes: Notes) -> None:
+def _check_spacing(buildings: Mapping[str, Building], notes: CaseNotes) -> None:
     if len(buildings) < 2:
         return
-    known = {key: each for key, each in buildings.items() if each.wall_thickness > 0 and each.footprint.area}
+    known = {
+        key: building
+        for key, building in buildings.items()
+        if building.wall_thickness > 0 and building.footprint.area
+    }
     keys, outlines = list(known), [building.outline for building in known.values()]
     pairs = shapely.STRtree(outlines).query(outlines, "dwithin", NARROWEST).T if outlines else ()
     for later, earlier in pairs:
@@ -103,8 +107,8 @@ def _check_spacing(buildings: Mapping[str, Building], notes: Notes) -> None:
             )
 
 
-def _check_depths(prism: Source | Body, key: str, site: Site, notes: Notes) -> bool:
-    """Whether it is a prism that lies within the soil."""
+def _check_depths(prism: Source | Body, key: str, site: Site, notes: CaseNotes) -> bool:
+    """Check the top and bottom of a source or a body. Returns whether it is a prism within the soil."""
     if prism.top is None or prism.bottom is None:
         return False
     if prism.top >= prism.bottom - SAME_POINT:
@@ -120,29 +124,31 @@ def _check_depths(prism: Source | Body, key: str, site: Site, notes: Notes) -> b
     return prism.top < prism.bottom <= site.depth + ROUNDING
 
 
-def _check_buried(source: Source, key: str, site: Site, notes: Notes) -> None:
-    """A concentration that is held right against the air would give an infinite flux."""
-    top, mend = source.top or 0.0, "Lower its top, or let it deplete with finite = true."
+def _check_buried(source: Source, key: str, site: Site, notes: CaseNotes) -> None:
+    """Refuse a source of fixed concentration that touches the air, where its flux would be infinite."""
+    top, remedy = source.top or 0.0, "Lower its top, or let it deplete with finite = true."
     for building in site.buildings:
         below = source.footprint is None or source.footprint.intersects(building.footprint)
         if below and top <= building.floor_depth + ROUNDING:
             notes.refuse(
-                f"{key}.top", f'at {top:g} m the source touches the floor of "{building.name}". {mend}'
+                f"{key}.top", f'at {top:g} m the source touches the floor of "{building.name}". {remedy}'
             )
             return
     if top <= ROUNDING:
-        sealed = shapely.union_all([each.footprint for each in site.pavements if each.material is None])
+        sealed = shapely.union_all(
+            [pavement.footprint for pavement in site.pavements if pavement.material is None]
+        )
         if source.footprint is None or not (
             source.footprint.is_empty or sealed.contains_properly(source.footprint)
         ):
-            notes.refuse(f"{key}.top", f"at grade the source touches open ground. {mend}")
+            notes.refuse(f"{key}.top", f"at grade the source touches open ground. {remedy}")
 
 
 def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
-    """Why a probe is not in the soil of the site, and what to do about one that the case file gives."""
+    """The reason why a probe is not in the soil, followed by any remedy; None if it is in the soil."""
     point = Point(probe.x, probe.y)
-    if _beyond(point, _extent(site)):
-        return f"lies outside the site ({_described(site)})", "Move it, or widen the site."
+    if _reaches_outside(point, _extent(site)):
+        return f"lies outside the site ({_extent_text(site)})", "Move it, or widen the site."
     if probe.depth > site.depth + ROUNDING:
         return f"lies at {probe.depth:g} m, below the bottom of the layers at {site.depth:g} m", "Raise it."
     if not point.is_valid:
@@ -167,45 +173,47 @@ def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
     return None
 
 
-def _within[T: (Source, Body, Pavement)](
-    parts: Sequence[T], keys: Sequence[str], site: Site, extent: tuple[float, ...], notes: Notes
+def _clipped[T: (Source, Body, Pavement)](
+    items: Sequence[T], keys: Sequence[str], site: Site, extent: tuple[float, ...], notes: CaseNotes
 ) -> tuple[T, ...]:
     kept = []
-    for key, part in zip(keys, parts, strict=True):
-        shape = part.footprint
-        if shape is not None and _beyond(shape, extent):
+    for key, item in zip(keys, items, strict=True):
+        shape = item.footprint
+        if shape is not None and _reaches_outside(shape, extent):
             shape = shape.intersection(shapely.box(*extent))
             if shape.area <= SAME_POINT:
-                notes.refuse(key, f"lies outside the site ({_described(site)}). Move it, or widen the site.")
+                notes.refuse(
+                    key, f"lies outside the site ({_extent_text(site)}). Move it, or widen the site."
+                )
             elif not isinstance(shape, Polygon):
                 notes.refuse(
-                    key, f"is cut into pieces by the edge of the site ({_described(site)}). Widen the site."
+                    key, f"is cut into pieces by the edge of the site ({_extent_text(site)}). Widen the site."
                 )
             else:
-                part = replace(part, footprint=shapely.orient_polygons(shape))
-                if isinstance(part, Source):
-                    notes.warn(key, f"reaches outside the site ({_described(site)}), and is cut off there.")
-        elif fault := far_away(_whereabouts(part), site, _FAR):
-            note = notes.refuse if far_away(_whereabouts(part), site) else notes.warn
+                item = replace(item, footprint=shapely.orient_polygons(shape))
+                if isinstance(item, Source):
+                    notes.warn(key, f"reaches outside the site ({_extent_text(site)}), and is cut off there.")
+        elif fault := far_away(_plan_geometry(item), site, _FAR):
+            note = notes.refuse if far_away(_plan_geometry(item), site) else notes.warn
             note(key, fault)
-        kept.append(part)
+        kept.append(item)
     return tuple(kept)
 
 
-def _whereabouts(part: Source | Body | Pavement) -> shapely.Geometry:
-    """Where a part is; empty if it is everywhere."""
-    if isinstance(part, Source) and part.plume:
-        return shapely.multipoints(part.plume.wells).convex_hull
-    return part.footprint or Polygon()
+def _plan_geometry(item: Source | Body | Pavement) -> shapely.Geometry:
+    """The area in plan of a source, a body or a pavement; empty if it covers the whole site."""
+    if isinstance(item, Source) and item.plume:
+        return shapely.multipoints(item.plume.wells).convex_hull
+    return item.footprint or Polygon()
 
 
-def _beyond(shape: shapely.Geometry, extent: tuple[float, ...]) -> bool:
+def _reaches_outside(shape: shapely.Geometry, extent: tuple[float, ...]) -> bool:
     left, low, right, high = shape.bounds
     return any(
         gap > SAME_POINT for gap in (extent[0] - left, extent[1] - low, right - extent[2], high - extent[3])
     )
 
 
-def _described(site: Site) -> str:
+def _extent_text(site: Site) -> str:
     spans = {"x": site.x, "y": site.y}
     return ", ".join(f"{axis} {span[0]:.10g} to {span[1]:.10g} m" for axis, span in spans.items() if span)

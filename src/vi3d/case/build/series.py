@@ -4,25 +4,25 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from vi3d.case.build.context import Context
-from vi3d.case.notes import Notes
-from vi3d.case.reading.files import kept, table_file
-from vi3d.case.reading.quantities import written
+from vi3d.case.notes import CaseNotes
+from vi3d.case.reading.files import cached_reading, table_file
+from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import building as schema
 from vi3d.site import Series
 from vi3d.units.conversion import to_si
 
 
-def logged(given: schema.Series | None, kind: str, key: str, context: Context) -> Series | None:
-    """The record of a "pressure" or a "rate", if the case names one."""
-    if given is None:
+def series_of(entry: schema.Series | None, kind: str, key: str, context: Context) -> Series | None:
+    """The logger's record of a "pressure" or a "rate", if the case names one."""
+    if entry is None:
         return None
     from vi3d.tables.series import read_record
 
     notes, time = context.notes, context.settings.time
     with notes.at(key):
-        file = table_file(given, key, notes)
-        record = kept(
-            [file.path], read_record, file, kind, to_si, given.column, given.time_unit, given.time_zone
+        file = table_file(entry, key, notes)
+        record = cached_reading(
+            [file.path], read_record, file, kind, to_si, entry.column, entry.time_unit, entry.time_zone
         )
         notes.account_for(key, [record.account])
         notes.warn(key, *record.warnings)
@@ -31,7 +31,7 @@ def logged(given: schema.Series | None, kind: str, key: str, context: Context) -
         if time is None:
             notes.warn(key, "a steady run does not use it. Add [time] for a transient one.")
         elif (end := time.duration or max(time.output_times or (0,))) > _covered(series) * (1 + 1e-9):
-            last, end_text = written(series.times[-1], "duration"), written(end, "duration")
+            last, end_text = in_usual_unit(series.times[-1], "duration"), in_usual_unit(end, "duration")
             notes.warn(
                 key, f"ends at {last}. Its last value holds from then to the end of the run, {end_text}."
             )
@@ -39,8 +39,8 @@ def logged(given: schema.Series | None, kind: str, key: str, context: Context) -
     return None
 
 
-def _check_start(key: str, start: datetime | None, notes: Notes) -> None:
-    """Every record starts with the run, which puts two of different dates out of step."""
+def _check_start(key: str, start: datetime | None, notes: CaseNotes) -> None:
+    """Warn if two records start at different times, since both are taken to start with the run."""
     if start is None:
         return
     notes.first_record = first_key, first = notes.first_record or (key, start)
@@ -51,6 +51,6 @@ def _check_start(key: str, start: datetime | None, notes: Notes) -> None:
 
 
 def _covered(series: Series) -> float:
-    """The end of the record, if its last value lasts as long as the longest before it."""
+    """The time that a record covers, if its last value lasts as long as its longest interval."""
     spans = (later - earlier for earlier, later in pairwise(series.times))
     return series.times[-1] + max(spans, default=0.0)

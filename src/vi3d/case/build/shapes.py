@@ -10,7 +10,7 @@ from shapely import Polygon
 
 from vi3d.case.build.context import Context
 from vi3d.case.build.maps import map_of
-from vi3d.case.notes import Notes, require_known
+from vi3d.case.notes import CaseNotes, require_known
 from vi3d.case.schema.common import Shape
 from vi3d.case.schema.parameters import Point
 from vi3d.errors import InputError, located
@@ -18,7 +18,7 @@ from vi3d.units.coordinates import looks_like_degrees
 
 NARROWEST = 0.01  # m; a shape or a gap thinner than this is a sliver
 SAME_POINT = 1e-6  # m
-ROUNDING = 1e-9  # by which two depths in m, or the ratio of two flows and 1, may differ and still be equal
+ROUNDING = 1e-9  # the tolerance for equal depths, in m, and for equal flows, relative
 DEGREES_ADVICE = 'If they are, write site.crs = "EPSG:4326".'
 
 _CIRCLE_SIDES = 24
@@ -36,10 +36,10 @@ _CHOICES = "length and width, diameter, polygon, or map"
 _SHAPE_KEYS = tuple(Shape.model_fields)
 
 
-def shape_of(given: Shape, key: str, context: Context) -> Polygon | None:
-    """The polygon, counterclockwise; None where the table gives no shape."""
+def shape_of(entry: Shape, key: str, context: Context) -> Polygon | None:
+    """The polygon that a table describes, counterclockwise; None if the table gives no shape."""
     notes = context.notes
-    keys = [name for name in _SHAPE_KEYS if getattr(given, name) is not None]
+    keys = [name for name in _SHAPE_KEYS if getattr(entry, name) is not None]
     if not keys:
         return None
     form = next((name for name in keys if name in _FORMS), None)
@@ -48,25 +48,25 @@ def shape_of(given: Shape, key: str, context: Context) -> Polygon | None:
     if extra := [name for name in keys if name not in _FORMS[form]]:
         raise InputError(f"{form} does not go with {' and '.join(extra)}. Give only one of {_CHOICES}.")
     if form in ("polygon", "map", "geojson"):
-        corners = _mapped_corners(given, key, form, context) if given.polygon is None else given.polygon
+        corners = _mapped_corners(entry, key, form, context) if entry.polygon is None else entry.polygon
         with located(form):
             return _polygon(corners, f"{key}.{form}", notes)
-    if given.center is None and context.site_map.given and context.site_map.origin:
+    if entry.center is None and context.site_map.case_crs and context.site_map.origin:
         raise InputError("missing. Give it in the system of site.crs.", key="center")
-    center = notes.fill(f"{key}.center", given.center, (0.0, 0.0), "m")
-    if given.diameter is not None:
-        return _circle(center, _wide_enough(given.diameter, "diameter"))
-    if given.length is None or given.width is None:
-        side = "width" if given.width is None else "length"
+    center = notes.fill(f"{key}.center", entry.center, (0.0, 0.0), "m")
+    if entry.diameter is not None:
+        return _circle(center, _wide_enough(entry.diameter, "diameter"))
+    if entry.length is None or entry.width is None:
+        side = "width" if entry.width is None else "length"
         raise InputError("missing. A rectangle needs both sides.", key=side)
-    sides = _wide_enough(given.length, "length"), _wide_enough(given.width, "width")
-    return rectangle(center, *sides, given.rotation or 0.0)
+    sides = _wide_enough(entry.length, "length"), _wide_enough(entry.width, "width")
+    return rectangle(center, *sides, entry.rotation or 0.0)
 
 
-def required_shape(given: Shape, key: str, context: Context) -> Polygon:
-    """The polygon or, after noting what is wrong, an empty one that overlaps nothing."""
+def required_shape(entry: Shape, key: str, context: Context) -> Polygon:
+    """The polygon of a table that needs one. After noting a problem, it returns an empty polygon."""
     with context.notes.at(key):
-        shape = shape_of(given, key, context)
+        shape = shape_of(entry, key, context)
         if shape is None:
             raise InputError(f"has no shape. Give {_CHOICES}.")
         return shape
@@ -96,7 +96,7 @@ def _wide_enough(size: float, name: str) -> float:
 
 
 def _circle(center: Point, diameter: float) -> Polygon:
-    """Of the circle's area, with sides that face the axes, and exactly symmetric about both."""
+    """A regular polygon with the circle's area. Its sides face the axes, and it is symmetric about both."""
     step = 2 * math.pi / _CIRCLE_SIDES
     cos = (
         diameter / 2 * math.sqrt(step / math.sin(step)) * np.cos(step * (np.arange(_CIRCLE_SIDES // 4) + 0.5))
@@ -106,10 +106,10 @@ def _circle(center: Point, diameter: float) -> Polygon:
     return Polygon(require_known(np.vstack([half, -half]) + center))
 
 
-def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list[Point]:
-    drawing, warnings = map_of(given, key, context.notes), list[str]()
+def _mapped_corners(entry: Shape, key: str, form: str, context: Context) -> list[Point]:
+    drawing, warnings = map_of(entry, key, context.notes), list[str]()
     assert drawing
-    outline = drawing.one(given.feature).geometry
+    outline = drawing.one(entry.feature).geometry
     if outline.interiors:
         raise InputError(
             "the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
@@ -124,7 +124,7 @@ def _mapped_corners(given: Shape, key: str, form: str, context: Context) -> list
     return [(x, y) for x, y in corners.tolist()]
 
 
-def _polygon(corners: Sequence[Point], key: str, notes: Notes) -> Polygon:
+def _polygon(corners: Sequence[Point], key: str, notes: CaseNotes) -> Polygon:
     if looks_like_degrees(require_known(corners), typed=True):
         raise InputError(f"these look like longitude and latitude. {DEGREES_ADVICE}")
     if len(set(corners)) < 3:

@@ -7,7 +7,7 @@ from shapely import Polygon
 from vi3d.case.build.context import Context
 from vi3d.case.build.plumes import plume_of
 from vi3d.case.build.shapes import ROUNDING, shape_of
-from vi3d.case.reading.quantities import written
+from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import source as schema
 from vi3d.errors import InputError
 from vi3d.properties import partitioning
@@ -16,48 +16,48 @@ from vi3d.site import Layer, Plume, Source
 _STRENGTHS = ("soil_gas", "groundwater", "soil", "bulk_soil", "wells")
 
 
-def source(given: schema.Source, key: str, name: str, layers: tuple[Layer, ...], context: Context) -> Source:
-    """`layers` are the soil without its fringe."""
+def source(entry: schema.Source, key: str, name: str, layers: tuple[Layer, ...], context: Context) -> Source:
+    """The source that one [[sources]] table describes. `layers` are the soil without its fringe."""
     footprint: Polygon | None = Polygon()
     concentration, plume = math.nan, None
     with context.notes.at(key):
-        footprint = shape_of(given, key, context)
+        footprint = shape_of(entry, key, context)
     with context.notes.at(key):
-        concentration, plume = _strength(given, key, layers, context)
-    _check_kind(given, key, context)
-    buried = given.top is not None and given.bottom is not None
+        concentration, plume = _strength(entry, key, layers, context)
+    _check_kind(entry, key, context)
+    buried = entry.top is not None and entry.bottom is not None
     return Source(
         name=name,
         concentration=concentration,
         footprint=footprint,
-        top=given.top if buried else None,
-        bottom=given.bottom if buried else None,
+        top=entry.top if buried else None,
+        bottom=entry.bottom if buried else None,
         plume=plume,
-        start=given.start,
-        decline=_decline(given, key, context),
-        finite=given.finite,
+        start=entry.start,
+        decline=_decline(entry, key, context),
+        finite=entry.finite,
     )
 
 
-def _check_kind(given: schema.Source, key: str, context: Context) -> None:
+def _check_kind(entry: schema.Source, key: str, context: Context) -> None:
     notes = context.notes
-    if (given.top is None) != (given.bottom is None):
+    if (entry.top is None) != (entry.bottom is None):
         notes.refuse(
-            f"{key}.{'top' if given.top is None else 'bottom'}",
+            f"{key}.{'top' if entry.top is None else 'bottom'}",
             "missing. A buried source has top and bottom.",
         )
-    elif given.top is None and given.finite:
+    elif entry.top is None and entry.finite:
         notes.refuse(f"{key}.finite", "only a buried source can deplete. Give it a top and a bottom.")
-    elif given.top is not None and given.wells:
+    elif entry.top is not None and entry.wells:
         notes.refuse(f"{key}.wells", "a plume lies on the water table. Remove top and bottom.")
-    if given.finite and (given.start > 0 or given.decline or given.half_life):
+    if entry.finite and (entry.start > 0 or entry.decline or entry.half_life):
         notes.refuse(
             f"{key}.finite",
             "such a source is there at once and depletes by itself. Remove start, decline and half_life.",
         )
     time = context.settings.time
     if time is None and (
-        timed := [name for name in ("start", "decline", "half_life", "finite") if getattr(given, name)]
+        timed := [name for name in ("start", "decline", "half_life", "finite") if getattr(entry, name)]
     ):
         notes.warn(
             f"{key}.{timed[0]}",
@@ -65,35 +65,36 @@ def _check_kind(given: schema.Source, key: str, context: Context) -> None:
         )
 
 
-def _decline(given: schema.Source, key: str, context: Context) -> float:
-    decline = context.own(given.decline, f"{key}.decline", shared=True)
-    half_life = context.own(given.half_life, f"{key}.half_life", shared=True)
+def _decline(entry: schema.Source, key: str, context: Context) -> float:
+    decline = context.for_chemical(entry.decline, f"{key}.decline", shared=True)
+    half_life = context.for_chemical(entry.half_life, f"{key}.half_life", shared=True)
     if decline is not None and half_life is not None:
         context.notes.refuse(key, "give decline or half_life, not both.")
     return math.log(2) / half_life if half_life else decline or 0.0
 
 
 def _strength(
-    given: schema.Source, key: str, layers: tuple[Layer, ...], context: Context
+    entry: schema.Source, key: str, layers: tuple[Layer, ...], context: Context
 ) -> tuple[float, Plume | None]:
+    """The source's concentration in the soil gas and, for one that is given by wells, its plume."""
     chemical = context.species.chemical
-    named = [name for name in _STRENGTHS if getattr(given, name) is not None]
+    named = [name for name in _STRENGTHS if getattr(entry, name) is not None]
     if len(named) != 1:
         cause = f"has both {' and '.join(named)}" if named else "has no concentration"
         raise InputError(f"{cause}. Give one of {', '.join(_STRENGTHS)}.")
     (name,) = named
     plume = None
-    if given.wells:
-        plume = plume_of(given.wells, f"{key}.wells", _henry(name, context), context)
+    if entry.wells:
+        plume = plume_of(entry.wells, f"{key}.wells", _henry(name, context), context)
         gas = max(concentration for _, _, concentration in plume.wells)
-    elif (value := context.own(getattr(given, name), f"{key}.{name}")) is None:
+    elif (value := context.for_chemical(getattr(entry, name), f"{key}.{name}")) is None:
         raise InputError(f"has no value for {chemical.name}. Give one, be it zero.", key=name)
     elif name == "soil_gas":
         gas = value
     elif name == "groundwater":
         gas = partitioning.gas_from_water(value, _henry(name, context))
     else:
-        gas = _gas_in_soil(value, name, _host(given, key, layers, context))
+        gas = _gas_in_soil(value, name, _layer_around(entry, key, layers, context))
     if name != "soil_gas":
         context.notes.record(
             context.species.key(f"{key}.soil_gas"), gas, "kg/m^3", f"computed: in equilibrium with {name}"
@@ -111,25 +112,25 @@ def _henry(name: str, context: Context) -> float:
     return chemical.henry
 
 
-def _host(given: schema.Source, key: str, layers: tuple[Layer, ...], context: Context) -> Layer:
+def _layer_around(entry: schema.Source, key: str, layers: tuple[Layer, ...], context: Context) -> Layer:
     """The layer at the middle of the source."""
-    if given.top is None or given.bottom is None:
+    if entry.top is None or entry.bottom is None:
         return layers[-1]
-    host = next((layer for layer in layers if layer.bottom > (given.top + given.bottom) / 2), layers[-1])
+    around = next((layer for layer in layers if layer.bottom > (entry.top + entry.bottom) / 2), layers[-1])
     crossed = [
         layer
         for layer in layers
-        if layer.top < given.bottom - ROUNDING and layer.bottom > given.top + ROUNDING
+        if layer.top < entry.bottom - ROUNDING and layer.bottom > entry.top + ROUNDING
     ]
     if len({layer.material.capacity for layer in crossed}) > 1:
         context.notes.warn(
             key, "crosses different soils, and takes that at its middle. Split it to use each."
         )
-    return host
+    return around
 
 
-def _gas_in_soil(value: float, name: str, host: Layer) -> float:
-    capacity, density = host.material.capacity, host.material.bulk_density
+def _gas_in_soil(value: float, name: str, around: Layer) -> float:
+    capacity, density = around.material.capacity, around.material.bulk_density
     if capacity is not None and (name == "bulk_soil" or math.isnan(capacity)):
         return value / capacity
     if capacity is None or density is None:
@@ -152,8 +153,9 @@ def _warn_of_free_product(gas: float, name: str, key: str, context: Context) -> 
     most = (over_product or over_water) if name == "soil_gas" else (over_water or over_product)
     if most and gas > most * (1 + ROUNDING):
         limit = "solubility" if name in ("groundwater", "wells") else "saturation limit"
+        saturated = in_usual_unit(most, "gas concentration")
         context.notes.warn(
             key,
             f"is {gas / most:.3g} times the {limit} of {chemical.name}, so free product is present. It is "
-            f"used as given, although the gas cannot hold more than {written(most, 'gas concentration')}.",
+            f"used as given, although the gas cannot hold more than {saturated}.",
         )

@@ -1,1 +1,1 @@
-"""From the text of a case file to validated settings in SI."""
+"""Reads the text of a case file into validated settings in SI."""

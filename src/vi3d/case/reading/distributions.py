@@ -22,7 +22,7 @@ _SMALLEST_SHARE = 1e-15
 
 @dataclass(frozen=True)
 class Distribution:
-    """One of `SHAPES`, with its parameters in SI. `unit` is that SI unit."""
+    """A probability distribution of one of the `SHAPES`. Its parameters are in the SI unit `unit`."""
 
     shape: str
     parameters: Mapping[str, float]
@@ -68,7 +68,7 @@ def checked_distribution(shape: str, parameters: Mapping[str, float], unit: str)
         "max must be more than 0.": shape == "lognormal" and high <= 0,
     }
     if any(faults.values()):
-        raise InputError(*(fault for fault, found in faults.items() if found))
+        raise InputError(*(fault for fault, applies in faults.items() if applies))
     distribution = Distribution(shape, parameters, unit)
     with np.errstate(over="ignore"):
         median = distribution.median

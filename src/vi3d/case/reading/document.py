@@ -1,4 +1,4 @@
-"""The text of a case file, as people save it, to plain data."""
+"""Reads a case file into plain data, allowing for the ways in which people save it."""
 
 import re
 import tomllib
@@ -33,7 +33,7 @@ _HINTS = (
 
 
 def read_document(path: Path) -> tuple[bytes, dict[str, Any]]:
-    """The file as it is, and its data."""
+    """The bytes of a TOML file, and its data."""
     contents = read_bytes(path)
     if len(contents) > MAX_BYTES:
         cause = f"larger than the {MAX_BYTES // 10**6} MB that a case may be. Is this the right file?"
@@ -73,12 +73,12 @@ def _explained(message: str, text: str) -> str:
     line = text.split("\n")[int(place[1]) - 1].strip()[:200]
     cause = message[: place.start()]
     if re.search("overwrite|twice|Duplicate|immutable", cause):
-        cause, mend = (
+        cause, remedy = (
             "this is given twice",
             "Remove one, or write [[double brackets]] for the items of a list.",
         )
     else:
-        mend = next(
+        remedy = next(
             (hint for pattern, hint in _HINTS if re.search(pattern, line)), "Check its quotes and brackets."
         )
-    return f"line {place[1]}: {cause[0].lower()}{cause[1:]}, in `{line[:80]}`. {mend}"
+    return f"line {place[1]}: {cause[0].lower()}{cause[1:]}, in `{line[:80]}`. {remedy}"

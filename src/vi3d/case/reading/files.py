@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vi3d.case.notes import Notes
+from vi3d.case.notes import CaseNotes
 from vi3d.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 
 def read_once[T](reader: Callable[..., T], path: Path, *arguments: Hashable) -> T:
-    """What the reader makes of the file, kept until the file changes."""
-    return kept([path], reader, path, *arguments)
+    """The result of `reader(path, *arguments)`, cached until the file changes."""
+    return cached_reading([path], reader, path, *arguments)
 
 
-def kept[T](paths: Sequence[Path], reader: Callable[..., T], *arguments: Hashable) -> T:
-    """What the reader gives or raises for these arguments, kept until one of the files changes."""
+def cached_reading[T](paths: Sequence[Path], reader: Callable[..., T], *arguments: Hashable) -> T:
+    """The result or the InputError of `reader(*arguments)`, cached until one of the files changes."""
     try:
-        versions = tuple((each.st_mtime_ns, each.st_ctime_ns, each.st_size) for each in map(Path.stat, paths))
+        versions = tuple((stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size) for stat in map(Path.stat, paths))
         outcome = _outcome(reader, versions, *arguments)
     except OSError as error:
         raise InputError(f"{error.filename or paths[0]}: cannot be read: {error.strerror}.") from None
@@ -36,29 +36,29 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def table_file(given: "Spreadsheet", key: str, notes: Notes) -> "TableFile":
-    """What the table of the case at `key` says about a file, in the form that its reader takes."""
+def table_file(entry: "Spreadsheet", key: str, notes: CaseNotes) -> "TableFile":
+    """The options that the case gives at `key` for a file, in the form that the readers of tables take."""
     from vi3d.tables.options import TableFile
 
-    where = {name: (values,) if isinstance(values, str) else values for name, values in given.where.items()}
+    where = {name: (values,) if isinstance(values, str) else values for name, values in entry.where.items()}
     return TableFile(
         path=notes.file(key if key in notes.files else f"{key}.file"),
-        sheet=given.sheet,
-        columns=tuple(given.columns.items()),
-        read_as=tuple(given.read_as.items()),
+        sheet=entry.sheet,
+        columns=tuple(entry.columns.items()),
+        read_as=tuple(entry.read_as.items()),
         where=tuple(where.items()),
-        day_first=given.day_first,
-        unit=getattr(given, "unit", None),
-        crs=getattr(given, "crs", None),
-        coordinate_unit=getattr(given, "coordinate_unit", None),
+        day_first=entry.day_first,
+        unit=getattr(entry, "unit", None),
+        crs=getattr(entry, "crs", None),
+        coordinate_unit=getattr(entry, "coordinate_unit", None),
     )
 
 
-def tables_at[T: Spreadsheet](given: str | T | Sequence[T] | None, table: type[T], key: str) -> dict[str, T]:
+def tables_at[T: Spreadsheet](value: str | T | Sequence[T] | None, table: type[T], key: str) -> dict[str, T]:
     """The tables at a key that takes a path, a table or a list of tables, each under its own key."""
-    if isinstance(given, Sequence) and not isinstance(given, str):
-        return {f"{key}[{number}]": each for number, each in enumerate(given, 1)}
-    return {} if given is None else {key: table(file=given) if isinstance(given, str) else given}
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return {f"{key}[{number}]": item for number, item in enumerate(value, 1)}
+    return {} if value is None else {key: table(file=value) if isinstance(value, str) else value}
 
 
 @lru_cache(maxsize=256)

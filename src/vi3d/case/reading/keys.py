@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from vi3d.case.notes import suggestion
-from vi3d.case.schema.parameters import Key, SchemaTable, keys_of
+from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
 from vi3d.errors import InputError
 
 type Step = str | int  # a name, or a position from 1
@@ -20,24 +20,25 @@ _QUOTES = str.maketrans("“”„‘’−", '"""\'\'-')
 _DEEPEST = 20
 
 
-def join(place: str, name: object) -> str:
-    """The key of `name` within the table at `place`."""
+def join(parent: str, name: object) -> str:
+    """The key of `name` within the table at `parent`."""
     step = _step_text(str(name))
-    return f"{place}.{step}" if place else step
+    return f"{parent}.{step}" if parent else step
 
 
-def by_key[T](place: str, items: Sequence[T]) -> dict[str, T]:
+def by_key[T](parent: str, items: Sequence[T]) -> dict[str, T]:
     """The items of a list, each under its key: by name where it alone has that name, else by position."""
     names = [_name(item) for item in items]
     counts = Counter(names) if len(names) > 1 else dict.fromkeys(names, 1)
     return {
-        join(place, name) if name and counts[name] == 1 else f"{place}[{number}]": item
+        join(parent, name) if name and counts[name] == 1 else f"{parent}[{number}]": item
         for number, (name, item) in enumerate(zip(names, items, strict=True), start=1)
     }
 
 
 @lru_cache(maxsize=4096)
 def steps(key: str) -> tuple[Step, ...]:
+    """The names and positions of which a key consists: ("layers", 2, "soil") for layers[2].soil."""
     matches = list(_STEP.finditer(key.strip()))
     if not matches or "".join(match[0] for match in matches) != key.strip():
         raise InputError("this is not a key. Write it like buildings.house.pressure or layers[1].thickness.")
@@ -62,7 +63,7 @@ def plain_data(value: Any, depth: int = 0) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def locate(root: type[SchemaTable], data: dict[str, Any], key: str) -> tuple[Any, Any, Key]:
+def locate(root: type[SchemaTable], data: dict[str, Any], key: str) -> tuple[Any, Any, KeySpec]:
     """The dict or list that holds a key's value, the index into it, and the key's declaration.
 
     Tables and default lists on the way that the data lacks are added to it.
@@ -75,18 +76,18 @@ def locate(root: type[SchemaTable], data: dict[str, Any], key: str) -> tuple[Any
         within = None  # one file, where there may be several
     for step in rest:
         if within:
-            holder = _opened(holder, index, [] if within == "list" else {})
+            holder = _child(holder, index, [] if within == "list" else {})
             index = _position(holder, step, str(index)) if within == "list" else str(step)
             within = None
         elif declared.table:
-            holder = _opened(holder, index, {}, declared.table.shorthand)
+            holder = _child(holder, index, {}, declared.table.shorthand)
             index, declared = step, _declared(declared.table, step)
             within = declared.container if declared.table else None
         elif isinstance(step, int) and declared.container == "list":
-            holder = _opened(holder, index, [0, 0] if index == "center" else list(declared.default or ()))
+            holder = _child(holder, index, [0, 0] if index == "center" else list(declared.default or ()))
             index = _position(holder, step, "values")
         else:  # a chemical, a free name, or a parameter of a distribution
-            holder, index = _opened(holder, index, {}), str(step)
+            holder, index = _child(holder, index, {}), str(step)
     return holder, index, declared
 
 
@@ -99,7 +100,7 @@ def assign(root: type[SchemaTable], data: dict[str, Any], key: str, value: Any) 
         del holder[index]
 
 
-def _from_text(text: str, declared: Key) -> Any:
+def _from_text(text: str, declared: KeySpec) -> Any:
     try:
         value = tomllib.loads(f"value = {text.translate(_QUOTES)}")["value"]
     except (ValueError, RecursionError):
@@ -108,7 +109,7 @@ def _from_text(text: str, declared: Key) -> Any:
     return text if only_text and not isinstance(value, str | list | dict) else plain_data(value)
 
 
-def _declared(table: type[SchemaTable], step: Step) -> Key:
+def _declared(table: type[SchemaTable], step: Step) -> KeySpec:
     keys = keys_of(table)
     if isinstance(step, int):
         raise InputError(f"[{step}] follows a table that is not a list.")
@@ -117,7 +118,7 @@ def _declared(table: type[SchemaTable], step: Step) -> Key:
     return keys[step]
 
 
-def _opened(holder: Any, index: Any, empty: Any, shorthand: str | None = None) -> Any:
+def _child(holder: Any, index: Any, empty: Any, shorthand: str | None = None) -> Any:
     if isinstance(holder, dict):
         holder.setdefault(index, empty)
     if shorthand and isinstance(holder[index], str | int | float):
@@ -140,7 +141,7 @@ def _position(items: list[Any], step: Step, what: str) -> int:
 
 
 def default_name(items: str, index: int) -> str:
-    """Such as source-1, for the first of the sources."""
+    """The name of a list's item that has none, such as source-1 for the first of the sources."""
     singular = {"bodies": "body", "suction_points": "suction"}.get(items, items.removesuffix("s"))
     return f"{singular}-{index + 1}"
 

@@ -1,11 +1,11 @@
-"""One quantity of a case: to SI, within its range, and with a warning where it is unusual."""
+"""Converts one quantity of a case to SI, checks its range, and warns if it is unusual."""
 
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from vi3d.case.notes import Input, Notes, suggestion
+from vi3d.case.notes import CaseNotes, Input, suggestion
 from vi3d.case.reading.distributions import SHAPES, Distribution, checked_distribution
 from vi3d.case.reading.keys import join
 from vi3d.case.schema.parameters import Parameter
@@ -15,7 +15,7 @@ from vi3d.tables.maps.projection import is_geographic, unit_of
 from vi3d.units.conversion import from_si, read_quantity, to_si, unit_size
 from vi3d.units.coordinates import is_foot, same_foot
 from vi3d.units.kinds import KINDS
-from vi3d.units.spelling import shown, split_quantity
+from vi3d.units.spelling import split_quantity, value_text
 
 # Molar mass and temperature, asked for only by a concentration that counts moles or gas volume.
 type Conditions = Callable[[], tuple[float | None, float]]
@@ -24,7 +24,7 @@ type InSI = Callable[[Any, str], tuple[float, str]]  # a quantity and its kind, 
 _NON_DETECT = re.compile(r"(?:ND ?)?< ?(.+)", re.IGNORECASE)
 
 
-def read_value(given: Any, declared: Parameter, key: str, notes: Notes, conditions: Conditions) -> float:
+def read_value(raw: Any, declared: Parameter, key: str, notes: CaseNotes, conditions: Conditions) -> float:
     """The SI value of a quantity, or the median of a distribution."""
     crs = notes.crs if declared.coordinate else None
     kind = str(kind_in(declared, crs))
@@ -32,23 +32,23 @@ def read_value(given: Any, declared: Parameter, key: str, notes: Notes, conditio
     def in_si(text: Any, kind: str) -> tuple[float, str]:
         return _coordinate(text, unit_of(crs)) if crs and kind == "length" else _in_si(text, kind, conditions)
 
-    if isinstance(given, Mapping):
-        distribution, unit = _distribution(given, kind, in_si)
+    if isinstance(raw, Mapping):
+        distribution, unit = _distribution(raw, kind, in_si)
         notes.distributions[key] = distribution
         value, origin = distribution.median, "median of the given distribution"
-        text = ", ".join(f"{name} = {item}" for name, item in given.items())
-    elif declared.non_detect and isinstance(given, str) and (limit := _NON_DETECT.fullmatch(given.strip())):
+        text = ", ".join(f"{name} = {item}" for name, item in raw.items())
+    elif declared.non_detect and isinstance(raw, str) and (limit := _NON_DETECT.fullmatch(raw.strip())):
         notes.non_detects.add(key)
-        (value, unit), text, origin = in_si(limit[1], kind), given, "given, as the limit of a non-detect"
+        (value, unit), text, origin = in_si(limit[1], kind), raw, "given, as the limit of a non-detect"
     else:
-        (value, unit), text, origin = in_si(given, kind), str(given), "given"
+        (value, unit), text, origin = in_si(raw, kind), str(raw), "given"
     if bound := _broken_bound(value, declared):
-        subject = "its median" if isinstance(given, Mapping) else shown(given)
+        subject = "its median" if isinstance(raw, Mapping) else value_text(raw)
         raise InputError(f"{subject} is out of range. It must be {bound}.")
     if declared.usual and value != 0 and not declared.usual[0] <= value <= declared.usual[1]:
-        low, high = (written(limit, kind) for limit in declared.usual)
+        low, high = (in_usual_unit(limit, kind) for limit in declared.usual)
         notes.warn(
-            key, f"{written(value, kind)} is outside the usual {low} to {high}. Check it and its unit."
+            key, f"{in_usual_unit(value, kind)} is outside the usual {low} to {high}. Check it and its unit."
         )
     notes.inputs[key] = Input(key, value, KINDS[kind].unit, text, origin)
     notes.units[key] = unit
@@ -64,32 +64,32 @@ def kind_in(declared: Parameter, crs: str | None) -> str | None:
     return "angle" if declared.coordinate and crs and is_geographic(crs) else declared.kind
 
 
-def coordinate_text(given: object, crs: str) -> object:
+def coordinate_text(raw: object, crs: str) -> object:
     """A bare coordinate with the unit that it has in a projected system. Other values pass unchanged."""
     with suppress(InputError):
-        number, unit = split_quantity(given, "")
+        number, unit = split_quantity(raw, "")
         if not unit:
             return f"{number!r} ft" if is_foot(unit_of(crs)) else f"{number * unit_of(crs)!r} m"
-    return given
+    return raw
 
 
-def written(value: float, kind: str) -> str:
-    """An SI value in the unit that is usual for its kind."""
+def in_usual_unit(value: float, kind: str) -> str:
+    """An SI value as text, in the unit that is usual for its kind."""
     unit = KINDS[kind].commonest
     if kind == "duration":
         unit = "year" if value >= YEAR else "d" if value >= DAY else "s"
     return f"{from_si(value, unit):.4g} {unit}".strip()
 
 
-def _in_si(given: Any, kind: str, conditions: Conditions) -> tuple[float, str]:
-    quantity = read_quantity(given, kind)
-    value = quantity.value if quantity.basis == "mass" else to_si(given, kind, *conditions())
+def _in_si(raw: Any, kind: str, conditions: Conditions) -> tuple[float, str]:
+    quantity = read_quantity(raw, kind)
+    value = quantity.value if quantity.basis == "mass" else to_si(raw, kind, *conditions())
     return value, quantity.unit
 
 
-def _coordinate(given: Any, map_unit: float) -> tuple[float, str]:
-    """A bare number is in the unit of the site's map system, and a foot is that system's foot."""
-    number, unit = split_quantity(given, '"1.5 m"')
+def _coordinate(raw: Any, map_unit: float) -> tuple[float, str]:
+    """A coordinate in metres, and its unit. A bare number is in the unit of the site's map system."""
+    number, unit = split_quantity(raw, '"1.5 m"')
     size = same_foot(unit_size(unit, "length"), map_unit) if unit else map_unit
     return number * size, unit or ("ft" if is_foot(size) else "m")
 
@@ -97,21 +97,21 @@ def _coordinate(given: Any, map_unit: float) -> tuple[float, str]:
 def _broken_bound(value: float, declared: Parameter) -> str | None:
     kind = str(declared.kind)
     if declared.above is not None and value <= declared.above:
-        return f"more than {written(declared.above, kind)}"
+        return f"more than {in_usual_unit(declared.above, kind)}"
     if declared.least is not None and value < declared.least:
-        return f"at least {written(declared.least, kind)}"
+        return f"at least {in_usual_unit(declared.least, kind)}"
     if declared.most is not None and value > declared.most:
-        return f"at most {written(declared.most, kind)}"
+        return f"at most {in_usual_unit(declared.most, kind)}"
     return None
 
 
-def _distribution(given: Mapping[str, Any], kind: str, in_si: InSI) -> tuple[Distribution, str]:
-    shape = str(given.get("distribution", "")).lower().replace("-", "")
+def _distribution(raw: Mapping[str, Any], kind: str, in_si: InSI) -> tuple[Distribution, str]:
+    shape = str(raw.get("distribution", "")).lower().replace("-", "")
     if shape not in SHAPES:
         cause = f'"{shape}" is not a distribution' if shape else 'a table here needs the key "distribution"'
         raise InputError(f"{cause}. {suggestion(shape, SHAPES)}")
     allowed = dict.fromkeys((*SHAPES[shape], "min", "max"))
-    names = [name for name in given if name != "distribution"]
+    names = [name for name in raw if name != "distribution"]
     unknown = [name for name in names if name not in allowed]
     missing = [name for name in SHAPES[shape] if name not in names]
     if unknown or missing:
@@ -119,7 +119,7 @@ def _distribution(given: Mapping[str, Any], kind: str, in_si: InSI) -> tuple[Dis
             *(Problem(f"unknown key. {suggestion(name, allowed)}", join("", name)) for name in unknown),
             *(f"a {shape} distribution needs {name}." for name in missing),
         )
-    read = {name: in_si(given[name], "number" if name == "gsd" else kind) for name in names}
+    read = {name: in_si(raw[name], "number" if name == "gsd" else kind) for name in names}
     parameters = {name: value for name, (value, _) in read.items()}
     if "sd" in read and kind == "temperature":  # a difference, to which the scale's offset does not apply
         parameters["sd"] -= to_si(f"0 {read['sd'][1]}", kind)

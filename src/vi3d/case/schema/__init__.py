@@ -20,7 +20,7 @@ class Settings(SchemaTable):
     format: int = parameter("The version of this file format. Write `format = 1` on the first line.")
     title: str = parameter("Shown in reports.", None, "")
     chemical_table: str | Spreadsheet | tuple[Spreadsheet, ...] | None = parameter(
-        "Your own [tables of chemicals](tables.md#chemicals). Their rows replace their built-in twins.",
+        "Your own [tables of chemicals](tables.md#chemicals). A row replaces the same built-in chemical.",
         None,
         None,
         file=True,
@@ -28,7 +28,7 @@ class Settings(SchemaTable):
     )
     chemical: Chemical | None = parameter('The vapor, as a table or as `chemical = "TCE"`.', None, None)
     chemicals: tuple[Chemical, ...] = parameter(
-        'Several in place of one, as tables or as `chemicals = ["PCE", "TCE"]`.', None, (), longest=100
+        'Several vapors, as tables or as `chemicals = ["PCE", "TCE"]`.', None, (), longest=100
     )
     site: Site = parameter("Extent, temperature and outdoor air.", None, Site.model_construct())
     layers: tuple[Layer, ...] = parameter("The soil: at least one [[layers]] table.", longest=200)
@@ -46,4 +46,6 @@ class Settings(SchemaTable):
     solver: Solver = parameter("The linear solver.", None, Solver.model_construct())
     risk: Risk = parameter("Exposure and targets.", None, Risk.model_construct())
     screening: Screening = parameter("Inputs of the 1D models.", None, Screening.model_construct())
-    uncertainty: Uncertainty = parameter("Draws and limits.", None, Uncertainty.model_construct())
+    uncertainty: Uncertainty = parameter(
+        "Options of the Monte Carlo study.", None, Uncertainty.model_construct()
+    )

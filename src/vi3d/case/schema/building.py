@@ -7,11 +7,11 @@ from vi3d.case.schema.common import (
     Material,
     Shape,
     Spreadsheet,
+    coordinate,
     depth_below,
     fraction,
     item_name,
     measurement,
-    place,
     rate,
     size,
 )
@@ -35,14 +35,18 @@ def _flow(help: str, default: Any = ..., **limits: Any) -> Any:
 
 
 class Slab(Material):
-    """A porous slab, whose underside lies at `floor_depth`. One thicker than that stands proud of grade."""
+    """A porous slab, whose underside lies at `floor_depth`. If it is thicker than that, its top is above
+    grade.
+    """
 
-    thickness: float = size("Of the slab, any membrane included.", usual=(0.03, 1.5))
+    thickness: float = size("Thickness of the slab, including any membrane.", usual=(0.03, 1.5))
     quality: str | None = parameter(
-        'Brings typical values: "bad", "normal" or "good" with openings, or "intact" concrete.', None, None
+        'Selects typical values: a "bad", "normal" or "good" floor with openings, or "intact" concrete.',
+        None,
+        None,
     )
     opening_fraction: float | None = fraction(
-        "Share of the floor that is fine openings. With `opening_density`, gives the permeability.",
+        "Open area of fine gaps and holes over floor area. With `opening_density`, it sets the permeability.",
         above=0,
         usual=(1e-8, 1e-2),
     )
@@ -54,22 +58,22 @@ class Crack(SchemaTable):
 
     shorthand = "width"
 
-    width: float = _gap("Of the slot.")
+    width: float = _gap("Width of the slot.")
 
 
 class InteriorCrack(SchemaTable):
     """Open slots through slab and membrane, away from the wall."""
 
-    path: tuple[Point, ...] = place(
+    path: tuple[Point, ...] = coordinate(
         "Points along it, in site coordinates: [[x, y], [x, y], ...].", longest=100
     )
-    width: float = _gap("Of the slot.")
+    width: float = _gap("Width of the slot.")
 
 
 class Pipe(SchemaTable):
     """Open rings around pipes that pass through the slab. Each becomes a square of the same open area."""
 
-    center: Point = place("Where it passes, in site coordinates.")
+    center: Point = coordinate("Center of the pipe, in site coordinates.")
     diameter: float = size("Outside diameter of the pipe.", usual=(0.01, 0.6))
     gap: float = _gap("Width of the ring.")
 
@@ -79,7 +83,7 @@ class Membrane(Material):
     `diffusivity`. Unless given, its permeability is 1e-20 m² and its capacity 1.
     """
 
-    thickness: float = size("Of the sheet.", usual=(5e-5, 0.01))
+    thickness: float = size("Thickness of the sheet.", usual=(5e-5, 0.01))
 
 
 class Gravel(Material):
@@ -89,21 +93,23 @@ class Gravel(Material):
 
     shorthand = "thickness"
 
-    thickness: float = size("Of the bed.", usual=(0.02, 1.5))
+    thickness: float = size("Thickness of the bed.", usual=(0.02, 1.5))
 
 
 class Wall(Material):
-    """Makes the wall below grade permeable."""
+    """The material of the wall below grade. Giving one makes the wall permeable."""
 
 
 class CrawlSpace(SchemaTable):
-    """An air zone between the ground and the dwelling. The building's `pressure` and floor are then those of
-    the crawl space; its `volume` and `air_exchange` remain those of the dwelling.
+    """An air zone between the ground and the dwelling. The building's `pressure` and floor then belong to the
+    crawl space, and the building's `volume` and `air_exchange` to the dwelling.
     """
 
-    volume: float | None = _volume("Of its air.")
-    height: float | None = size("In place of `volume`.", None, usual=(0.1, 3))
-    air_exchange: float = _air_exchange("All the air that leaves it, the flow to the dwelling included.")
+    volume: float | None = _volume("Volume of its air.")
+    height: float | None = size("Height of its air, in place of `volume`.", None, usual=(0.1, 3))
+    air_exchange: float = _air_exchange(
+        "All the air that leaves it per time, including that to the dwelling, over its volume."
+    )
     flow_to_dwelling: float = _flow("Air that rises into the dwelling.")
 
 
@@ -111,25 +117,25 @@ class SuctionPoint(SchemaTable):
     """Pits under the slab from which a fan draws gas. Give `pressure` or `flow`."""
 
     name: str | None = item_name("suction")
-    center: Point = place("Of the pit, in site coordinates.")
+    center: Point = coordinate("Center of the pit, in site coordinates.")
     diameter: float = size(
-        "Of the pit, which becomes a square of the same area.", 0.3, least=0.01, usual=(0.05, 2)
+        "Diameter of the pit, which becomes a square of the same area.", 0.3, least=0.01, usual=(0.05, 2)
     )
-    depth: float = size("Of the pit, below `floor_depth`.", 0.15, least=0.001, usual=(0.02, 2))
+    depth: float = size("Depth of the pit below `floor_depth`.", 0.15, least=0.001, usual=(0.02, 2))
     pressure: float | None = parameter(
-        "In the pit, relative to the atmosphere, so negative.",
+        "Pressure in the pit, relative to the atmosphere, and so negative.",
         "pressure",
         None,
         least=-5e4,
         most=0,
         usual=(-1e4, -1),
     )
-    flow: float | None = _flow("Drawn from the pit.", None, usual=(1e-5, 0.5))
+    flow: float | None = _flow("Flow of gas drawn from the pit.", None, usual=(1e-5, 0.5))
 
 
 class Series(Spreadsheet):
-    """A logger's record, with a column of times or dates and one of values. Each value holds until the next.
-    Dates count from the earliest, which is the start of the run.
+    """A logger's record, with a column of times or dates and a column of values. Each value applies until the
+    next. The earliest date is the start of the run.
     """
 
     column: str | None = parameter("Heading of the values, where the table has several.", None, None)
@@ -138,16 +144,16 @@ class Series(Spreadsheet):
         'Unit of an elapsed time whose heading names none, such as "h".', None, None
     )
     time_zone: str | None = parameter(
-        'Of a clock that changes for summer, such as "America/Denver".',
+        'Time zone of a clock that follows daylight saving time, such as "America/Denver".',
         None,
         None,
-        otherwise="it never changes",
+        otherwise="the clock is never reset",
     )
 
 
 class Footprints(MapFile):
-    """A map of which every polygon becomes a building with this entry's values, and with its name in the map.
-    A further entry with only such a `name` and some values changes them for that building.
+    """A map in which every polygon becomes a building. Each takes this entry's values, and its name from the
+    map. To change values for one building, add an entry with only its `name` and those values.
     """
 
     only: tuple[str, ...] = parameter("Names of the polygons to take.", None, (), otherwise="all")
@@ -158,35 +164,35 @@ class Building(Shape):
     """The shape is the inside of the wall. With no `slab`, the floor is bare soil."""
 
     name: str | None = item_name("building")
-    footprints: Footprints | None = parameter("In place of a shape, for many buildings.", None, None)
+    footprints: Footprints | None = parameter("A map of many buildings, in place of a shape.", None, None)
     outside: bool | None = parameter(
         "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller.",
         None,
         None,
     )
-    volume: float | None = _volume("Of the indoor air into which the vapor mixes.")
-    height: float | None = size("Of that air, in place of `volume`.", None)
-    air_exchange: float = _air_exchange("Outdoor air per time, over the volume.")
+    volume: float | None = _volume("Volume of the indoor air into which the vapor mixes.")
+    height: float | None = size("Height of that air, in place of `volume`.", None)
+    air_exchange: float = _air_exchange("Flow of outdoor air over the volume: air changes per time.")
     pressure: float = parameter(
-        "Indoors, relative to the atmosphere: negative draws soil gas in.",
+        "Indoor pressure relative to the atmosphere. A negative one draws soil gas in.",
         "pressure",
         least=-1e4,
         most=1e4,
         usual=(-100, 100),
     )
     floor_depth: float | None = depth_below(
-        "Where the soil begins: the underside of any slab.",
+        "Depth at which the soil under the building begins: the underside of any slab.",
         None,
         usual=(0, 20),
         otherwise="the slab's thickness, or 0",
     )
     wall_thickness: float = size(
-        "Of the sealed wall around the footprint. A wall of no thickness would pass an infinite flow.",
+        "Thickness of the wall around the footprint. It cannot be 0: the flow under it would be infinite.",
         0.2,
         least=0.001,
         usual=(0.05, 1.5),
     )
-    wall_depth: float | None = depth_below("Of the foot of the wall.", None, otherwise="`floor_depth`")
+    wall_depth: float | None = depth_below("Depth of the foot of the wall.", None, otherwise="`floor_depth`")
     slab: Slab | None = parameter("The floor slab.", None, None, otherwise="bare soil")
     crack: Crack | None = parameter("The perimeter crack.", None, None)
     interior_cracks: tuple[InteriorCrack, ...] = parameter("Cracks across the slab.", None, (), longest=50)
@@ -204,7 +210,7 @@ class Building(Shape):
         most=1e4,
     )
     air_decay: PerChemical = rate("Rate of decay in the indoor and crawl-space air.", 0.0)
-    sink_flow: float = _flow("Indoor air that is cleaned or inhaled.", 0.0)
+    sink_flow: float = _flow("Flow of indoor air whose vapor is removed, by cleaning or inhaling.", 0.0)
     pressure_series: Series | None = parameter("Replaces `pressure` in a transient run.", None, None)
     air_exchange_series: Series | None = parameter("Replaces `air_exchange` in a transient run.", None, None)
     measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")

@@ -10,38 +10,53 @@ def _property(help: str, kind: str, **limits: Any) -> Any:
 
 
 class Chemical(SchemaTable):
-    """The vapor. A name brings its properties, corrected to the site's temperature; any that you give replace
-    them. `henry`, `vapor_pressure` and the diffusivities are used as you give them, so give them at the
-    site's temperature. A chemical that is in no table needs at least `air_diffusivity`.
+    """The vapor. Its name selects its properties, which are corrected to the site's temperature. Any property
+    that you give replaces the one looked up. `henry`, `vapor_pressure` and the diffusivities are used as you
+    give them, so give them at the site's temperature. A chemical that is in no table needs at least
+    `air_diffusivity`.
     """
 
     shorthand = "name"
 
     name: str | None = parameter('Name, abbreviation or CAS number, such as "TCE" or "79-01-6".', None, None)
-    molar_mass: float | None = _property("Needed for ppbv and mol/m³.", "molar mass", usual=(0.002, 0.6))
-    henry: float | None = _property(
-        "As a pure number, gas over water concentration.", "Henry's constant", most=1e6, usual=(1e-6, 500)
+    molar_mass: float | None = _property(
+        "Molar mass. Needed for ppbv and mol/m³.", "molar mass", usual=(0.002, 0.6)
     )
-    air_diffusivity: float | None = _property("In free air.", "diffusivity", most=1e-2, usual=(1e-6, 1e-4))
+    henry: float | None = _property(
+        "Henry's constant. A pure number is the gas over the water concentration.",
+        "Henry's constant",
+        most=1e6,
+        usual=(1e-6, 500),
+    )
+    air_diffusivity: float | None = _property(
+        "Diffusivity in free air.", "diffusivity", most=1e-2, usual=(1e-6, 1e-4)
+    )
     water_diffusivity: float | None = parameter(
-        "In free water.", "diffusivity", None, least=0, most=1e-2, usual=(1e-10, 1e-8)
+        "Diffusivity in free water.", "diffusivity", None, least=0, most=1e-2, usual=(1e-10, 1e-8)
     )
     organic_carbon_partition: float | None = parameter(
-        "Koc.", "partition coefficient", None, least=0, most=1e8
+        "Partition coefficient between organic carbon and water, Koc.",
+        "partition coefficient",
+        None,
+        least=0,
+        most=1e8,
     )
-    solubility: float | None = _property("In water.", "solubility")
-    vapor_pressure: float | None = _property("Over the pure substance.", "pressure")
-    boiling_point: float | None = _property("At one atmosphere.", "temperature")
+    solubility: float | None = _property("Solubility in water.", "solubility")
+    vapor_pressure: float | None = _property("Vapor pressure of the pure substance.", "pressure")
+    boiling_point: float | None = _property("Boiling point at one atmosphere.", "temperature")
     critical_temperature: float | None = _property(
-        "Needed to correct `henry` for temperature.", "temperature"
+        "Critical temperature. Needed to correct `henry` for temperature.", "temperature"
     )
     vaporization_enthalpy: float | None = _property(
-        "At the boiling point.", "molar energy", most=3e5, usual=(5e3, 1e5)
+        "Enthalpy of vaporization at the boiling point.", "molar energy", most=3e5, usual=(5e3, 1e5)
     )
     unit_risk: float | None = _property(
         'Lifetime cancer risk per concentration breathed, such as "4.1e-6 m^3/ug".', "unit risk"
     )
     reference_concentration: float | None = _property(
-        "RfC: can be breathed for life without harm other than cancer.", "air concentration"
+        "RfC: the concentration that can be breathed for life without harm other than cancer.",
+        "air concentration",
     )
-    mutagen: bool | None = parameter("Whether exposure early in life weighs more.", None, None)
+    mutagen: bool | None = parameter(
+        "Whether it is a mutagen, for which exposure early in life counts more.", None, None
+    )

@@ -8,14 +8,14 @@ FARTHEST = 1e8  # m from the origin; beyond every map projection
 
 
 def item_name(default: str = "") -> Any:
-    """The name of an item of a list. Only items that appear in results have a `default`, such as "source"."""
+    """Declare the name of a list's item. Items that appear in results have a `default`, such as "source"."""
     if not default:
         return parameter("Its name in keys and messages.", None, None)
     return parameter("Its name in keys and results.", None, None, otherwise=f"{default}-1, ...")
 
 
 def size(help: str, default: Any = ..., **limits: Any) -> Any:
-    """A length in plan or a thickness."""
+    """Declare a length in plan or a thickness."""
     return parameter(help, "length", default, **{"least": 1e-6, "most": 1e5} | limits)
 
 
@@ -23,18 +23,18 @@ def depth_below(help: str, default: Any = ..., **limits: Any) -> Any:
     return parameter(help, "length", default, least=0, most=1e5, **limits)
 
 
-def place(help: str, default: Any = ..., **limits: Any) -> Any:
-    """One or more plan coordinates."""
+def coordinate(help: str, default: Any = ..., **limits: Any) -> Any:
+    """Declare one or more plan coordinates."""
     return parameter(help, "length", default, least=-FARTHEST, most=FARTHEST, coordinate=True, **limits)
 
 
-def gas(help: str, default: Any = None) -> Any:
+def gas_concentration(help: str, default: Any = None) -> Any:
     return parameter(help, "gas concentration", default, least=0, most=1e3)
 
 
 def measurement(help: str) -> Any:
-    mend = ' Write a non-detect as "<0.5 ug/m^3".'
-    return parameter(help + mend, "gas concentration", None, least=0, most=1e3, non_detect=True)
+    remedy = ' Write a non-detect as "<0.5 ug/m^3".'
+    return parameter(help + remedy, "gas concentration", None, least=0, most=1e3, non_detect=True)
 
 
 def air_permeability(help: str, **limits: Any) -> Any:
@@ -62,10 +62,10 @@ class MapFile(SchemaTable):
     file: str = parameter("The map.", file=True)
     layer: str | None = parameter("The one layer to read.", None, None, otherwise="all")
     crs: str | None = parameter(
-        'Its map system, such as "EPSG:2263".', None, None, otherwise="the file's own"
+        'Its map system, such as "EPSG:2263".', None, None, otherwise="as the file states"
     )
     unit: str | None = parameter(
-        'Unit of its coordinates, such as "ft".', None, None, otherwise="the file's own"
+        'Unit of its coordinates, such as "ft".', None, None, otherwise="as the file states"
     )
     name_column: str | None = parameter("The attribute that names its shapes.", None, None)
 
@@ -77,38 +77,43 @@ class Shape(SchemaTable):
     A circle becomes a polygon of 24 sides with the same area.
     """
 
-    center: Point | None = place("Center of a rectangle or a circle, as [x, y].", None, otherwise="[0, 0]")
+    center: Point | None = coordinate(
+        "Center of a rectangle or a circle, as [x, y].", None, otherwise="[0, 0]"
+    )
     length: float | None = size("Side of a rectangle along x, before any rotation.", None)
     width: float | None = size("Side of a rectangle along y, before any rotation.", None)
     rotation: float | None = parameter(
         "Turns a rectangle counterclockwise about its center.", "angle", None, least=-360, most=360
     )
     diameter: float | None = size("Diameter of a circle.", None)
-    polygon: tuple[Point, ...] | None = place(
+    polygon: tuple[Point, ...] | None = coordinate(
         "Corners in order, as [[x, y], [x, y], ...].", None, longest=500
     )
     map: MapFile | None = parameter("A map that holds the outline.", None, None)
-    geojson: str | None = parameter("The same as a `map` that gives only its file.", None, None, file=True)
+    geojson: str | None = parameter(
+        "Path of a map. The same as `map` with only a file.", None, None, file=True
+    )
     feature: str | None = parameter("Name of the polygon, where that file has several.", None, None)
 
 
 class Material(SchemaTable):
-    """A porous medium. Name a `soil`, or give `permeability` with `diffusivity` or with `porosity` and
-    `water_content`. Any value that you give replaces the one that would be looked up or computed.
+    """A porous medium. Name a `soil`, or give `permeability` together with either `diffusivity` or `porosity`
+    and `water_content`. Any value that you give replaces the one that would be looked up or computed.
 
-    The diffusivity follows Millington and Quirk, for gas and water together. The capacity is
-    R = θg + (θw + ρ·foc·Koc)/H, and λ = μg·θg + (μw·θw + μs·ρ·foc·Koc)/H (Robinson 2003, eqs 4-10).
+    The effective diffusivity follows Millington and Quirk, for gas and water together. The capacity is R = θg
+    + (θw + ρ·foc·Koc)/H, and the decay rate is λ = μg·θg + (μw·θw + μs·ρ·foc·Koc)/H (Robinson 2003, eqs
+    4-10). θg and θw are the gas and water contents, ρ is the bulk density, and H is Henry's constant.
 
-    `decay` is always λ itself: the mass lost per bulk volume is λ times the gas concentration, whether or
-    not the phases are given. A rate or half-life from a laboratory or a handbook is rarely λ: give it as
-    `total_decay`, `half_life`, or for its phase. Use one of these four ways only.
+    `decay` is always λ itself: the mass lost per bulk volume is λ times the gas concentration. A rate or
+    half-life from a laboratory or a handbook is rarely λ. Give it as `total_decay`, as `half_life`, or as the
+    rate of its phase, such as `water_decay`. Use only one of these four ways.
 
-    `diffusivity` and `capacity` differ between chemicals, so a case with several must give them for each,
-    or leave them to be computed. One rate of decay applies to all chemicals.
+    `diffusivity` and `capacity` differ between chemicals. A case with several chemicals must give them for
+    each, or leave them to be computed. A single decay rate applies to all chemicals.
     """
 
     soil: str | None = parameter('A USDA texture class, such as "sandy loam".', None, None)
-    permeability: float | None = air_permeability("Permeability to air, at the water content that there is.")
+    permeability: float | None = air_permeability("Permeability to air, at the soil's actual water content.")
     vertical_permeability: float | None = air_permeability(
         "Vertical permeability to air, where it differs from the horizontal.", otherwise="`permeability`"
     )
@@ -128,8 +133,10 @@ class Material(SchemaTable):
         most=1,
         usual=(1e-15, 3e-5),
     )
-    porosity: float | None = fraction("Pores per bulk volume.", "volume fraction", above=0, usual=(0.01, 0.7))
-    water_content: float | None = fraction("Water per bulk volume, not per mass.", "volume fraction")
+    porosity: float | None = fraction(
+        "Pore volume per bulk volume.", "volume fraction", above=0, usual=(0.01, 0.7)
+    )
+    water_content: float | None = fraction("Water volume per bulk volume, not by mass.", "volume fraction")
     bulk_density: float | None = parameter(
         "Dry mass per bulk volume.", "density", None, least=10, most=1e4, usual=(800, 2600)
     )
@@ -155,34 +162,34 @@ class Material(SchemaTable):
 
 
 class Spreadsheet(SchemaTable):
-    """A [table](tables.md) in a file of its own: CSV, xlsx, xls or ods."""
+    """A [table](tables.md) in a CSV, xlsx, xls or ods file."""
 
     shorthand = "file"
 
     file: str = parameter("The table.", file=True)
     sheet: str | None = parameter("Name of the sheet, in a workbook that has several.", None, None)
     columns: dict[str, str] = parameter(
-        'What a heading stands for: { Conc = "value (µg/L)", Notes = "ignore" }.', None, {}
+        'The meaning of headings: { Conc = "value (µg/L)", Notes = "ignore" }.', None, {}
     )
     read_as: dict[str, str] = parameter(
-        'What the text of a cell stands for: { GWT = "groundwater", MW-9 = "omit" }.', None, {}
+        'The meaning of texts in cells: { GWT = "groundwater", MW-9 = "omit" }.', None, {}
     )
     where: dict[str, tuple[str, ...] | str] = parameter(
         'Keeps only the rows with these values: { Aquifer = "shallow" }.', None, {}
     )
     day_first: bool | None = parameter(
-        "Whether 01/02/2024 is in February, where no other date tells.", None, None
+        "Whether 01/02/2024 is in February, if no other date shows the order.", None, None
     )
 
 
 def _crs() -> Any:
     help = 'Map system of its coordinates, such as "EPSG:2263".'
-    return parameter(help, None, None, otherwise="the file's own, or the site's")
+    return parameter(help, None, None, otherwise="as the file states, or `site.crs`")
 
 
 def _coordinate_unit() -> Any:
     return parameter(
-        'Unit of its coordinates, such as "ft".', None, None, otherwise="the file's own, or its system's"
+        'Unit of its coordinates, such as "ft".', None, None, otherwise="as the file states, or its system's"
     )
 
 
@@ -194,17 +201,17 @@ class Locations(Spreadsheet):
 
 
 class LaboratoryTable(Spreadsheet):
-    """A [laboratory's results](laboratory.md), in the layout in which they came."""
+    """A [laboratory's results](laboratory.md), in the layout in which they were delivered."""
 
     locations: Locations | None = parameter("The coordinates, if they are in another file.", None, None)
     sample_list: Spreadsheet | None = parameter(
-        "Where and when each sample was taken, if the results give only its code.", None, None
+        "A table of where and when each sample was taken, if the results give only its code.", None, None
     )
     unit: str | None = parameter("Unit of the results, where the table names none.", None, None)
     crs: str | None = _crs()
     coordinate_unit: str | None = _coordinate_unit()
     repeats: Literal["latest", "highest", "mean"] = parameter(
-        "Which to use of a point's several results. With no dates, the highest stands for the latest.",
+        'The result to use where a point has several. Without dates, "latest" takes the highest.',
         None,
         "latest",
     )

@@ -7,12 +7,12 @@ from vi3d.case.schema.common import (
     Material,
     Shape,
     air_permeability,
+    coordinate,
     depth_below,
     fraction,
-    gas,
+    gas_concentration,
     item_name,
     measurement,
-    place,
     size,
 )
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
@@ -25,12 +25,16 @@ class Site(SchemaTable):
         'The [map system](maps.md), such as "EPSG:2263". Bare coordinates are then in its unit.',
         None,
         None,
-        otherwise="that of the first file on a map",
+        otherwise="that of the first georeferenced file",
     )
-    x: Point | None = place("Extent along x, as [from, to].", None, otherwise="wide enough not to matter")
-    y: Point | None = place("Extent along y, as [from, to].", None, otherwise="wide enough not to matter")
+    x: Point | None = coordinate(
+        "Extent along x, as [from, to].", None, otherwise="wide enough not to matter"
+    )
+    y: Point | None = coordinate(
+        "Extent along y, as [from, to].", None, otherwise="wide enough not to matter"
+    )
     temperature: float = parameter(
-        "Of the soil. ppbv and ppmv are converted at this temperature and one atmosphere.",
+        "Temperature of the soil. ppbv and ppmv are converted at this temperature and one atmosphere.",
         "temperature",
         298.15,
         least=223.15,
@@ -38,9 +42,9 @@ class Site(SchemaTable):
         usual=(273.15, 313.15),
     )
     air_viscosity: float = parameter(
-        "Of the soil gas.", "viscosity", 1.8e-5, least=1e-7, most=1e-2, usual=(1e-5, 2.5e-5)
+        "Dynamic viscosity of the soil gas.", "viscosity", 1.8e-5, least=1e-7, most=1e-2, usual=(1e-5, 2.5e-5)
     )
-    ambient: PerChemical = gas("Concentration in the outdoor air.", 0.0)
+    ambient: PerChemical = gas_concentration("Concentration in the outdoor air.", 0.0)
     base_pressure: float | None = parameter(
         "Gas pressure held on the bottom, relative to the atmosphere.",
         "pressure",
@@ -51,7 +55,12 @@ class Site(SchemaTable):
         otherwise="the bottom is closed",
     )
     base_flux: float = parameter(
-        "Gas pushed up through the bottom, per area.", "velocity", 0.0, least=-1, most=1, usual=(-1e-4, 1e-4)
+        "Upward flow of gas through the bottom, per area.",
+        "velocity",
+        0.0,
+        least=-1,
+        most=1,
+        usual=(-1e-4, 1e-4),
     )
     infiltration: float = parameter(
         "Water moving down through the soil, per area; negative for evaporation.",
@@ -67,34 +76,46 @@ class Layer(Material):
     """Horizontal layers, from grade down. The last ends at the water table or the depth of the source."""
 
     name: str | None = item_name()
-    thickness: float = size("Of the layer.", usual=(0.001, 200))
+    thickness: float = size("Thickness of the layer.", usual=(0.001, 200))
     fringe: bool | None = parameter(
         "Marks a layer as the capillary fringe, so that none is added.", None, None
     )
 
 
 class Fringe(SchemaTable):
-    """The capillary fringe. A source in groundwater brings one, cut from the bottom of the layers, so that
-    the depth of the water table stays as given. It is made of the last layer's soil, but wetter.
+    """The capillary fringe. A groundwater source adds one by default. It replaces the lowest part of the
+    layers, so the water table stays at the given depth. It is made of the last layer's soil, with a higher
+    water content.
     """
 
     shorthand = "model"
 
     model: Literal["layer", "van-genuchten", "none"] | None = parameter(
-        "One wet layer; a profile that falls from saturation to the layer's water content; or no fringe.",
+        "One uniformly wet layer; a van Genuchten profile, saturated at its base; or no fringe.",
         default=None,
         otherwise='"layer" over groundwater',
     )
-    height: float | None = size("Above the water table.", None, usual=(0.01, 5), otherwise="from the soil")
-    water_content: float | None = fraction("Of the wet layer.", "volume fraction", otherwise="from the soil")
-    van_genuchten_n: float | None = parameter(
-        "Shape of the profile.", "number", None, least=1.01, most=20, otherwise="from the soil"
+    height: float | None = size(
+        "Height above the water table.", None, usual=(0.01, 5), otherwise="from the soil"
     )
-    permeability: float | None = air_permeability("To air.", otherwise="the layer's, reduced for the water")
+    water_content: float | None = fraction(
+        "Water content of the wet layer.", "volume fraction", otherwise="from the soil"
+    )
+    van_genuchten_n: float | None = parameter(
+        "Van Genuchten's n, which shapes the profile.",
+        "number",
+        None,
+        least=1.01,
+        most=20,
+        otherwise="from the soil",
+    )
+    permeability: float | None = air_permeability(
+        "Permeability to air.", otherwise="the layer's, reduced for the water"
+    )
 
 
 class Body(Shape, Material):
-    """Lenses and utility trenches: prisms of their own soil. Where they overlap, the later one holds."""
+    """Lenses and utility trenches: prisms of a different soil. Where they overlap, the later one is used."""
 
     name: str | None = item_name("body")
     top: float = depth_below("Depth of its top.")
@@ -102,21 +123,21 @@ class Body(Shape, Material):
 
 
 class Pavement(Shape, Material):
-    """Covers the ground wherever no building stands. With only a shape it is a perfect seal; with a
-    `thickness` and a material it is a porous course that replaces the top of the soil.
+    """Covers the ground within its shape, except where a building stands. With only a shape it is a perfect
+    seal. With a `thickness` and a material it is a porous layer that replaces the top of the soil.
     """
 
     name: str | None = item_name()
-    thickness: float | None = size("Of a porous pavement.", None, usual=(0.01, 1))
+    thickness: float | None = size("Thickness of a porous pavement.", None, usual=(0.01, 1))
 
 
 class Probe(SchemaTable):
     """Points in the soil at which pressure and concentration are reported."""
 
     name: str | None = item_name("probe")
-    x: float = place("Position along x.")
-    y: float = place("Position along y.")
-    depth: float = depth_below("Below grade.")
+    x: float = coordinate("Position along x.")
+    y: float = coordinate("Position along y.")
+    depth: float = depth_below("Depth below grade.")
     measured: PerChemical | None = measurement("Soil gas measured there, shown beside the computed value.")
 
 
@@ -126,9 +147,11 @@ class Samples(LaboratoryTable):
     """
 
     medium: Literal["soil gas", "sub-slab", "indoor air"] | None = parameter(
-        "What the samples are, where the table does not say. Others are then left out.", None, None
+        "The medium of the samples, where the table does not say. Rows of other media are then left out.",
+        None,
+        None,
     )
     building: str | None = parameter(
-        "In or under which they were taken, where the table does not say.", None, None
+        "The building in or under which they were taken, where the table does not say.", None, None
     )
-    depth: float | None = depth_below("Of soil gas, where the table gives none.", None)
+    depth: float | None = depth_below("Depth of the soil-gas samples, where the table gives none.", None)

@@ -7,26 +7,33 @@ from vi3d.case.schema.parameters import SchemaTable, parameter
 
 
 class Time(SchemaTable):
-    """Makes the run transient. The soil starts clean, but for finite sources. Every material then needs a
-    capacity: a `soil`, a `quality`, its phases, or `capacity` itself.
+    """Makes the run transient. The soil starts clean, except inside finite sources. Every material then needs
+    a capacity: give a `soil`, a slab's `quality`, the porosity and water content, or `capacity` itself.
     """
 
     duration: float | None = parameter(
-        "Of the run.", "duration", None, least=1e-3, most=1e13, otherwise="the last of `output_times`"
+        "Duration of the run.",
+        "duration",
+        None,
+        least=1e-3,
+        most=1e13,
+        otherwise="the last of `output_times`",
     )
     outputs: int | None = parameter(
         "Number of output times.", None, None, least=1, most=10_000, otherwise="20"
     )
     spacing: Literal["even", "logarithmic"] | None = parameter(
-        "Of those times. Logarithmic ones start at a thousandth of the duration.",
+        "Spacing of the output times. Logarithmic ones start at a thousandth of the duration.",
         None,
         None,
         otherwise='"even"',
     )
     output_times: tuple[float, ...] | None = parameter(
-        "The times themselves, in place of `outputs`.", "duration", None, above=0, most=1e13, longest=10_000
+        "A list of output times, in place of `outputs`.", "duration", None, above=0, most=1e13, longest=10_000
     )
-    tolerance: float = parameter("On the relative error of one step.", "number", 1e-3, least=1e-8, most=0.1)
+    tolerance: float = parameter(
+        "Largest relative error of one time step.", "number", 1e-3, least=1e-8, most=0.1
+    )
 
 
 class Group(Material):
@@ -38,12 +45,13 @@ class Group(Material):
 
 
 class Mesh(SchemaTable):
-    """The mesh needs no settings. With `file`, your own replaces it, with z upward and 0 at grade; layers and
-    footprints then serve only the 1D models, the pictures and the buildings' air.
+    """The mesh needs no settings. With `file`, your own mesh replaces it, with z upward and 0 at grade.
+    Layers and footprints are then used only for the 1D models, the pictures and the volume of the buildings'
+    air.
     """
 
     resolution: float | None = parameter(
-        "Cells along every direction, relative to the default. A value that you give is never raised.",
+        "Number of cells in each direction, relative to the default. A value that you give is never raised.",
         "number",
         None,
         least=0.05,
@@ -69,9 +77,11 @@ class Solver(SchemaTable):
     """The linear solver needs no settings. A solve that does not converge is an error."""
 
     method: Literal["iterative", "direct"] = parameter(
-        "The direct one is slower and larger.", None, "iterative"
+        "The direct solver is slower and needs more memory.", None, "iterative"
     )
-    max_iterations: int = parameter("Of one linear solve.", None, 1000, least=1, most=10_000_000)
+    max_iterations: int = parameter(
+        "Most iterations of one linear solve.", None, 1000, least=1, most=10_000_000
+    )
     petsc_options: dict[str, bool | int | float | str] = parameter(
-        'Passed to PETSc as they are: { ksp_type = "gmres" }.', None, {}
+        'Options passed to PETSc unchanged: { ksp_type = "gmres" }.', None, {}
     )

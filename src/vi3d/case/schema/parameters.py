@@ -27,7 +27,7 @@ class SchemaTable(BaseModel):
 
 @dataclass(frozen=True)
 class Parameter:
-    """Bounds are in SI. `usual` is the range outside which a value other than 0 earns a warning."""
+    """The help text and the limits of a key, in SI. A value outside `usual`, other than 0, is warned of."""
 
     help: str
     kind: str | None = None
@@ -36,7 +36,7 @@ class Parameter:
     most: float | None = None
     usual: tuple[float, float] | None = None
     otherwise: str = ""  # what holds when the key is left out, where no single default says it
-    longest: int = 1000  # of a list
+    longest: int = 1000  # the most items that a list may have
     file: bool = False  # a path, relative to the case file
     coordinate: bool = False  # a place in plan, whose bare numbers are in the unit of site.crs
     non_detect: bool = False  # whether it may be written with "<"
@@ -54,57 +54,60 @@ def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: 
 
 
 @dataclass(frozen=True)
-class Key:
-    """What the declaration of one key says about its place in the file."""
+class KeySpec:
+    """The declaration of one key: its parameter, its default, and the form that its value takes."""
 
     parameter: Parameter
     required: bool
     default: Any
-    table: type[SchemaTable] | None  # of its value, or of its items
+    table: type[SchemaTable] | None  # the table that its value is, or that each of its items is
     container: Literal["list", "mapping"] | None
-    nesting: int  # of lists: 1 for a point, 2 for a list of points
+    nesting: int  # the depth of its lists: 1 for a point, 2 for a list of points
     choices: tuple[Any, ...]
-    types: frozenset[Any]  # all that its annotation is made of
+    types: frozenset[Any]  # every type that occurs in its annotation
 
     @property
     def per_chemical(self) -> bool:
         return self.container == "mapping" and self.parameter.kind is not None
 
-    def fitted_to(self, given: Any) -> tuple["Key", Any]:
-        """For a key that takes a path, a table or a list of either: the key as it is used, and its value."""
+    def fitted_to(self, raw: Any) -> tuple["KeySpec", Any]:
+        """The spec and the value in matching form, for a key that takes a path, a table or a list."""
         if not (self.table and self.parameter.file):
-            return self, given
-        if isinstance(given, list):
-            return self, [{"file": each} if isinstance(each, str) else each for each in given]
-        return replace(self, container=None, table=self.table if isinstance(given, Mapping) else None), given
+            return self, raw
+        if isinstance(raw, list):
+            return self, [{"file": item} if isinstance(item, str) else item for item in raw]
+        return replace(self, container=None, table=self.table if isinstance(raw, Mapping) else None), raw
 
 
 @cache
-def keys_of(table: type[SchemaTable]) -> dict[str, Key]:
-    return {name: _key(field) for name, field in table.model_fields.items()}
+def keys_of(table: type[SchemaTable]) -> dict[str, KeySpec]:
+    """The declarations of a table's keys, by name."""
+    return {name: _spec_of(field) for name, field in table.model_fields.items()}
 
 
-def _key(field: Any) -> Key:
-    parts = list(_parts(field.annotation))
-    types = frozenset(get_origin(part) or part for part in parts)
+def _spec_of(field: Any) -> KeySpec:
+    members = list(_members(field.annotation))
+    types = frozenset(get_origin(member) or member for member in members)
     declared = (item for item in field.metadata if isinstance(item, Parameter))
-    tables = (part for part in parts if isinstance(part, type) and issubclass(part, SchemaTable))
-    return Key(
+    tables = (member for member in members if isinstance(member, type) and issubclass(member, SchemaTable))
+    return KeySpec(
         parameter=next(declared, Parameter(field.description or "")),
         required=field.is_required(),
         default=None if field.is_required() else field.get_default(call_default_factory=True),
         table=next(tables, None),
         container="mapping" if dict in types else "list" if types & {tuple, list} else None,
-        nesting=sum(get_origin(part) in (tuple, list) for part in parts),
-        choices=tuple(choice for part in parts if get_origin(part) is Literal for choice in get_args(part)),
+        nesting=sum(get_origin(member) in (tuple, list) for member in members),
+        choices=tuple(
+            choice for member in members if get_origin(member) is Literal for choice in get_args(member)
+        ),
         types=types,
     )
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
+def _members(annotation: Any) -> Iterator[Any]:
     if isinstance(annotation, TypeAliasType):
         annotation = annotation.__value__
     yield annotation
     if get_origin(annotation) is not Literal:
         for argument in get_args(annotation):
-            yield from _parts(argument)
+            yield from _members(argument)

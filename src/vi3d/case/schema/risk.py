@@ -19,16 +19,16 @@ class Risk(SchemaTable):
         "The US EPA's default resident, or its default worker.", None, "residential"
     )
     duration: float | None = parameter(
-        "Of the exposure.", "duration", None, above=0, most=150 * YEAR, otherwise="26 or 25 years"
+        "Duration of the exposure.", "duration", None, above=0, most=150 * YEAR, otherwise="26 or 25 years"
     )
     days_per_year: float | None = parameter(
-        "On which the building is used.", "number", None, above=0, most=366, otherwise="350 or 250"
+        "Days a year spent in the building.", "number", None, above=0, most=366, otherwise="350 or 250"
     )
     hours_per_day: float | None = parameter(
-        "Spent in the building.", "number", None, above=0, most=24, otherwise="24 or 8"
+        "Hours a day spent in the building.", "number", None, above=0, most=24, otherwise="24 or 8"
     )
     start_age: float | None = parameter(
-        "When the exposure begins. Under 16 years, mutagens weigh more.",
+        "Age at which the exposure begins. Mutagens count more under 16 years.",
         "duration",
         None,
         least=0,
@@ -36,7 +36,7 @@ class Risk(SchemaTable):
         otherwise="0 or 18 years",
     )
     lifetime: float | None = parameter(
-        "Over which a cancer risk is averaged.",
+        "Time over which a cancer risk is averaged.",
         "duration",
         None,
         least=YEAR,
@@ -55,6 +55,8 @@ class Risk(SchemaTable):
 def exposure_of(risk: Risk) -> tuple[str, Exposure]:
     """The name and the values of the exposure: the named one, or "custom" if a value differs from it."""
     named = EXPOSURES[risk.exposure]
-    given = {each.name: value for each in fields(Exposure) if (value := getattr(risk, each.name)) is not None}
-    exposure = replace(named, **given)
+    overrides = {
+        field.name: value for field in fields(Exposure) if (value := getattr(risk, field.name)) is not None
+    }
+    exposure = replace(named, **overrides)
     return risk.exposure if exposure == named else "custom", exposure

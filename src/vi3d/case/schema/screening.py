@@ -42,7 +42,7 @@ class Lateral(SchemaTable):
         "A `lateral-model.json` from `vi3d calibrate`.", None, None, file=True, otherwise="vi3d's own fit"
     )
     target: float | None = parameter(
-        "An attenuation factor, for the distance from the source beyond which α is lower.",
+        "A target attenuation factor. The distance from the source beyond which α is lower is reported.",
         "fraction",
         None,
         least=1e-15,
@@ -54,13 +54,20 @@ class Screening(SchemaTable):
     """Inputs that only the 1D models of `vi3d screen` read. None is needed."""
 
     source: str | None = parameter(
-        "Name of the one source to screen.", None, None, otherwise="that which gives the most indoors"
+        "Name of the one source to screen.",
+        None,
+        None,
+        otherwise="the one that gives the highest indoor concentration",
     )
     soil_gas_flow: float | None = parameter(
-        "Into each building, for the model `johnson-ettinger-given`.", "flow", None, least=-1e4, most=1e4
+        "Flow of soil gas into each building, for the model `johnson-ettinger-given`.",
+        "flow",
+        None,
+        least=-1e4,
+        most=1e4,
     )
     crack_diffusivity: float | None = parameter(
-        "In cracks and in the openings of a floor.",
+        "Diffusivity in cracks and in the openings of a floor.",
         "diffusivity",
         None,
         least=1e-30,
@@ -87,46 +94,56 @@ class Screening(SchemaTable):
         otherwise="the slab's, or 0.2/m²",
     )
     floor_pressure_drop: float | None = parameter(
-        "From a crawl space to the dwelling. `volasoil` then computes the flow through the floor.",
+        "Pressure drop from a crawl space to the dwelling. `volasoil` then computes the flow from it.",
         "pressure",
         None,
         least=0,
         most=1e4,
         otherwise="the crawl space's `flow_to_dwelling` is used",
     )
-    floor_thickness: float = parameter("Of the floor over a crawl space.", "length", 0.1, above=0, most=1e2)
+    floor_thickness: float = parameter(
+        "Thickness of the floor over a crawl space.", "length", 0.1, above=0, most=1e2
+    )
     layer_pressure_drops: tuple[float, ...] | None = parameter(
-        "For `thiam-gay`: across the slab, then each layer down to the source. Positive drives gas up.",
+        "For `thiam-gay`: drops across the slab and each layer down to the source. Positive drives gas up.",
         "pressure",
         None,
         least=-1e4,
         most=1e4,
-        otherwise="those that give one flow through all",
+        otherwise="the drops that give the same flow through all",
     )
     aquifer_thickness: float = parameter(
-        "Of clean, still water between the water table and the polluted water, for `volasoil-multilayer`.",
+        "For `volasoil-multilayer`: thickness of clean, still groundwater above the polluted water.",
         "length",
         0.0,
         least=0,
         most=1e3,
     )
     duration: float | None = parameter(
-        "Over which the transient models run, in a case with no [time] table.",
+        "Time over which the transient models run, in a case with no [time] table.",
         "duration",
         None,
         least=1e-3,
         most=1e13,
     )
     bottom: Literal["closed", "infinite"] = parameter(
-        "Under finite sources, for `robinson`: a barrier or water table, or the last soil without end.",
+        "For `robinson`: whether the soil ends at a barrier or water table, or goes on without end.",
         None,
         "closed",
     )
     boundary_layer: float = parameter(
-        "Still air over the ground or floor, for `robinson`.", "length", 0.005, least=0, most=10
+        "Thickness of the still air over the ground or floor, for `robinson`.",
+        "length",
+        0.005,
+        least=0,
+        most=10,
     )
     inhalation_rate: float = parameter(
-        "Turns exposure into a dose. The default is 20 m³ a day.", "flow", 20 / 86400, above=0, most=1
+        "Air breathed per time, for the dose. The default is 20 m³ a day.",
+        "flow",
+        20 / 86400,
+        above=0,
+        most=1,
     )
     sensitivities: bool = parameter("Rank the inputs by their effect on the dose of `robinson`.", None, False)
     epa: Epa = parameter("The US EPA's conventions.", None, Epa.model_construct())

@@ -4,7 +4,7 @@ from vi3d.case.schema.common import (
     LaboratoryTable,
     Shape,
     depth_below,
-    gas,
+    gas_concentration,
     halving_time,
     item_name,
     rate,
@@ -14,10 +14,11 @@ from vi3d.case.schema.parameters import PerChemical, parameter
 
 
 class Wells(LaboratoryTable):
-    """Samples of groundwater.
+    """Groundwater samples from wells.
 
-    The logarithm of the concentration is interpolated between the wells, onto the water table. Outside them
-    it is that of the nearest point of their outline. A non-detect counts as half its limit.
+    The logarithm of the concentration is interpolated between the wells, over the water table. Outside the
+    area that the wells span, the value at the nearest point of its edge is used. A non-detect counts as half
+    its limit.
     """
 
     fade: float | None = size(
@@ -28,38 +29,39 @@ class Wells(LaboratoryTable):
 
 
 class Source(Shape):
-    """Where the concentration is held. With no shape a source covers the whole site. It lies on the bottom
-    or, with `top` and `bottom`, is a buried prism through which gas flows freely. Where sources overlap,
-    the strongest holds. Give one of `soil_gas`, `groundwater`, `soil`, `bulk_soil` and `wells`.
+    """A region in which the concentration is held fixed. With no shape, a source covers the whole site. It
+    lies on the bottom of the layers or, with `top` and `bottom`, is a buried prism through which gas flows
+    freely. Where sources overlap, the highest concentration applies. Give one of `soil_gas`, `groundwater`,
+    `soil`, `bulk_soil` and `wells`.
     """
 
     name: str | None = item_name("source")
-    soil_gas: PerChemical | None = gas("Concentration in the soil gas.")
+    soil_gas: PerChemical | None = gas_concentration("Concentration in the soil gas.")
     groundwater: PerChemical | None = parameter(
-        "Concentration in the water. On the bottom, it brings a capillary fringe.",
+        "Concentration in the water. A source on the bottom then gets a capillary fringe.",
         "water concentration",
         None,
         least=0,
         most=2e3,
     )
     soil: PerChemical | None = parameter(
-        "Mass in all phases per dry mass, in the soil at the source's middle.",
+        "Mass in all phases per mass of dry soil. It partitions as in the layer at the source's middle.",
         "soil concentration",
         None,
         least=0,
         most=1,
     )
     bulk_soil: PerChemical | None = parameter(
-        "Mass in all phases per bulk volume of that soil.", "bulk concentration", None, least=0, most=2e3
+        "Mass in all phases per bulk volume of soil.", "bulk concentration", None, least=0, most=2e3
     )
     wells: Wells | None = parameter("A measured plume.", None, None)
     top: float | None = depth_below("Depth of the top of a buried source.", None)
     bottom: float | None = depth_below("Depth of the bottom of a buried source.", None)
-    start: float = parameter("When it is switched on, in a transient run.", "duration", 0.0, least=0)
-    decline: PerChemical | None = rate("Rate at which it weakens from then on.")
-    half_life: PerChemical | None = halving_time("In place of `decline`.")
+    start: float = parameter("Time at which it is switched on, in a transient run.", "duration", 0.0, least=0)
+    decline: PerChemical | None = rate("Rate of exponential decline of its concentration after `start`.")
+    half_life: PerChemical | None = halving_time("Half-life of that decline, in place of `decline`.")
     finite: bool = parameter(
-        "A buried source that is not held, but left to deplete. It alone may touch a floor or open ground.",
+        "Lets a buried source deplete over time. Only such a source may touch a floor or open ground.",
         None,
         False,
     )

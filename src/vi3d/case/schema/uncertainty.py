@@ -4,13 +4,15 @@ from vi3d.case.schema.parameters import PerChemical, SchemaTable, parameter
 
 
 class Uncertainty(SchemaTable):
-    """Read by `vi3d uncertainty`. None is needed: the [distributions](#distributions) stand at their keys."""
+    """Options of `vi3d uncertainty`. None is needed: each [distribution](#distributions) is written at the
+    key of its input.
+    """
 
     model: str | None = parameter(
         '"3d", or the name of one 1D model.', None, None, otherwise="every steady 1D model that applies"
     )
     draws: int | None = parameter(
-        "Sets of inputs to draw. A power of two covers the distributions most evenly.",
+        "Number of sets of inputs to draw. A power of two covers the distributions most evenly.",
         None,
         None,
         least=8,
@@ -19,13 +21,18 @@ class Uncertainty(SchemaTable):
     )
     seed: int = parameter("The same seed gives the same draws.", None, 0, least=0, most=2**32 - 1)
     limit: PerChemical | None = parameter(
-        "Indoor concentration whose chance of being exceeded is wanted.",
+        "The study reports the chance that the indoor concentration exceeds this.",
         "gas concentration",
         None,
         above=0,
         most=1e3,
-        otherwise="that which meets the targets of [risk]",
+        otherwise="the highest that meets the targets of [risk]",
     )
     percentiles: tuple[float, ...] = parameter(
-        "To report, beside the median.", "number", (5.0, 25.0, 75.0, 95.0), above=0, most=99.999, longest=12
+        "Percentiles to report besides the median.",
+        "number",
+        (5.0, 25.0, 75.0, 95.0),
+        above=0,
+        most=99.999,
+        longest=12,
     )

@@ -1,4 +1,4 @@
-"""Which columns of a table of chemicals hold which property, and in what unit."""
+"""Finds which columns of a table of chemicals hold which property, and in what unit."""
 
 import re
 from typing import NamedTuple
@@ -6,15 +6,15 @@ from typing import NamedTuple
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import is_blank
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, meaning, patterns, split_heading
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, meaning, patterns, split_heading
 from vi3d.units.conversion import scale_and_offset
 from vi3d.units.spelling import unit_letters
 
 
 class _Property(NamedTuple):
-    kind: str  # of quantity
-    units: tuple[str, ...]  # that a heading may name
+    kind: str  # one of `units.kinds.KINDS`
+    units: tuple[str, ...]  # the units that a heading may name
     usual: tuple[float, float]  # the plausible range, in SI
 
 
@@ -54,26 +54,26 @@ _SOURCE = re.compile("source|src|ref(erence)?$|date|key$")
 
 class PropertyColumn(NamedTuple):
     key: str
-    column: Column
+    column: InputColumn
     factor: float
     offset: float
-    source: Column | None  # which says where its values come from
+    source: InputColumn | None  # the column that cites the source of its values
 
 
-class _Heading(NamedTuple):
+class _PropertyHeading(NamedTuple):
     key: str
     rank: int
     unit: str  # as `unit_letters` gives it
 
 
-def names_a_property(column: Column) -> bool:
+def names_a_property(column: InputColumn) -> bool:
     return _read_heading(column) is not None
 
 
-def property_columns(table: Table) -> list[PropertyColumn]:
-    """Those for one property come in the order in which they are preferred."""
-    headings = {each: heading for each in table.columns if (heading := _read_heading(each))}
-    found = []
+def property_columns(table: InputTable) -> list[PropertyColumn]:
+    """The columns that hold properties. Of several for one property, the preferred one comes first."""
+    headings = {column: heading for column in table.columns if (heading := _read_heading(column))}
+    properties = []
     for column, (key, _, unit) in sorted(headings.items(), key=lambda item: item[1].rank):
         kind, units, _ = PROPERTIES[key]
         known = _units_of(key) | ({"": "g/mol"} if key == "molar_mass" else {})
@@ -85,10 +85,10 @@ def property_columns(table: Table) -> list[PropertyColumn]:
             )
         source = _source_column(table, column, key)
         factor, offset = scale_and_offset(known[unit], kind)
-        found.append(PropertyColumn(key, table.use(column, key), factor, offset, source))
-    _refuse_suspects(table)
+        properties.append(PropertyColumn(key, table.use(column, key), factor, offset, source))
+    _refuse_unknown_columns(table)
     _check_temperature(table)
-    return found
+    return properties
 
 
 def _units_of(key: str) -> dict[str, str]:
@@ -96,34 +96,34 @@ def _units_of(key: str) -> dict[str, str]:
     return {unit_letters(unit): _HANDBOOK_UNITS.get(unit, unit) for unit in PROPERTIES[key].units}
 
 
-def _read_heading(column: Column) -> _Heading | None:
-    """A symbol such as S or H, and any pattern but a property's first, counts only before a known unit."""
+def _read_heading(column: InputColumn) -> _PropertyHeading | None:
+    """The property and unit that a heading names. A symbol such as S or H counts only with a known unit."""
     if column.role:
         return None
     as_headed = not column.declared and column.unit == split_heading(column.heading)[1]
     text = plain(column.heading if as_headed else f"{column.name} {column.unit}")
-    found = [
-        _Heading(key, rank, unit_letters(match["unit"]))
-        for key, own in patterns("properties").items()
-        for rank, pattern in enumerate(own)
+    readings = [
+        _PropertyHeading(key, rank, unit_letters(match["unit"]))
+        for key, expressions in patterns("properties").items()
+        for rank, pattern in enumerate(expressions)
         if (match := re.fullmatch(rf"(?:{pattern})(?:(?:at)?25c)?(?P<unit>.*)", text))
     ]
-    known = [each for each in found if each.unit and each.unit in _units_of(each.key)]
-    unclear = [each for each in found if each.rank == 0 and not _SOURCE.search(each.unit)]
+    known = [reading for reading in readings if reading.unit and reading.unit in _units_of(reading.key)]
+    unclear = [reading for reading in readings if reading.rank == 0 and not _SOURCE.search(reading.unit)]
     return next(iter(known or unclear), None)
 
 
-def _source_column(table: Table, column: Column, key: str) -> Column | None:
-    """One that is headed like "MW Ref" or "src_iur", or the "key" that follows a value."""
+def _source_column(table: InputTable, column: InputColumn, key: str) -> InputColumn | None:
+    """The column that cites a property's source: "MW Ref", "src_iur", or a "key" just after the value."""
     first, names = patterns("properties")[key][0], "|".join(patterns("properties")[key])
     pattern = rf"(src|source)({first}).*|(\w+and)?({names})(and\w+)?(src|source|ref)"
-    following = [each for each in table.columns[column.position + 1 :][:1] if each.role == "key"]
-    named = [each for each in table.columns if re.fullmatch(pattern, plain(each.heading))]
-    return next((table.use(each, "source") for each in (*following, *named)), None)
+    following = [other for other in table.columns[column.position + 1 :][:1] if other.role == "key"]
+    named = [other for other in table.columns if re.fullmatch(pattern, plain(other.heading))]
+    return next((table.use(other, "source") for other in (*following, *named)), None)
 
 
-def _check_temperature(table: Table) -> None:
-    """Values for another temperature would be corrected to the site's as if they held at 25 °C."""
+def _check_temperature(table: InputTable) -> None:
+    """Refuse a table for another temperature, whose values would be corrected as if they were for 25 °C."""
     for column in table.every("temperature"):
         if others := [
             text for text in table.texts(column) if not re.fullmatch(r"(25|77|298)([.,]\d*)?", text)
@@ -135,12 +135,12 @@ def _check_temperature(table: Table) -> None:
             )
 
 
-def _refuse_suspects(table: Table) -> None:
-    """A column that is not understood must not look like a property, or like the flag of a mutagen."""
-    telling = {
+def _refuse_unknown_columns(table: InputTable) -> None:
+    """Refuse a column that is not understood but looks like a property or a mutagen flag."""
+    property_units = {
         unit_letters(unit): f"{key} ({unit})"
-        for key, each in PROPERTIES.items()
-        for unit in each.units
+        for key, declared in PROPERTIES.items()
+        for unit in declared.units
         if "/" in unit or unit == "mmHg"
     }
     problems = []
@@ -151,8 +151,8 @@ def _refuse_suspects(table: Table) -> None:
         unit = unit_letters("".join(re.findall(r"[(\[].*", column.heading)[:1]) or column.unit)
         if column.declared:
             cause, example = f'cannot be "{column.name}", which is not known', "solubility (mg/L)"
-        elif unit in telling and unit not in ("kgm3", "gl"):
-            cause, example = "is not understood, but has the unit of a property", telling[unit]
+        elif unit in property_units and unit not in ("kgm3", "gl"):
+            cause, example = "is not understood, but has the unit of a property", property_units[unit]
         elif all(meaning("flag", text) and not text.isdigit() for text in texts):
             cause, example = f"is not understood, but holds yes or no: {quoted(texts, 3)}", "mutagen"
         else:

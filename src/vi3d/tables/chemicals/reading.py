@@ -1,4 +1,4 @@
-"""The user's own tables of chemicals. A flaw in one row is a warning for that chemical alone."""
+"""Reads the user's tables of chemicals. A flaw in one row is a warning for that chemical alone."""
 
 import re
 from collections import Counter
@@ -18,8 +18,8 @@ from vi3d.tables.files.sheets import read_sheets
 from vi3d.tables.grid.filters import check_options
 from vi3d.tables.grid.finding import find_headings, has_roles, named_sheets, no_headings
 from vi3d.tables.grid.rows import table_under
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.options import TableFile
 
@@ -28,7 +28,7 @@ _MUTAGEN = dict.fromkeys(("yes", "y", "true", "1", "m", "vc"), True) | dict.from
     ("no", "n", "false", "0"), False
 )
 _TROUTON = (60, 140)  # J/(mol·K): enthalpy of vaporization over boiling point, for nearly all liquids
-_AGREEMENT = 0.05  # within which two values of a property are the same
+_AGREEMENT = 0.05  # two values of a property agree within this relative difference
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class ChemicalTables:
 
 
 @dataclass
-class _Entry:
-    """What the tables say of one chemical."""
+class _ChemicalRows:
+    """The values that the rows of all tables give for one chemical."""
 
-    table: Table  # the first that has it
+    table: InputTable  # the first table that lists the chemical
     place: str
     name: str
     cas: str | None
@@ -58,47 +58,54 @@ def read_chemicals(path: str | Path) -> tuple[Chemical, ...]:
 
 
 def read_chemical_tables(files: Sequence[TableFile]) -> ChemicalTables:
-    """Joins the rows of several sheets and files by CAS number or name.
+    """The chemicals of several sheets and files, whose rows are joined by CAS number or name.
 
-    A property for which a chemical's tables have no column comes from its built-in twin, if it has one.
+    A property for which a chemical's tables have no column comes from the built-in chemical, if any.
     """
-    entries: list[_Entry] = []
+    entries: list[_ChemicalRows] = []
     tables = [table for file in files for table in _tables(file)]
     for table in tables:
-        own = list(_entries(table))
-        counts = Counter(each.cas for each in entries) + Counter(each.cas for each in own)
-        earlier = {name_key(each.name): each for each in entries} | {
-            each.cas: each for each in entries if each.cas and counts[each.cas] == 2
+        new_entries = list(_entries(table))
+        counts = Counter(entry.cas for entry in entries) + Counter(entry.cas for entry in new_entries)
+        earlier = {name_key(entry.name): entry for entry in entries} | {
+            entry.cas: entry for entry in entries if entry.cas and counts[entry.cas] == 2
         }
-        for entry in own:
+        for entry in new_entries:
             first = earlier.get(entry.cas or "") or earlier.get(name_key(entry.name))
             if first and (first.cas == entry.cas or None in (first.cas, entry.cas)):
                 _join(first, entry)
             else:
                 entries.append(entry)
-    chemicals = tuple(map(_chemical, entries, _twins(entries)))
+    chemicals = tuple(map(_chemical, entries, _built_in_matches(entries)))
     return ChemicalTables(chemicals, tuple(table.account() for table in tables))
 
 
 @cache
 def _built_in() -> dict[str, Chemical]:
     chemicals = built_in_chemicals()
-    return {name_key(name): each for each in chemicals for name in (each.name, str(each.cas), *each.synonyms)}
+    return {
+        name_key(name): chemical
+        for chemical in chemicals
+        for name in (chemical.name, str(chemical.cas), *chemical.synonyms)
+    }
 
 
-def _twins(entries: Sequence[_Entry]) -> list[Chemical | None]:
+def _built_in_matches(entries: Sequence[_ChemicalRows]) -> list[Chemical | None]:
     """The built-in chemical of each entry. A name such as "Trichloroethene (TCE)" counts if no other fits."""
-    exact, analytes = [_built_in().get(name_key(each.cas or each.name)) for each in entries], Analytes(())
+    exact, analytes = [_built_in().get(name_key(entry.cas or entry.name)) for entry in entries], Analytes(())
     taken = set(exact)
-    loose = (None if each.cas else analytes.identify(each.name) for each in entries)
-    return [twin or (other if other not in taken else None) for twin, other in zip(exact, loose, strict=True)]
+    loose = (None if entry.cas else analytes.identify(entry.name) for entry in entries)
+    return [
+        built_in or (other if other not in taken else None)
+        for built_in, other in zip(exact, loose, strict=True)
+    ]
 
 
-def _tables(file: TableFile) -> list[Table]:
+def _tables(file: TableFile) -> list[InputTable]:
     """Every sheet that has names and properties, or the one that the case names."""
     sheets = named_sheets(file, read_sheets(file.path))
     named = has_roles("name")
-    found = find_headings(
+    heading_rows = find_headings(
         file,
         sheets,
         "chemicals",
@@ -108,25 +115,27 @@ def _tables(file: TableFile) -> list[Table]:
             else None
         ),
     )
-    if not found:
+    if not heading_rows:
         raise no_headings(file, sheets, "chemicals", 'a "name" and a property, such as "molar_mass (g/mol)"')
-    tables = [table_under(file, headings) for headings in found]
+    tables = [table_under(file, headings) for headings in heading_rows]
     check_options(file, tables)
     return tables
 
 
-def _entries(table: Table) -> Iterator[_Entry]:
+def _entries(table: InputTable) -> Iterator[_ChemicalRows]:
     columns = {role: table.column(role) for role in _ROLES}
     properties = property_columns(table)
-    tabulated = {each.key for each in properties} | ({"mutagen"} if columns["mutagen"] else set())
+    tabulated = {column.key for column in properties} | ({"mutagen"} if columns["mutagen"] else set())
     for row in table.rows:
         text = {role: table.stated(row, column) for role, column in columns.items()}
         if not (name := text["name"].lstrip("~") or text["CAS number"]):
             table.left_out["no name"] += 1
             continue
         place = f"{table.file.path.name}, row {row.number}"
-        synonyms = tuple(part.strip() for part in re.split(r"[;|]|, ", text["synonyms"]) if part.strip())
-        entry = _Entry(table, place, name, normal_cas(text["CAS number"]), synonyms, set(tabulated))
+        synonyms = tuple(
+            synonym.strip() for synonym in re.split(r"[;|]|, ", text["synonyms"]) if synonym.strip()
+        )
+        entry = _ChemicalRows(table, place, name, normal_cas(text["CAS number"]), synonyms, set(tabulated))
         sources = _read_values(entry, row, properties)
         if text["CAS number"] and not entry.cas:
             entry.doubts.append(f'"{text["CAS number"]}" is not a CAS number. Was it made a date?')
@@ -143,8 +152,8 @@ def _entries(table: Table) -> Iterator[_Entry]:
         yield entry
 
 
-def _read_values(entry: _Entry, row: Row, properties: list[PropertyColumn]) -> dict[str, str]:
-    """Gives an entry its values in SI, and returns their sources. Of two columns for one, the first holds."""
+def _read_values(entry: _ChemicalRows, row: Row, properties: list[PropertyColumn]) -> dict[str, str]:
+    """Store a row's values in the entry, in SI, and return their sources. The first of two columns wins."""
     table, sources = entry.table, {}
     for key, column, factor, offset, source in properties:
         if not (text := table.stated(row, column)):
@@ -168,14 +177,14 @@ def _read_values(entry: _Entry, row: Row, properties: list[PropertyColumn]) -> d
     return sources
 
 
-def _check_bare_henry(entry: _Entry, row: Row, column: Column, value: float) -> None:
-    """With no unit it is a pure number. In atm·m³/mol, as most handbooks have it, it is 41 times smaller."""
-    twin = _built_in().get(name_key(entry.cas or entry.name))
+def _check_bare_henry(entry: _ChemicalRows, row: Row, column: InputColumn, value: float) -> None:
+    """Refuse a Henry's constant with no unit that looks like atm·m³/mol, which is 41 times too small."""
+    built_in = _built_in().get(name_key(entry.cas or entry.name))
     if (
         not re.search(r"atm|pa", plain(column.heading))
-        and twin
-        and twin.henry
-        and 20 < twin.henry / value < 80
+        and built_in
+        and built_in.henry
+        and 20 < built_in.henry / value < 80
     ):
         raise InputError(
             f"{entry.table.place(row, column)}: this has no unit, but looks like atm·m³/mol. Write "
@@ -187,8 +196,8 @@ def _differ(first: float, second: float) -> bool:
     return abs(second - first) > _AGREEMENT * first
 
 
-def _join(first: _Entry, second: _Entry) -> None:
-    """Of two files the first holds. Two sheets of one workbook have no such order, so they must agree."""
+def _join(first: _ChemicalRows, second: _ChemicalRows) -> None:
+    """Add a second row to a chemical. The first of two files wins; two sheets of one workbook must agree."""
     for key, value in second.values.items():
         if key not in first.values:
             first.values[key], first.origins[key] = value, second.origins[key]
@@ -205,12 +214,12 @@ def _join(first: _Entry, second: _Entry) -> None:
     first.doubts += second.doubts
 
 
-def _chemical(entry: _Entry, twin: Chemical | None) -> Chemical:
+def _chemical(entry: _ChemicalRows, built_in: Chemical | None) -> Chemical:
     values, origins, cas, synonyms = entry.values, entry.origins, entry.cas, entry.synonyms
-    if twin:
-        for key in twin.origins.keys() - entry.tabulated:
-            values[key], origins[key] = getattr(twin, key), twin.origins[key]
-        cas, synonyms = twin.cas, (*synonyms, twin.name, *twin.synonyms)
+    if built_in:
+        for key in built_in.origins.keys() - entry.tabulated:
+            values[key], origins[key] = getattr(built_in, key), built_in.origins[key]
+        cas, synonyms = built_in.cas, (*synonyms, built_in.name, *built_in.synonyms)
     warnings = tuple(
         f"{entry.name} ({entry.place}): {doubt}" for doubt in entry.doubts + _implausible(values)
     )

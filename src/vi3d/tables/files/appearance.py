@@ -1,11 +1,11 @@
-"""What the look of a workbook's cell adds to its value: a number format, a stroke or a superscript."""
+"""The meaning that a cell's appearance adds to its value: a number format, strikethrough or superscript."""
 
 import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from vi3d.tables.files.cells import Decorated
+from vi3d.tables.files.cells import FormattedNumber
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FORMAT_TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[0#?][0#?.,]*(?:e[-+]0+)?|.', re.IGNORECASE)
@@ -13,14 +13,16 @@ _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?([-+]?[\d.]*\d(?:e[-+]?\d+)?)\]", 
 
 
 def struck_out(value: Any) -> Any:
-    """A number that is struck through counts as rejected. Other values pass unchanged."""
+    """A struck-through number, marked as rejected. Other values pass unchanged."""
     return (
-        Decorated.of(value, "", "R") if isinstance(value, int | float) and type(value) is not bool else value
+        FormattedNumber.of(value, "", "R")
+        if isinstance(value, int | float) and type(value) is not bool
+        else value
     )
 
 
 def joined_runs(runs: Iterable[tuple[str, bool]]) -> str:
-    """A text from its runs, each with whether it is raised. A footnote's number must not join a result's."""
+    """The text of a cell's runs. Raised digits stay raised, so that a footnote does not join a result."""
     text = ""
     for run, raised in runs:
         text += run.translate(_RAISED) if raised and text[-1:].isdigit() else run
@@ -33,11 +35,13 @@ def formatted(value: Any, number_format: str) -> Any:
         return value
     sections = _sections(number_format)
     if any(condition for condition, _, _ in sections):
-        shown = next((each for each in sections if not each[0] or _holds(value, *each[0])), (None, "", ""))
+        shown = next(
+            (section for section in sections if not section[0] or _holds(value, *section[0])), (None, "", "")
+        )
     else:  # the sections are for positive numbers, negative ones and zero
         index = 1 if value < 0 else 2 if value == 0 else 0
         shown = sections[index if index < len(sections) else 0]
-    return Decorated.of(value, *shown[1:])
+    return FormattedNumber.of(value, *shown[1:])
 
 
 @lru_cache(maxsize=1024)

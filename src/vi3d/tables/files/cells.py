@@ -11,7 +11,7 @@ _BLANKS = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan
 type Cell = str | float | datetime  # an empty cell is ""
 
 
-class Decorated(float):
+class FormattedNumber(float):
     """A number that its format shows with text, as laboratories mark a non-detect: <0.5 or 0.5 U."""
 
     before: str
@@ -22,12 +22,12 @@ class Decorated(float):
         before, after = before.strip(), after.strip()
         if not any(sign.isalpha() or sign in "<>≤≥" for sign in before + after):
             return float(number)
-        cell = Decorated(number)
+        cell = FormattedNumber(number)
         cell.before, cell.after = before, after
         return cell
 
 
-class Uncomputed(str):
+class UncomputedFormula(str):
     """A formula whose value the workbook does not hold, as when a program wrote it."""
 
 
@@ -50,7 +50,7 @@ def cell_of(value: object) -> Cell:
         return _tidied(value[:_LONGEST_CELL])
     if value is None:
         return ""
-    if isinstance(value, datetime | Decorated | Uncomputed):
+    if isinstance(value, datetime | FormattedNumber | UncomputedFormula):
         return value
     if isinstance(value, date):
         return datetime.combine(value, time())

@@ -9,12 +9,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from vi3d.tables.files.appearance import joined_runs, struck_out
-from vi3d.tables.files.cells import Decorated, Uncomputed
+from vi3d.tables.files.cells import FormattedNumber, UncomputedFormula
 from vi3d.tables.files.sheets import MAX_COLUMNS, MAX_ROWS
 
 type Styles = dict[str, dict[str, str]]  # the properties of each, by its name
 
-_MOST_REPEATED_CELLS = 50_000_000  # which a small file could otherwise ask for without end
+_MOST_REPEATED_CELLS = 50_000_000  # a small file can repeat rows and columns without end
 
 
 def read_ods(data: bytes) -> Iterator[tuple[str, Iterator[tuple[int, list[Any]]]]]:
@@ -62,13 +62,13 @@ def _value(cell: ElementTree.Element, attributes: dict[str, str], styles: Styles
     text = " ".join(joined_runs(_runs(paragraph, styles)) for paragraph in paragraphs)
     if "value" in attributes:
         before, *after = re.split(r"[-−]?\d(?:[\d., \u00a0\u202f]*\d)?(?:E[-+]?\d+)?", text, maxsplit=1)
-        return Decorated.of(float(attributes["value"]), before, "".join(after))
+        return FormattedNumber.of(float(attributes["value"]), before, "".join(after))
     if "date-value" in attributes:
         return datetime.fromisoformat(attributes["date-value"])
     if match := re.fullmatch(r"PT(\d+)H(\d\d)M([\d.]+)S", attributes.get("time-value", "")):
         return ":".join(match.groups())
     if "formula" in attributes and "value-type" not in attributes and not paragraphs:
-        return Uncomputed(attributes["formula"].removeprefix("of:")[:40])
+        return UncomputedFormula(attributes["formula"].removeprefix("of:")[:40])
     return attributes.get("boolean-value") or text or attributes.get("string-value", "")
 
 

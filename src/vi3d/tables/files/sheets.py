@@ -89,7 +89,7 @@ def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[st
 
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:
-    """Whether a cell of several lines has swallowed the rows after it."""
+    """Whether a cell of several lines holds whole rows, as after a quotation mark that is not closed."""
     lines = [line for line in cell.split("\n") if line][1:]
     return bool(lines) and all(separator in line for line in lines) and lines[0].count(separator) >= width - 1
 

@@ -20,7 +20,7 @@ _MARKS = (
 )
 # Unmarked files that are not UTF-8 come from Windows, DOS or a Mac; how they spell µg or m³ tells which.
 _LEGACY = ("cp1252", "cp850", "mac_roman", "cp932", "gbk")
-_TELLTALES = ("µg", "μg", "m³", "°C")
+_UNIT_SIGNS = ("µg", "μg", "m³", "°C")
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -41,7 +41,7 @@ def read_bytes(path: str | Path) -> bytes:
 def open_archive(data: bytes, path: Path) -> zipfile.ZipFile:
     """A zip file, if what it holds is within the limit. Raises BadZipFile for a damaged one."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{path}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
     return archive
 
@@ -52,7 +52,7 @@ def read_text(path: str | Path) -> str:
 
 
 def decode(data: bytes, name: str) -> str:
-    """As `read_text`, for bytes at hand; `name` is for messages."""
+    """The text of some bytes, as `read_text` gives it. `name` stands for the file in messages."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
@@ -75,9 +75,9 @@ def _encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         if re.search(rb"\xc2[\xb0\xb3\xb5]|\xce\xbcg", data):  # °, ³ or µ: UTF-8 after all, but damaged
             raise
-        return max(_LEGACY, key=lambda encoding: _telltales(data.decode(encoding, "replace")))
+        return max(_LEGACY, key=lambda encoding: _count_unit_signs(data.decode(encoding, "replace")))
     return "utf-8"
 
 
-def _telltales(text: str) -> int:
-    return sum(text.count(sign) for sign in _TELLTALES)
+def _count_unit_signs(text: str) -> int:
+    return sum(text.count(sign) for sign in _UNIT_SIGNS)

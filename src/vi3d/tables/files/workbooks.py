@@ -11,7 +11,7 @@ from typing import Any
 
 from vi3d.errors import InputError
 from vi3d.tables.files.appearance import formatted, joined_runs, struck_out
-from vi3d.tables.files.cells import Uncomputed
+from vi3d.tables.files.cells import UncomputedFormula
 from vi3d.tables.files.opendocument import read_ods
 
 type Rows = Iterator[tuple[int, list[Any]]]  # each with its number
@@ -37,9 +37,10 @@ def _xlsx(data: bytes) -> Worksheets:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
-    has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts)
-    quick = not any(b"superscript" in part for part in parts)  # which that mode loses in a sheet's own texts
+    documents = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+    has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", document) for document in documents)
+    # The quick read-only mode loses superscripts in texts that a sheet stores inline.
+    quick = not any(b"superscript" in document for document in documents)
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=quick, data_only=True, rich_text=True)
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
@@ -62,7 +63,7 @@ def _xlsx_rows(sheet: Any, formulas: Any, stale: bool) -> Rows:
         for position, (cell, formula) in enumerate(zip(row, typed, strict=False)):
             missing = cell.value is None and cell.data_type != "str"  # which is a formula's empty text
             if formula.data_type == "f" and (missing or (stale and cell.value == 0)):
-                values[position] = Uncomputed(str(formula.value)[:40])
+                values[position] = UncomputedFormula(str(formula.value)[:40])
         yield number, values
 
 
@@ -92,11 +93,14 @@ def _xls(data: bytes) -> Worksheets:
 def _xls_rows(book: Any, sheet: Any) -> Rows:
     for row, cells in enumerate(sheet.get_rows()):
         runs = (sheet.rich_text_runlist_map.get((row, column)) for column in range(len(cells)))
-        yield row + 1, [_xls_value(book, cell, own) for cell, own in zip(cells, runs, strict=True)]
+        yield (
+            row + 1,
+            [_xls_value(book, cell, cell_runs) for cell, cell_runs in zip(cells, runs, strict=True)],
+        )
 
 
 def _xls_value(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> Any:
-    """`runs` say where in a text each further font starts."""
+    """The value of an xls cell. `runs` say where in a text each further font starts."""
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_DATE:

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and CSV in which text stays text."""
+"""Writes files atomically, and CSV whose text a spreadsheet will not run as a formula."""
 
 import csv
 import re
@@ -25,7 +25,7 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 
 
 def write_csv(path: str | Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    """Writes UTF-8. None is an empty cell; text that a spreadsheet would run gets a leading apostrophe."""
+    """Write a CSV file in UTF-8. None is an empty cell, and text like a formula gets a leading apostrophe."""
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_as_text, header))

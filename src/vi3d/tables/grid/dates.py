@@ -20,7 +20,7 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 def parse_date(cell: Cell, day_first: bool) -> datetime:
-    """`day_first` says how to read 01/02/2024, and changes nothing else. Only a zoned time is aware."""
+    """The date and time in a cell, in UTC if it names a zone. `day_first` only settles 01/02/2024."""
     if isinstance(cell, datetime):
         return cell
     text = cell if isinstance(cell, str) else f"{cell:.15g}"

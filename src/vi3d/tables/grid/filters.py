@@ -8,35 +8,35 @@ from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.account import counted, quoted
 from vi3d.tables.files.cells import Cell, cell_of, cell_text
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, split_heading
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, split_heading
 from vi3d.tables.options import TableFile
 
 
-def narrowed(table: Table) -> Table:
+def filtered(table: InputTable) -> InputTable:
     """The table after the case's `where` and `read_as`."""
     file = table.file
     if not table.rows:
         raise table.error("there are no rows under the headings.")
-    table.heeded |= {
-        ("columns", key) for key, _ in file.columns for each in table.columns if is_key_of(key, each)
+    table.applied |= {
+        ("columns", key) for key, _ in file.columns for column in table.columns if is_key_of(key, column)
     }
     for key, values in file.where:
-        if column := next((each for each in table.columns if is_key_of(key, each)), None):
-            table.heeded.add(("where", key))
-            _keep(table, column, values)
+        if column := next((column for column in table.columns if is_key_of(key, column)), None):
+            table.applied.add(("where", key))
+            _apply_where(table, column, values)
     if file.read_as:
-        _reread(table)
+        _apply_read_as(table)
     return table
 
 
-def check_options(file: TableFile, tables: Sequence[Table]) -> None:
+def check_options(file: TableFile, tables: Sequence[InputTable]) -> None:
     """Refuses an entry of `columns`, `where` or `read_as` that fits nothing, since it may be misspelt."""
-    heeded = {entry for table in tables for entry in table.heeded}
+    applied = {entry for table in tables for entry in table.applied}
     headings = {plain(column.heading): column.heading for table in tables for column in table.columns}
     problems = []
     for name, entries in (("columns", file.columns), ("where", file.where), ("read_as", file.read_as)):
-        for key in (key for key, _ in entries if (name, key) not in heeded):
+        for key in (key for key, _ in entries if (name, key) not in applied):
             hint = (
                 near_matches(plain(key), headings)
                 or f" It has: {quoted(filter(None, headings.values()), 30)}."
@@ -47,7 +47,7 @@ def check_options(file: TableFile, tables: Sequence[Table]) -> None:
         raise InputError(*problems)
 
 
-def is_key_of(key: str, column: Column) -> bool:
+def is_key_of(key: str, column: InputColumn) -> bool:
     """Whether a key of the case names a column: by its heading, with or without the unit, or its number."""
     if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
         return int(number[1]) == column.position + 1 or plain(key) == plain(column.heading)
@@ -56,7 +56,7 @@ def is_key_of(key: str, column: Column) -> bool:
     return plain(key) in (plain(column.heading), plain(split_heading(column.heading)[0]))
 
 
-def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
+def _apply_where(table: InputTable, column: InputColumn, values: Sequence[str]) -> None:
     table.use(column, "filter")
     wanted = {value.strip().casefold() for value in values}
     kept = [row for row in table.rows if table.text(row, column).casefold() in wanted]
@@ -69,7 +69,7 @@ def _keep(table: Table, column: Column, values: Sequence[str]) -> None:
     table.rows = kept
 
 
-def _reread(table: Table) -> None:
+def _apply_read_as(table: InputTable) -> None:
     keys = {cell_text(cell_of(key)).casefold(): (key, text) for key, text in table.file.read_as}
     counts: Counter[tuple[str, str]] = Counter()
 
@@ -87,7 +87,7 @@ def _reread(table: Table) -> None:
         else:
             rows.append(row._replace(cells=cells))
     table.rows = rows
-    table.heeded |= {("read_as", key) for key, _ in counts}
+    table.applied |= {("read_as", key) for key, _ in counts}
     table.remarks += [
         f'"{key}" is read as "{text}" in {counted(count, "cell")}' for (key, text), count in counts.items()
     ]

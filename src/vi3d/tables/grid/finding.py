@@ -8,12 +8,14 @@ from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import Sheet, read_sheets
 from vi3d.tables.grid.filters import check_options
-from vi3d.tables.grid.rows import Headings, columns_of, may_be_headings, table_under
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, is_concentration_unit
+from vi3d.tables.grid.rows import HeadingRow, columns_of, may_be_headings, table_under
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, is_concentration_unit
 from vi3d.tables.options import TableFile
 
-type Fits = Callable[[list[Column], Sequence[Row]], list[Column] | None]  # given the rows above, too
+type HeadingTest = Callable[
+    [list[InputColumn], Sequence[Row]], list[InputColumn] | None
+]  # given the rows above, too
 
 _GROUP_ROWS = 3  # at most, above the row of headings
 
@@ -23,7 +25,7 @@ class InSheet(Protocol):
     def sheet(self) -> Sheet: ...
 
 
-def read_table(file: TableFile, section: str, required: Sequence[str], wanted: str) -> Table:
+def read_table(file: TableFile, section: str, required: Sequence[str], wanted: str) -> InputTable:
     """The table whose headings fill the `required` roles, which `wanted` describes for a message.
 
     The roles are those of a section of headings.toml. One may be a choice, as in "date|time".
@@ -34,8 +36,8 @@ def read_table(file: TableFile, section: str, required: Sequence[str], wanted: s
 
 
 def only_table(
-    file: TableFile, sheets: Sequence[Sheet], candidates: Sequence[Headings], section: str, wanted: str
-) -> Table:
+    file: TableFile, sheets: Sequence[Sheet], candidates: Sequence[HeadingRow], section: str, wanted: str
+) -> InputTable:
     """The table under the one row of headings that was found in the sheets. None or several are an error."""
     if (headings := only_one(file, candidates)) is None:
         raise no_headings(file, sheets, section, wanted)
@@ -44,8 +46,10 @@ def only_table(
     return table
 
 
-def has_roles(*required: str) -> Fits:
-    def fits(columns: list[Column], above: Sequence[Row]) -> list[Column] | None:
+def has_roles(*required: str) -> HeadingTest:
+    """A test for a row of headings, which passes if it has all these roles. "a|b" stands for either."""
+
+    def fits(columns: list[InputColumn], above: Sequence[Row]) -> list[InputColumn] | None:
         roles = {column.role for column in columns}
         return columns if all(roles.intersection(choice.split("|")) for choice in required) else None
 
@@ -53,60 +57,63 @@ def has_roles(*required: str) -> Fits:
 
 
 def named_sheets(file: TableFile, sheets: list[Sheet]) -> list[Sheet]:
-    """Those that the case names, or all."""
+    """The sheet that the case names or, if it names none, all sheets."""
     if file.sheet is None:
         return sheets
     chosen = [
-        each for each in sheets if (each.name or "").strip().casefold() == file.sheet.strip().casefold()
+        sheet for sheet in sheets if (sheet.name or "").strip().casefold() == file.sheet.strip().casefold()
     ]
     if not chosen:
-        names = quoted(each.name for each in sheets if each.name) or "none"
+        names = quoted(sheet.name for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{file.path}: no sheet "{file.sheet}". Its sheets: {names}.')
     return chosen
 
 
-def find_headings(file: TableFile, sheets: Iterable[Sheet], section: str, fits: Fits) -> list[Headings]:
-    """The first row of each sheet that fits. A logger's "Date:, 2024-03-31" above it is passed over."""
-    found = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
-    if found and found[0].sheet.separator:  # a text file is one table, split in several ways
-        return [max(found, key=_merit_of_separator)]
-    return found
+def find_headings(
+    file: TableFile, sheets: Iterable[Sheet], section: str, fits: HeadingTest
+) -> list[HeadingRow]:
+    """The first row of each sheet that passes the test `fits`, and so holds the headings."""
+    candidates = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
+    if candidates and candidates[0].sheet.separator:  # a text file is one table, split in several ways
+        return [max(candidates, key=_separator_score)]
+    return candidates
 
 
-def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: Fits) -> Headings | None:
-    """A row that groups the columns may fit too, so a fuller one just under it goes first."""
+def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: HeadingTest) -> HeadingRow | None:
+    """The row of headings of a sheet. A row that groups columns may fit too, so a fuller one below wins."""
 
-    found: list[Headings] = []
+    candidates: list[HeadingRow] = []
     for index, row in enumerate(sheet.head):
-        if found and index > found[0].index + _GROUP_ROWS:
+        if candidates and index > candidates[0].index + _GROUP_ROWS:
             break
         if may_be_headings(row) and (
             columns := fits(columns_of(file, section, row.cells), sheet.head[:index])
         ):
-            found.append(Headings(sheet, index, columns))
-    return max(found, key=lambda each: _fullness(each.columns), default=None)
+            candidates.append(HeadingRow(sheet, index, columns))
+    return max(candidates, key=lambda headings: _fullness(headings.columns), default=None)
 
 
-def _merit_of_separator(headings: Headings) -> tuple[object, ...]:
-    """The right one splits the rows as it does the headings, even if those hold another."""
+def _separator_score(headings: HeadingRow) -> tuple[object, ...]:
+    """A rank for a text file's separator. The right one gives rows as many cells as there are headings."""
     sheet, index, columns = headings
     alike = any(len(row.cells) == len(sheet.head[index].cells) for row in sheet.head[index + 1 :])
     return sheet.separator != " ", alike, _fullness(columns)
 
 
-def _fullness(columns: Sequence[Column]) -> tuple[int, int]:
-    """How many of some headings are understood, and how many there are."""
-    return sum(bool(each.role) for each in columns), sum(bool(each.name) for each in columns)
+def _fullness(columns: Sequence[InputColumn]) -> tuple[int, int]:
+    """The number of headings that are understood, and the number of all headings."""
+    return sum(bool(column.role) for column in columns), sum(bool(column.name) for column in columns)
 
 
-def only_one[T: InSheet](file: TableFile, found: Sequence[T]) -> T | None:
-    if len(found) > 1:
-        names = [str(each.sheet.name) for each in found]
+def only_one[T: InSheet](file: TableFile, candidates: Sequence[T]) -> T | None:
+    """The one candidate, or None. Several are refused, with the advice to name a sheet."""
+    if len(candidates) > 1:
+        names = [str(candidate.sheet.name) for candidate in candidates]
         raise InputError(
             f"{file.path}: the sheets {quoted(names)} each hold such a table. "
             f"Name the sheet to read, as with {file.advice('sheet', names[0])}."
         )
-    return found[0] if found else None
+    return candidates[0] if candidates else None
 
 
 def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: str) -> InputError:
@@ -116,6 +123,6 @@ def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: 
             return sheet.failure
     rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if may_be_headings(row))
     nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
-    others = (each for each in nearest if not (each.role or is_concentration_unit(each.unit)))
-    hint = file.explain_headings([each.heading for each in others if each.heading])
+    others = (column for column in nearest if not (column.role or is_concentration_unit(column.unit)))
+    hint = file.explain_headings([column.heading for column in others if column.heading])
     return InputError(f"{file.path}: found no row of headings with {wanted}.{hint}")

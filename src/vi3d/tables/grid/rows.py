@@ -10,9 +10,9 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid.filters import is_key_of, narrowed
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, column_of, is_unit, meaning, split_heading
+from vi3d.tables.grid.filters import filtered, is_key_of
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, column_of, is_unit, meaning, split_heading
 from vi3d.tables.options import TableFile
 from vi3d.units.numbers import NUMBER
 
@@ -25,28 +25,31 @@ _NAME_ROLES = ("well", "sample", "chemical", "name")
 _LOGGER_LABELS = {"TS", "RN"}  # which stand among the units of a Campbell logger
 
 
-class Headings(NamedTuple):
+class HeadingRow(NamedTuple):
     sheet: Sheet
     index: int  # type: ignore[assignment]  # among the sheet's rows
-    columns: list[Column]
+    columns: list[InputColumn]
 
 
-def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[Column]:
+def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[InputColumn]:
     return [column_at(file, section, position, cell) for position, cell in enumerate(cells)]
 
 
-def column_at(file: TableFile, section: str, position: int, heading: Cell) -> Column:
-    """A column, with the role that the case's `columns` table gives it, or else its heading."""
+def column_at(file: TableFile, section: str, position: int, heading: Cell) -> InputColumn:
+    """A column, with its role from the case's `columns` table or else from its heading."""
     column = column_of(section, position, cell_text(heading))
     stands_for = next((text for key, text in file.columns if is_key_of(key, column)), None)
     if stands_for is None:
         return column
-    own = column_of(section, column.position, stands_for)
-    role = "ignore" if plain(stands_for) in ("ignore", "ignored", "skip") else own.role
-    return own._replace(heading=column.heading, unit=own.unit or column.unit, role=role, declared=True)
+    declared = column_of(section, column.position, stands_for)
+    role = "ignore" if plain(stands_for) in ("ignore", "ignored", "skip") else declared.role
+    return declared._replace(
+        heading=column.heading, unit=declared.unit or column.unit, role=role, declared=True
+    )
 
 
-def table_under(file: TableFile, headings: Headings) -> Table:
+def table_under(file: TableFile, headings: HeadingRow) -> InputTable:
+    """The table of the rows under a row of headings, after the case's `where` and `read_as`."""
     sheet, columns = headings.sheet, headings.columns
     width, titles = len(columns), sheet.head[headings.index].cells
     first = next(position for position, cell in enumerate(titles) if cell != "")
@@ -75,14 +78,14 @@ def table_under(file: TableFile, headings: Headings) -> Table:
         row if len(row.cells) == width else Row(row.number, (row.cells + ("",) * width)[:width])
         for row in rows
     ]
-    table = Table(file, sheet.name, sheet.separator, columns, rows, total=len(rows) + remarks)
+    table = InputTable(file, sheet.name, sheet.separator, columns, rows, total=len(rows) + remarks)
     table.notes = {row.number: " ".join(cell_text(cell) for cell in row.cells if cell != "") for row in notes}
     table.left_out["titles, notes and totals"] = remarks
-    return narrowed(table)
+    return filtered(table)
 
 
 def _is_value(cell: Cell) -> bool:
-    """Whether a cell holds a number, a result or a date, and so no heading."""
+    """Whether a cell holds a number, a result or a date, and so is not a heading."""
     return type(cell) is not str or bool(_VALUE_CELL.fullmatch(cell))
 
 
@@ -91,7 +94,7 @@ def may_be_headings(row: Row) -> bool:
     return len(texts) > 1 and not all(map(_is_value, texts[1:]))
 
 
-def _with_unit(column: Column, unit: str | None) -> Column:
+def _with_unit(column: InputColumn, unit: str | None) -> InputColumn:
     if not unit or is_blank(unit) or unit in (column.heading, *_LOGGER_LABELS):
         return column
     if column.unit and (column.role or column.declared or is_unit(column.unit)):
@@ -100,7 +103,7 @@ def _with_unit(column: Column, unit: str | None) -> Column:
 
 
 def _check_repeat(file: TableFile, row: Row, titles: Sequence[Cell]) -> None:
-    """Headings may come again on each page, but other ones would give the rows under them another meaning."""
+    """Refuse a second row of headings unless it repeats the first, as at the top of a new page."""
     again, first = ([plain(cell_text(cell)) for cell in cells] for cells in (row.cells, titles))
     if any(one != other for one, other in zip_longest(again, first, fillvalue="")):
         raise InputError(
@@ -110,7 +113,7 @@ def _check_repeat(file: TableFile, row: Row, titles: Sequence[Cell]) -> None:
 
 
 def _is_remark(row: Row, first_column: int) -> bool:
-    """A comment, a row of totals or of dashes, or a footnote or title, which is in the first column alone."""
+    """Whether a row is a comment, a total, a line of dashes, or a title or footnote in the first column."""
     first, *others = (row.cells if any(row.cells[:first_column]) else row.cells[first_column:]) or ("",)
     if not isinstance(first, str) or first[:1].isdigit():
         return False
@@ -126,7 +129,7 @@ def _without_dittos(row: Row, above: Row) -> Row:
     return row._replace(cells=tuple(upper if cell == _DITTO else cell for cell, upper in pairs))
 
 
-def _labels_rows(row: Row, following: Row | None, column: Column) -> bool:
+def _labels_rows(row: Row, following: Row | None, column: InputColumn) -> bool:
     """Whether a text that stands alone in the first column is the name that the rows under it lack."""
     at = column.position
     if (
@@ -139,14 +142,14 @@ def _labels_rows(row: Row, following: Row | None, column: Column) -> bool:
     return not any(row.cells[at + 1 :]) and not meaning("section", split_heading(cell_text(row.cells[at]))[0])
 
 
-def _holds_units(row: Row, columns: Sequence[Column]) -> bool:
-    """A row of results may hold no number either, but it names a well or a chemical."""
+def _holds_units(row: Row, columns: Sequence[InputColumn]) -> bool:
+    """Whether a row gives the units of the columns. A row that names a well or a chemical does not."""
     if any(cell != "" and _is_value(cell) for cell in row.cells):
         return False
     texts = {
         column: str(cell) for column, cell in zip(columns, row.cells, strict=False) if not is_blank(str(cell))
     }
-    named = (text for each, text in texts.items() if each.role in _NAME_ROLES and text != each.heading)
+    named = (text for column, text in texts.items() if column.role in _NAME_ROLES and text != column.heading)
     if not all(re.fullmatch(r"(units?|einheit)\W*|\W.*", text, re.IGNORECASE) for text in named):
         return False
     return any(
@@ -155,7 +158,7 @@ def _holds_units(row: Row, columns: Sequence[Column]) -> bool:
 
 
 def _check_widths(file: TableFile, rows: Sequence[Row], width: int, separator: str) -> None:
-    """A separator inside a value shifts every cell after it, so a row that is too long is never read."""
+    """Refuse a row with too many cells, since a separator inside a value shifts every cell after it."""
     usual = max([width, *(size for size, _ in Counter(len(row.cells) for row in rows).most_common(1))])
     for row in rows:
         if len(row.cells) > width and (

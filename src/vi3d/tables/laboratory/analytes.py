@@ -1,4 +1,4 @@
-"""Which chemical a laboratory means by a name, a code or a CAS number."""
+"""Identifies the chemical that a laboratory means by a name, a code or a CAS number."""
 
 import re
 from collections.abc import Sequence
@@ -17,14 +17,14 @@ _NOT_THE_SAMPLE = re.compile(r"s|sur+(ogate)?|is|istd|d\d+|13c\d*|tclp|splp|leac
 
 
 class Analytes:
-    """The case's chemicals, among all that vi3d knows."""
+    """Identifies chemicals by name: those of the case, and all others that vi3d knows."""
 
     def __init__(self, chemicals: Sequence[Chemical]) -> None:
         self.chemicals = tuple(chemicals)
         self._by_key = _keys(built_in_chemicals()) | _keys(chemicals)
         self.identify = lru_cache(maxsize=65536)(self._identify)
 
-    def own(self, text: str) -> Chemical | None:
+    def in_case(self, text: str) -> Chemical | None:
         """The case's chemical that a text names, if any."""
         return chemical if (chemical := self.identify(text)) in self.chemicals else None
 
@@ -35,8 +35,8 @@ class Analytes:
         words, names = [word.strip(".,:;()[]") for word in title.split()[:_LONGEST_TITLE]], set()
         for size in (3, 2, 1):
             for start in range(len(words) - size + 1):
-                text = " ".join(part := words[start : start + size])
-                if not all(part) or not re.search(r"[^\W\d_]{3}", text):
+                text = " ".join(phrase := words[start : start + size])
+                if not all(phrase) or not re.search(r"[^\W\d_]{3}", text):
                     continue
                 chemical = self.identify(text)
                 if chemical or meaning("signs", text) == "chemical names":
@@ -57,7 +57,7 @@ class Analytes:
         return keys[near[0]] if near else None
 
     def _identify(self, text: str) -> Chemical | None:
-        """Also as "Trichloroethene (TCE)", "Xylene (o)" or "Benzene (µg/L)"."""
+        """The chemical that a text names, even as "Trichloroethene (TCE)" or "Xylene (o)"."""
         if chemical := self._exactly(text):
             return chemical
         name, bracket = split_heading(text)

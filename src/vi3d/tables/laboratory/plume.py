@@ -1,4 +1,4 @@
-"""From wells to a concentration everywhere on the water table."""
+"""Interpolates between wells, to give a concentration everywhere on the water table."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -84,7 +84,7 @@ def _long_edge(triangle: tuple[int, ...], corners: Floats) -> tuple[int, int] | 
 
 
 def _in_triangles(triangles: Floats, points: Floats) -> Floats:
-    """NaN for a point in no triangle."""
+    """The value at each point by linear interpolation in its triangle; NaN for a point in none."""
     values = np.full(len(points), np.nan)
     tree = shapely.STRtree(shapely.polygons(triangles[..., :2]) if len(triangles) else [])
     inside, holder = tree.query(shapely.points(points), predicate="intersects")
@@ -96,7 +96,7 @@ def _in_triangles(triangles: Floats, points: Floats) -> Floats:
 
 
 def _beside(outline: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """The value on the nearest edge, blended with any about as near to avoid a jump; and the distance."""
+    """The value on the nearest edge, and its distance. Edges about as near are blended in to avoid jumps."""
     least = reduce(np.minimum, (_on_edge(edge, points)[1] for edge in outline))
     total, weights = np.zeros(len(points)), np.zeros(len(points))
     for edge in outline:

@@ -1,4 +1,4 @@
-"""From all the results of one chemical to one for each well, probe or room."""
+"""Reduces all the results of one chemical to one for each well, probe or room."""
 
 import math
 from collections import defaultdict
@@ -10,8 +10,8 @@ from statistics import fmean
 from vi3d.errors import InputError
 from vi3d.tables.account import row_list
 from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE, Sample, strongest
@@ -19,7 +19,7 @@ from vi3d.units.conversion import from_si
 
 
 @dataclass(frozen=True)
-class Reading:
+class SampleRow:
     """A sample, with its location and the row that it was read from."""
 
     location: Location
@@ -28,14 +28,16 @@ class Reading:
     point: Hashable  # equal for all the results of one well, probe or room
 
 
-def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: list[str]) -> list[Reading]:
-    """A non-detect with no limit takes the lowest limit or detection that the table has for its medium."""
+def fill_limits(
+    table: InputTable, readings: list[SampleRow], chemical: str, warnings: list[str]
+) -> list[SampleRow]:
+    """The readings, in which a non-detect with no limit takes the lowest limit or detection of its medium."""
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
     unknown: dict[str, list[int]] = defaultdict(list)
-    for each in readings:
-        sample, medium = each.sample, each.location.medium
+    for reading in readings:
+        sample, medium = reading.sample, reading.location.medium
         if math.isnan(sample.concentration):
-            unknown[medium].append(each.row.number)
+            unknown[medium].append(reading.row.number)
         else:
             lowest[medium] = min(lowest[medium], sample.reported)
     for medium, rows in unknown.items():
@@ -53,23 +55,25 @@ def fill_limits(table: Table, readings: list[Reading], chemical: str, warnings: 
         )
     return [
         replace(
-            each, sample=replace(each.sample, concentration=lowest[each.location.medium] * NON_DETECT_SHARE)
+            reading,
+            sample=replace(reading.sample, concentration=lowest[reading.location.medium] * NON_DETECT_SHARE),
         )
-        if math.isnan(each.sample.concentration)
-        else each
-        for each in readings
+        if math.isnan(reading.sample.concentration)
+        else reading
+        for reading in readings
     ]
 
 
 def one_for_each_point(
-    table: Table, readings: list[Reading], repeats: str, warnings: list[str]
-) -> list[Reading]:
-    groups: dict[Hashable, list[Reading]] = defaultdict(list)
-    for each in readings:
-        groups[each.point].append(each)
+    table: InputTable, readings: list[SampleRow], repeats: str, warnings: list[str]
+) -> list[SampleRow]:
+    """One reading for each point, by the rule `repeats`: "latest", "highest" or "mean"."""
+    groups: dict[Hashable, list[SampleRow]] = defaultdict(list)
+    for reading in readings:
+        groups[reading.point].append(reading)
     repeated = sum(len(group) > 1 for group in groups.values())
     date = table.column("date") if repeated and repeats == "latest" else None
-    date = date or next((table.use(each, "date") for each in table.preferred("date")), None)
+    date = date or next((table.use(column, "date") for column in table.preferred("date")), None)
     rule = "highest" if repeats == "latest" and not date else repeats
     if repeated:
         points = "wells" if readings[0].location.medium == GROUNDWATER else "points"
@@ -78,11 +82,11 @@ def one_for_each_point(
         groups = _latest(table, groups, date)
     chosen = []
     for group in groups.values():
-        best = strongest((each.sample for each in group), water=group[0].location.medium == GROUNDWATER)
-        reading = next(each for each in group if each.sample is best)
+        best = strongest((reading.sample for reading in group), water=group[0].location.medium == GROUNDWATER)
+        reading = next(reading for reading in group if reading.sample is best)
         if rule == "mean" and len(group) > 1:
-            mean = fmean(each.sample.concentration for each in group)
-            detected = any(each.sample.detected for each in group)
+            mean = fmean(reading.sample.concentration for reading in group)
+            detected = any(reading.sample.detected for reading in group)
             best = replace(best, concentration=mean, detected=detected, date=f"mean of {len(group)}")
         elif date:
             best = replace(best, date=_day(table, reading.row, date))
@@ -91,14 +95,14 @@ def one_for_each_point(
 
 
 def _latest(
-    table: Table, groups: dict[Hashable, list[Reading]], date: Column
-) -> dict[Hashable, list[Reading]]:
+    table: InputTable, groups: dict[Hashable, list[SampleRow]], date: InputColumn
+) -> dict[Hashable, list[SampleRow]]:
     """Each point's results of its last day. An ambiguous date matters only if it changes them."""
     rows = {
-        each.row.cells[date.position]: each.row
+        reading.row.cells[date.position]: reading.row
         for group in groups.values()
         if len(group) > 1
-        for each in group
+        for reading in group
     }
     try:
         readings = table.dates([(row, cell) for cell, row in rows.items()], date)
@@ -109,9 +113,9 @@ def _latest(
         days = {cell: moment.toordinal() for cell, moment in zip(rows, reading, strict=True)}
         choice = {}
         for point, group in groups.items():
-            own = [days.get(each.row.cells[date.position], 0) for each in group]
-            last = max(own)
-            choice[point] = [each for each, day in zip(group, own, strict=True) if day == last]
+            group_days = [days.get(reading.row.cells[date.position], 0) for reading in group]
+            last = max(group_days)
+            choice[point] = [reading for reading, day in zip(group, group_days, strict=True) if day == last]
         choices.append(choice)
     for point, group in choices[0].items():
         if group != choices[-1][point]:
@@ -123,7 +127,7 @@ def _latest(
     return choices[0]
 
 
-def _day(table: Table, row: Row, date: Column) -> str:
+def _day(table: InputTable, row: Row, date: InputColumn) -> str:
     """A row's date as 2024-03-31 if it can be read in one way only, and else as it is written."""
     with suppress(InputError):
         days = {moment.date() for (moment,) in table.dates([(row, row.cells[date.position])], date)}

@@ -1,4 +1,4 @@
-"""One result, from all the columns that bear on it: value, unit, qualifiers, flags and limits."""
+"""Reads one result from all the columns that bear on it: value, unit, qualifiers, flags and limits."""
 
 import math
 import re
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
-from vi3d.tables.files.cells import Decorated, Row, is_blank
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, is_tick, is_unit, meaning, patterns, units_in
+from vi3d.tables.files.cells import FormattedNumber, Row, is_blank
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, is_tick, is_unit, meaning, patterns, units_in
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE
 from vi3d.tables.options import Converter
 from vi3d.units.numbers import NUMBER
@@ -34,41 +34,43 @@ _REASONS = {"rejected": "rejected by the laboratory", "omitted": "flagged to be 
 
 @dataclass(frozen=True)
 class ResultColumns:
-    value: Column
-    unit: Column | None
-    flags: tuple[Column, ...]  # each with one of FLAG_ROLES, or with none for a qualifier that has no heading
-    limits: tuple[tuple[Column, Column | None], ...]  # each with the column of its own unit
-    copies: tuple[Column, ...] = ()  # of the value as text, which may alone show a non-detect
+    value: InputColumn
+    unit: InputColumn | None
+    flags: tuple[
+        InputColumn, ...
+    ]  # each with one of FLAG_ROLES, or with none for a qualifier that has no heading
+    limits: tuple[tuple[InputColumn, InputColumn | None], ...]  # each with the column of its own unit
+    copies: tuple[InputColumn, ...] = ()  # the value again as text, where alone a "<" may stand
 
     @staticmethod
-    def of_rows(table: Table, value: Column) -> "ResultColumns":
-        """For a table with a row for each result."""
+    def of_rows(table: InputTable, value: InputColumn) -> "ResultColumns":
+        """The columns that go with the values, in a table that has a row for each result."""
         unit = _paired(table, value, table.matching("unit")) or table.column("unit")
         flags = tuple(column for role in FLAG_ROLES for column in table.every(role))
-        limits = tuple((each, _limit_unit(table, each)) for each in table.every("limit"))
+        limits = tuple((limit, _limit_unit(table, limit)) for limit in table.every("limit"))
         return ResultColumns(
             value, unit, flags, limits, tuple(c for c in table.matching("value") if c != value)
         )
 
 
-def _paired(table: Table, column: Column, units: list[Column]) -> Column | None:
-    """Which of several columns of units belongs to a column, by their headings."""
-    if declared := [each for each in units if each.declared]:
+def _paired(table: InputTable, column: InputColumn, units: list[InputColumn]) -> InputColumn | None:
+    """The one of several columns of units that belongs to a column, judged by their headings."""
+    if declared := [unit for unit in units if unit.declared]:
         return table.one_of(declared, declared[0].role)
     pairs = patterns("units_of").items()
-    own = next((units for heading, units in pairs if re.fullmatch(heading, plain(column.name))), [])
-    for pattern in (f"{re.escape(plain(column.name))}(units?|uom)", *own):
-        if fitting := [each for each in units if re.fullmatch(pattern, plain(each.name))]:
+    partners = next((units for heading, units in pairs if re.fullmatch(heading, plain(column.name))), [])
+    for pattern in (f"{re.escape(plain(column.name))}(units?|uom)", *partners):
+        if fitting := [unit for unit in units if re.fullmatch(pattern, plain(unit.name))]:
             return table.one_of(fitting, fitting[0].role)
     return None
 
 
-def _limit_unit(table: Table, limit: Column) -> Column | None:
-    reported = [each for each in table.matching("unit") if plain(each.name).startswith("report")]
+def _limit_unit(table: InputTable, limit: InputColumn) -> InputColumn | None:
+    reported = [unit for unit in table.matching("unit") if plain(unit.name).startswith("report")]
     return _paired(table, limit, table.matching("limit unit") + reported) or table.column("limit unit")
 
 
-class _Reported(NamedTuple):
+class _ParsedResult(NamedTuple):
     number: str | None  # the value or, of a non-detect, its limit
     unit: str
     detected: bool
@@ -83,7 +85,7 @@ def is_result(text: str) -> bool:
 
 
 @lru_cache(maxsize=16384)
-def _parse(text: str, qualifier: str) -> _Reported | None:
+def _parse(text: str, qualifier: str) -> _ParsedResult | None:
     """Reads "12", "12 J", "<0.5", "0.5 U", "ND" or "ND (0.5)", with its qualifiers. None if it cannot."""
     match = _RESULT.fullmatch(text)
     if not match:
@@ -98,13 +100,13 @@ def _parse(text: str, qualifier: str) -> _Reported | None:
     detected = not (match["absent"] or absent or flags & {"U", "<"})
     if flags - _HARMLESS - set("UR<>") or not all(map(_FLAGS.fullmatch, words)):
         return None
-    return _Reported(match["number"], match["unit"] or "", detected, ">" in flags, "R" in flags)
+    return _ParsedResult(match["number"], match["unit"] or "", detected, ">" in flags, "R" in flags)
 
 
 class ResultReader:
     """Reads one chemical's results, and notes what it had to decide."""
 
-    def __init__(self, table: Table, columns: ResultColumns, to_si: Converter, kind: str) -> None:
+    def __init__(self, table: InputTable, columns: ResultColumns, to_si: Converter, kind: str) -> None:
         self.table, self.columns, self.kind = table, columns, kind
         self.notes: dict[str, list[int]] = defaultdict(list)  # with the numbers of their rows
         self._size = cache(lambda unit: to_si(f"1 {unit}", kind))
@@ -116,9 +118,11 @@ class ResultReader:
         """
         table, value = self.table, self.columns.value
         qualifiers = [self._qualifier(row, column) for column in self.columns.flags]
-        if reason := next((each for each in qualifiers if each in (*_REASONS, "not a field sample")), None):
+        if reason := next(
+            (qualifier for qualifier in qualifiers if qualifier in (*_REASONS, "not a field sample")), None
+        ):
             return _REASONS.get(reason, reason)
-        qualifiers += ["U" for each in self.columns.copies if re.match(r"<|ND\b", table.text(row, each))]
+        qualifiers += ["U" for copy in self.columns.copies if re.match(r"<|ND\b", table.text(row, copy))]
         text, qualifier = self._text(row), " ".join(filter(None, qualifiers))
         if (result := _parse(text, qualifier)) is None:
             raise self._unknown(row, text)
@@ -132,8 +136,8 @@ class ResultReader:
             self._note(row, 'marked ">" and taken at face value; the true concentration is higher.')
         number = table.number(row, value, result.number) if result.number else 0.0
         if number < 0:
-            mend = table.file.advice("read_as", {text: "ND"})
-            raise InputError(f'{text} is negative. Say what it stands for, as with {mend}, or with "omit".')
+            remedy = table.file.advice("read_as", {text: "ND"})
+            raise InputError(f'{text} is negative. Say what it stands for, as with {remedy}, or with "omit".')
         if number > 0:
             number *= self._factor(row, result.unit or self.unit(row))
             return (number, True) if result.detected else (number * NON_DETECT_SHARE, False)
@@ -142,10 +146,10 @@ class ResultReader:
         return (self._limit(row), True) if result.exceeds else (self._limit(row) * NON_DETECT_SHARE, False)
 
     def unit(self, row: Row) -> str:
-        """Of a row's value, as the table or the case writes it."""
-        value, own = self.columns.value, self.table.stated(row, self.columns.unit)
+        """The unit of a row's value, as the table or the case writes it."""
+        value, in_cell = self.columns.value, self.table.stated(row, self.columns.unit)
         in_heading = value.unit if value.role or is_unit(value.unit) or "/" in value.unit else ""
-        return own or in_heading or self.table.file.unit or self._unit_in_notes
+        return in_cell or in_heading or self.table.file.unit or self._unit_in_notes
 
     @cached_property
     def _unit_in_notes(self) -> str:
@@ -158,10 +162,12 @@ class ResultReader:
         return unit
 
     @cached_property
-    def _ticked(self) -> list[Column]:
+    def _ticked(self) -> list[InputColumn]:
         """The columns of flags that have a tick for yes, and nothing for no."""
-        flags = (each for each in self.columns.flags if each.role in FLAG_ROLES[1:])
-        return [each for each in flags if (texts := self.table.texts(each)) and all(map(is_tick, texts))]
+        flags = (column for column in self.columns.flags if column.role in FLAG_ROLES[1:])
+        return [
+            column for column in flags if (texts := self.table.texts(column)) and all(map(is_tick, texts))
+        ]
 
     def _note(self, row: Row, note: str) -> None:
         self.notes[note].append(row.number)
@@ -170,13 +176,13 @@ class ResultReader:
         cell, text = row.cells[self.columns.value.position], self.table.text(row, self.columns.value)
         if isinstance(cell, datetime):
             self.table.number(row, self.columns.value)  # says what the spreadsheet did
-        if isinstance(cell, Decorated):
+        if isinstance(cell, FormattedNumber):
             return f"{cell.before}{text} {cell.after}".strip()
         text = re.sub(r"(?<=\d)(?<!\b10) ?[⁰¹²³⁴-⁹][⁰¹²³⁴-⁹,]*", "", text)  # the number of a footnote
         return "" if is_blank(text) or plain(text) in ("dry", "notsampled", "notanalyzed", "nt") else text
 
-    def _qualifier(self, row: Row, column: Column) -> str:
-        """What a column of qualifiers or flags says, as the letters of a qualifier or as a reason."""
+    def _qualifier(self, row: Row, column: InputColumn) -> str:
+        """The meaning of a qualifier or flag: a qualifier's letters, or a reason to omit the row."""
         text = self.table.text(row, column)
         if column in self._ticked:
             text = "yes" if text else "no"
@@ -191,20 +197,22 @@ class ResultReader:
             return text
         if word := meaning("detection", text):
             return {"not detected": "U", "detected": "", "above": ">"}.get(word, word)
-        mend = self.table.file.advice("read_as", {text: "yes"})
+        remedy = self.table.file.advice("read_as", {text: "yes"})
         raise InputError(
-            f'"{text[:40]}" in {self.table.label(column)} is not known. Explain it, as with {mend} or "no".'
+            f'"{text[:40]}" in {self.table.label(column)} is not known. Explain it, as with {remedy} or "no".'
         )
 
     def _unknown(self, row: Row, text: str) -> InputError:
         """The error for a result that cannot be read. It blames a qualifier if one is at fault."""
-        faulty = (each for each in self.columns.flags if _parse("1", self._qualifier(row, each)) is None)
+        faulty = (
+            column for column in self.columns.flags if _parse("1", self._qualifier(row, column)) is None
+        )
         qualifier = self.table.text(row, next(faulty, None))
-        mend = self.table.file.advice("read_as", {qualifier or text: "MEANING"})
+        remedy = self.table.file.advice("read_as", {qualifier or text: "MEANING"})
         shown = f"{text} {qualifier}".strip()[:40]
         return InputError(
             f'"{shown}" is not a result with a known qualifier: U or < for a non-detect, J for an estimate, '
-            f"R for a rejected value. Say what it stands for with {mend}, or write omit there."
+            f"R for a rejected value. Say what it stands for with {remedy}, or write omit there."
         )
 
     def _limit(self, row: Row) -> float:

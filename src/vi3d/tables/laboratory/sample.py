@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-NON_DETECT_SHARE = 0.5  # of its limit, as which a non-detect counts
+NON_DETECT_SHARE = 0.5  # a non-detect counts as this share of its limit
 
 
 @dataclass(frozen=True)

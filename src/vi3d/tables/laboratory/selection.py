@@ -9,13 +9,13 @@ from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import Cell, Row
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.laboratory.analytes import Analytes, is_free_product
 from vi3d.tables.laboratory.layouts import wide
 from vi3d.tables.laboratory.locations.locating import Locator
 from vi3d.tables.laboratory.results import ResultColumns
-from vi3d.tables.laboratory.suspects import refuse_suspects
+from vi3d.tables.laboratory.unknown_columns import refuse_unknown_columns
 
 OTHER_CHEMICAL = "another chemical"
 
@@ -26,25 +26,27 @@ class Selection:
     wide: bool = False  # whether the table has a column for each chemical
 
 
-def select(table: Table, analytes: Analytes, locator: Locator, warnings: list[str]) -> Selection:
+def select(table: InputTable, analytes: Analytes, locator: Locator, warnings: list[str]) -> Selection:
+    """The rows and columns of each of the case's chemicals, in a table of any layout."""
     _check_declared(table, analytes)
-    headed = [each for each in table.columns if wide.analyte_of(each, analytes)]
-    has_own = any(wide.analyte_of(each, analytes) in analytes.chemicals for each in headed)
-    if not table.matching("chemical") and (has_own or (headed and not table.matching("value"))):
+    headed = [column for column in table.columns if wide.analyte_of(column, analytes)]
+    has_wanted = any(wide.analyte_of(column, analytes) in analytes.chemicals for column in headed)
+    if not table.matching("chemical") and (has_wanted or (headed and not table.matching("value"))):
         return _columns(table, analytes, locator.water, warnings)
     value = _value_column(table)
     if value is None:
         unknown = table.unknown()
-        likely = [each.heading for each in unknown if wide.is_analyte(each, analytes)]
+        likely = [column.heading for column in unknown if wide.is_analyte(column, analytes)]
         if locator.water or table.matching("chemical") or likely:
             name = analytes.chemicals[0].name
-            mend = {
+            remedy = {
                 likely[0] if len(likely) == 1 else "HEADING": "value" if table.matching("chemical") else name
             }
+            headings = quoted(column.heading for column in unknown) or "none"
             raise table.error(
                 f'no column is headed "value", "result" or "{name}". '
-                f"These are not understood: {quoted(each.heading for each in unknown) or 'none'}. Say which "
-                f"holds those of {name}, as with {table.file.advice('columns', mend)}."
+                f"These are not understood: {headings}. Say which "
+                f"holds those of {name}, as with {table.file.advice('columns', remedy)}."
             )
         return Selection({})
     columns = ResultColumns.of_rows(table, value)
@@ -53,12 +55,12 @@ def select(table: Table, analytes: Analytes, locator: Locator, warnings: list[st
         _check_one_chemical(table, value, analytes, locator, warnings)
         return Selection({analytes.chemicals[0]: (columns, table.rows)})
     rows = _rows(table, names, value, analytes, locator, warnings)
-    return Selection({chemical: (columns, own) for chemical, own in rows.items()})
+    return Selection({chemical: (columns, chemical_rows) for chemical, chemical_rows in rows.items()})
 
 
-def _check_declared(table: Table, analytes: Analytes) -> None:
-    """What the case says that a column is must itself be understood."""
-    values = [each for each in table.columns if wide.analyte_of(each, analytes)]
+def _check_declared(table: InputTable, analytes: Analytes) -> None:
+    """Refuse an entry of the case's `columns` that gives a column a meaning which is not known."""
+    values = [column for column in table.columns if wide.analyte_of(column, analytes)]
     for column in table.columns:
         if column.declared and not (
             column.role or column in values or any(wide.belongs_to(column, v) for v in values)
@@ -71,45 +73,49 @@ def _check_declared(table: Table, analytes: Analytes) -> None:
             )
 
 
-def _value_column(table: Table) -> Column | None:
-    """EQuIS has the value twice, as measured and as reported, and an export may have the unit of one only."""
-    reported = [each for each in table.matching("value", "unit") if plain(each.name).startswith("report")]
-    values, units = ([each for each in reported if each.role == role] for role in ("value", "unit"))
+def _value_column(table: InputTable) -> InputColumn | None:
+    """The column of values. EQuIS has two, measured and reported, and may give the unit of only one."""
+    reported = [
+        column for column in table.matching("value", "unit") if plain(column.name).startswith("report")
+    ]
+    values, units = ([column for column in reported if column.role == role] for role in ("value", "unit"))
     if (
         values
         and units == table.matching("unit") != []
-        and not any(each.declared for each in table.matching("value"))
+        and not any(column.declared for column in table.matching("value"))
     ):
-        return table.use(min(values, key=lambda each: each.rank), "value")
+        return table.use(min(values, key=lambda column: column.rank), "value")
     return table.column("value")
 
 
-def _columns(table: Table, analytes: Analytes, water: bool, warnings: list[str]) -> Selection:
-    """Of a table with a column for each chemical."""
-    found = {
-        each: columns
-        for each in analytes.chemicals
-        if (columns := wide.result_columns(table, each, analytes))
+def _columns(table: InputTable, analytes: Analytes, water: bool, warnings: list[str]) -> Selection:
+    """The selection from a table with a column for each chemical."""
+    by_chemical = {
+        chemical: columns
+        for chemical in analytes.chemicals
+        if (columns := wide.result_columns(table, chemical, analytes))
     }
     others = table.unknown()
-    missing = [each for each in analytes.chemicals if each not in found]
-    if missing and (water or not found):
+    missing = [chemical for chemical in analytes.chemicals if chemical not in by_chemical]
+    if missing and (water or not by_chemical):
         raise table.error(
             f"no column is headed {missing[0].name}. The table has: "
-            f"{quoted((each.heading for each in others), 20)}. If one of them is it, write "
+            f"{quoted((column.heading for column in others), 20)}. If one of them is it, write "
             f"{table.file.advice('columns', {'HEADING': missing[0].name})}."
         )
     for column in others:
         if chemical := analytes.resembling(column.name):
             warnings.append(f'the column "{column.heading}" is left out. Is it {chemical.name}?')
-    return Selection({chemical: (columns, table.rows) for chemical, columns in found.items()}, wide=True)
+    return Selection(
+        {chemical: (columns, table.rows) for chemical, columns in by_chemical.items()}, wide=True
+    )
 
 
 def _check_one_chemical(
-    table: Table, value: Column, analytes: Analytes, locator: Locator, warnings: list[str]
+    table: InputTable, value: InputColumn, analytes: Analytes, locator: Locator, warnings: list[str]
 ) -> None:
-    """With no column of chemicals, all rows are of the case's one, unless something says otherwise."""
-    refuse_suspects(table, analytes, locator.names)
+    """Check that a table with no column of chemicals can be taken to hold the case's only chemical."""
+    refuse_unknown_columns(table, analytes, locator.names)
     titles = (table.sheet or "", *table.notes.values())
     chemical, titled = analytes.chemicals[0], [analytes.mentioned(text) for text in titles]
     others = {name for names in titled if chemical.name not in names for name in names}
@@ -129,10 +135,10 @@ def _check_one_chemical(
         warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
 
 
-def _tells_rows_apart(table: Table, locator: Locator) -> Column | None:
-    """A column of words that recur, in which rows of the same place and date differ."""
+def _tells_rows_apart(table: InputTable, locator: Locator) -> InputColumn | None:
+    """An unknown column of recurring words in which rows of the same place and date differ, if any."""
     roles = ("x", "y", "longitude", "latitude", "date", "depth", "sample type")
-    keys = [each.position for each in (*table.matching(*roles), *filter(None, [locator.names]))]
+    keys = [column.position for column in (*table.matching(*roles), *filter(None, [locator.names]))]
     for column in table.ignored():
         texts = table.texts(column)
         if (
@@ -151,34 +157,36 @@ def _tells_rows_apart(table: Table, locator: Locator) -> Column | None:
 
 
 def _rows(
-    table: Table,
-    names: list[Column],
-    value: Column,
+    table: InputTable,
+    names: list[InputColumn],
+    value: InputColumn,
     analytes: Analytes,
     locator: Locator,
     warnings: list[str],
 ) -> dict[Chemical, list[Row]]:
-    """Of a table with a row for each result."""
+    """The rows of each chemical, in a table with a row for each result."""
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for row in table.rows:
         groups[tuple(table.text(row, column) for column in names)].append(row)
-    found: dict[Chemical, list[Row]] = {chemical: [] for chemical in analytes.chemicals}
+    by_chemical: dict[Chemical, list[Row]] = {chemical: [] for chemical in analytes.chemicals}
     others: dict[str, list[Row]] = {}
     for texts, rows in groups.items():
         if chemical := _chemical(table, names, texts, rows[0], analytes):
-            found[chemical] += rows
-        elif own := [row for row in rows if table.text(row, value)]:
-            others[next(filter(None, texts), "")] = own
-    missing = [chemical for chemical, rows in found.items() if not rows]
-    if missing and (locator.water or len(missing) == len(found)):
+            by_chemical[chemical] += rows
+        elif filled := [row for row in rows if table.text(row, value)]:
+            others[next(filter(None, texts), "")] = filled
+    missing = [chemical for chemical, rows in by_chemical.items() if not rows]
+    if missing and (locator.water or len(missing) == len(by_chemical)):
         raise table.error(
             f"no row is for {missing[0].name}. The table has: {quoted(sorted(others))}. If "
             f"one of these is it, write {table.file.advice('read_as', {'ITS NAME': missing[0].name})}."
         )
     for name, rows in others.items():
         if chemical := analytes.resembling(name) if name else analytes.chemicals[0]:
-            mend = f" If so, write {table.file.advice('read_as', {name: chemical.name})}." * bool(name)
-            warnings.append(f'rows whose chemical is "{name}" are left out. Are they {chemical.name}?{mend}')
+            remedy = f" If so, write {table.file.advice('read_as', {name: chemical.name})}." * bool(name)
+            warnings.append(
+                f'rows whose chemical is "{name}" are left out. Are they {chemical.name}?{remedy}'
+            )
         elif is_free_product(name) and locator.water:
             wells = sorted(
                 {locator.name(row) for row in rows if re.match(r"0*[.,]?0*[1-9]", table.text(row, value))}
@@ -187,18 +195,20 @@ def _rows(
                 warnings.append(
                     f"free product was found in {quoted(wells)}. The plume holds dissolved results only."
                 )
-    return {chemical: sorted(rows, key=lambda row: row.number) for chemical, rows in found.items() if rows}
+    return {
+        chemical: sorted(rows, key=lambda row: row.number) for chemical, rows in by_chemical.items() if rows
+    }
 
 
 def _chemical(
-    table: Table, names: list[Column], texts: Sequence[str], row: Row, analytes: Analytes
+    table: InputTable, names: list[InputColumn], texts: Sequence[str], row: Row, analytes: Analytes
 ) -> Chemical | None:
     """The case's chemical that a row's names and CAS number give, if they agree on one."""
     known = {chemical: text for text in texts if (chemical := analytes.identify(text))}
-    own = [chemical for chemical in known if chemical in analytes.chemicals]
-    if own and len(known) > 1:
+    wanted = [chemical for chemical in known if chemical in analytes.chemicals]
+    if wanted and len(known) > 1:
         raise table.error(
             f"row {row.number}: {quoted(known.values())} are different chemicals. "
             f"Say which column is wrong, as with {table.advice(names[-1], 'ignore')}."
         )
-    return own[0] if own else None
+    return wanted[0] if wanted else None

@@ -13,8 +13,8 @@ from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.files.cells import Cell, Row
 from vi3d.tables.grid.dates import clock_seconds, is_serial_date
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
@@ -27,33 +27,35 @@ _US_ZONES = {
 }
 
 
-class Times(NamedTuple):
-    column: Column
+class RowTimes(NamedTuple):
+    column: InputColumn
     seconds: list[float]  # for each row
     dated: bool = False
     start: datetime | None = None  # by the logger's clock, if that is beyond doubt
 
 
-def read_times(table: Table, rows: list[Row], values: Column, unit: str | None, zone: str | None) -> Times:
-    """`unit` is that of an elapsed time, and `zone` the name of the time zone that the clock follows."""
-    parts = calendar_columns(table)
-    date = parts.get("day") or table.column("date")
-    clocks = [each for each in table.preferred("time") if each not in parts.values()]
-    time = next((table.use(each, "time") for each in clocks), None)
+def read_times(
+    table: InputTable, rows: list[Row], values: InputColumn, unit: str | None, zone: str | None
+) -> RowTimes:
+    """The time of each row. `unit` is that of an elapsed time, and `zone` the clock's time zone."""
+    calendar = calendar_columns(table)
+    date = calendar.get("day") or table.column("date")
+    clocks = [clock for clock in table.preferred("time") if clock not in calendar.values()]
+    time = next((table.use(clock, "time") for clock in clocks), None)
     column = date or time
     assert column is not None  # the headings were found by it
     if time and _is_elapsed(table, rows, time, bool(date), unit):
         table.used.pop(date.position if date else -1, None)
-        return Times(time, _elapsed(table, rows, time, unit))
+        return RowTimes(time, _elapsed(table, rows, time, unit))
     if not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
-        return Times(column, _clock(table, rows, column))
+        return RowTimes(column, _clock(table, rows, column))
     stamps = stamps_of(table, rows, column, time if date else None)
     readings = _year_first(table, rows, stamps, column) or table.dates(
         list(zip(rows, stamps, strict=True)), column
     )
     zone = _zone_in_heading(table, time or column, zone)
     texts = [table.text(row, values) for row in rows]
-    spans = [_since_start(_instants(table, rows, column, each, texts, zone)) for each in readings]
+    spans = [_since_start(_instants(table, rows, column, reading, texts, zone)) for reading in readings]
     for row, one, other in zip(rows, spans[0], spans[-1], strict=True):
         if one != other:
             raise InputError(
@@ -61,11 +63,13 @@ def read_times(table: Table, rows: list[Row], values: Column, unit: str | None, 
                 "first. Set day_first to true or false beside the file."
             )
     starts = {min(moment.replace(tzinfo=None) for moment in reading) for reading in readings if reading}
-    return Times(column, spans[0], True, starts.pop() if len(starts) == 1 else None)
+    return RowTimes(column, spans[0], True, starts.pop() if len(starts) == 1 else None)
 
 
-def _is_elapsed(table: Table, rows: list[Row], time: Column, has_date: bool, unit: str | None) -> bool:
-    """A number with no unit may also be a date or, beside a date, a time of day."""
+def _is_elapsed(
+    table: InputTable, rows: list[Row], time: InputColumn, has_date: bool, unit: str | None
+) -> bool:
+    """Whether a column holds elapsed times. Bare numbers may also be dates or, beside a date, clock times."""
     first = rows[0].cells[time.position] if rows else 0.0
     is_number = isinstance(first, float) or re.fullmatch(r"[-+]?[\d ]*[.,]?\d+([eE][-+]?\d+)?", str(first))
     if not is_number or "date" in plain(time.name):
@@ -81,11 +85,11 @@ def _is_elapsed(table: Table, rows: list[Row], time: Column, has_date: bool, uni
     return not (is_stamp and all(map(is_serial_date, texts)))
 
 
-def _stated_unit(column: Column) -> str | None:
+def _stated_unit(column: InputColumn) -> str | None:
     return column.unit or (column.name.lower() if re.fullmatch(_SPANS, column.name.lower()) else None)
 
 
-def _elapsed(table: Table, rows: list[Row], column: Column, unit: str | None) -> list[float]:
+def _elapsed(table: InputTable, rows: list[Row], column: InputColumn, unit: str | None) -> list[float]:
     numbers = []
     for row in rows:
         with table.at(row, column):
@@ -106,8 +110,8 @@ def _elapsed(table: Table, rows: list[Row], column: Column, unit: str | None) ->
     return [number * factor for number in numbers]
 
 
-def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
-    """Times of day with no date, counted from the earliest. A long step back is one over midnight."""
+def _clock(table: InputTable, rows: list[Row], column: InputColumn) -> list[float]:
+    """Seconds since the earliest row, for times of day with no date. A long step back passes midnight."""
     times: list[float] = []
     for row in rows:
         with table.at(row, column):
@@ -122,7 +126,9 @@ def _clock(table: Table, rows: list[Row], column: Column) -> list[float]:
     return _since_start(times)
 
 
-def _year_first(table: Table, rows: list[Row], stamps: list[Cell], column: Column) -> list[list[datetime]]:
+def _year_first(
+    table: InputTable, rows: list[Row], stamps: list[Cell], column: InputColumn
+) -> list[list[datetime]]:
     """The dates as yy/mm/dd, which HOBOware can write, if otherwise the year would change from day to day."""
     matches = [re.match(r"(\d\d)([/-])(\d\d)\2(\d\d)(?= )", str(stamp)) for stamp in stamps]
     days = [match for match in matches if match]
@@ -137,23 +143,23 @@ def _year_first(table: Table, rows: list[Row], stamps: list[Cell], column: Colum
     return []
 
 
-def _zone_in_heading(table: Table, column: Column, given: str | None) -> str | None:
+def _zone_in_heading(table: InputTable, column: InputColumn, case_zone: str | None) -> str | None:
     """The zone that the clock follows. HOBO's headings say whether it changes for summer."""
-    if given and re.search(r"(GMT|UTC) ?[-+]\d", column.heading):
+    if case_zone and re.search(r"(GMT|UTC) ?[-+]\d", column.heading):
         raise table.error(f"{table.label(column)} says that the clock keeps one offset. Leave out time_zone.")
     changing = re.search(r"\b([ECMP])[SD]T ?/ ?\1[SD]T\b", column.heading)
-    return given or (_US_ZONES[changing[1]] if changing else None)
+    return case_zone or (_US_ZONES[changing[1]] if changing else None)
 
 
 def _instants(
-    table: Table,
+    table: InputTable,
     rows: list[Row],
-    column: Column,
+    column: InputColumn,
     moments: list[datetime],
     values: list[str],
     name: str | None,
 ) -> list[float]:
-    """Seconds since 1970. The hour that comes twice when the clock is put back is told by the rows' order."""
+    """Each time in seconds since 1970. Row order resolves the hour that repeats when summer time ends."""
     if name is None:
         return [(moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() for moment in moments]
     zone, instants = _zone(name), [0.0] * len(moments)
@@ -176,7 +182,7 @@ def _instants(
 
 
 def _zone(name: str) -> ZoneInfo:
-    names = {plain(each): each for each in available_timezones()}
+    names = {plain(zone): zone for zone in available_timezones()}
     if plain(name) not in names or re.search(r"[-+]\d", name):  # in such a name the sign is the reverse
         hint = near_matches(plain(name), names) or ' Write one such as "America/Denver" or "Europe/Paris".'
         raise InputError(f'"{name}" is not the name of a time zone.{hint}', key="time_zone")

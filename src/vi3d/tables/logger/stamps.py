@@ -8,19 +8,19 @@ from vi3d.properties.constants import DAY
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row
 from vi3d.tables.grid.dates import is_serial_date
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 
 
-def calendar_columns(table: Table) -> dict[str, Column]:
+def calendar_columns(table: InputTable) -> dict[str, InputColumn]:
     """The columns of year, month and day, with any of hour and minute; empty unless it has the three."""
-    parts = {plain(each.name): each for each in table.matching("time", "month")}
-    parts = {name: parts[name] for name in ("year", "month", "day", "hour", "minute") if name in parts}
-    return parts if {"year", "month", "day"} <= parts.keys() else {}
+    columns = {plain(column.name): column for column in table.matching("time", "month")}
+    columns = {name: columns[name] for name in ("year", "month", "day", "hour", "minute") if name in columns}
+    return columns if {"year", "month", "day"} <= columns.keys() else {}
 
 
-def time_of_day(table: Table, column: Column) -> Callable[[float], float] | None:
-    """The seconds for a number in a column beside a date, if that holds hours, hhmm or fractions of a day."""
+def time_of_day(table: InputTable, column: InputColumn) -> Callable[[float], float] | None:
+    """The conversion to seconds for a column that holds hours, hhmm or fractions of a day; otherwise None."""
     texts = table.texts(column)
     if plain(column.name) == "hour":
         is_hour = all(text.isdigit() and int(text) <= 24 for text in texts)
@@ -32,26 +32,28 @@ def time_of_day(table: Table, column: Column) -> Callable[[float], float] | None
     return None
 
 
-def stamps_of(table: Table, rows: list[Row], date: Column, clock: Column | None) -> list[Cell]:
-    """A row with a time but no date is of the date above it."""
+def stamps_of(table: InputTable, rows: list[Row], date: InputColumn, clock: InputColumn | None) -> list[Cell]:
+    """The date and time of each row as one cell. A row with only a time takes the date above it."""
     suffixes = [*table.every("half of the day"), *table.every("time zone")]
-    parts, seconds = calendar_columns(table), time_of_day(table, clock) if clock else None
+    calendar, seconds = calendar_columns(table), time_of_day(table, clock) if clock else None
     stamps: list[Cell] = []
     day: Cell = ""
     for row in rows:
         moment = _time_text(table, row, clock, seconds) if clock else ""
-        if parts:
-            numbers = {name: table.text(row, table.use(column, name)) for name, column in parts.items()}
+        if calendar:
+            numbers = {name: table.text(row, table.use(column, name)) for name, column in calendar.items()}
             day = "{year}-{month}-{day}".format_map(numbers)
             moment = moment or f"{numbers.get('hour', 0)}:{numbers.get('minute', '0'):0>2}"
         else:
             day = row.cells[date.position] or (day if moment else "")
-        words = [text for text in (moment, *(table.text(row, each) for each in suffixes)) if text]
+        words = [text for text in (moment, *(table.text(row, suffix) for suffix in suffixes)) if text]
         stamps.append(" ".join([_day_text(table, row, date, day, bool(moment)), *words]) if words else day)
     return stamps
 
 
-def _time_text(table: Table, row: Row, clock: Column, seconds: Callable[[float], float] | None) -> str:
+def _time_text(
+    table: InputTable, row: Row, clock: InputColumn, seconds: Callable[[float], float] | None
+) -> str:
     if isinstance(cell := row.cells[clock.position], datetime):
         return f"{cell:%H:%M:%S}"
     if seconds is None or cell == "":
@@ -60,7 +62,7 @@ def _time_text(table: Table, row: Row, clock: Column, seconds: Callable[[float],
     return "24:00" if span.days else str(span)
 
 
-def _day_text(table: Table, row: Row, date: Column, day: Cell, time_follows: bool) -> str:
+def _day_text(table: InputTable, row: Row, date: InputColumn, day: Cell, time_follows: bool) -> str:
     if isinstance(day, float) or (isinstance(day, str) and is_serial_date(day)):
         day = table.dates([(row, day)], date)[0][0]
     if isinstance(day, datetime):

@@ -1,4 +1,4 @@
-"""What the readers of maps hand over, whatever the format."""
+"""The records that the readers of all map formats return."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,4 +15,4 @@ class Feature(NamedTuple):
 
 class Drawing(NamedTuple):
     features: list[Feature]
-    unit: str | None = None  # of a drawing that states one
+    unit: str | None = None  # the unit of length, if the drawing states one

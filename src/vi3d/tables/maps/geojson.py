@@ -20,7 +20,7 @@ def read_geojson(text: str, path: Path) -> Drawing:
         system = data.get("crs") or {}
         system = system if isinstance(system, str) else system.get("properties") or {}
         crs = system if isinstance(system, str) else system.get("name") or system.get("code")
-        return Drawing([each._replace(crs=str(crs) if crs else None) for each in _features(data)])
+        return Drawing([feature._replace(crs=str(crs) if crs else None) for feature in _features(data)])
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}."
@@ -46,13 +46,13 @@ def _features(item: Any) -> Iterator[Feature]:
 
 
 def _geometry(item: Any) -> shapely.Geometry | None:
-    """None for an open line."""
+    """The shape of a GeoJSON geometry; None for an open line."""
     match item["type"]:
         case "GeometryCollection":
-            return shapely.geometrycollections([_geometry(part) for part in item["geometries"]])
+            return shapely.geometrycollections([_geometry(member) for member in item["geometries"]])
         case "MultiPolygon" | "MultiLineString" | "MultiPoint":
-            parts = ({"type": item["type"][5:], "coordinates": part} for part in item["coordinates"])
-            return shapely.geometrycollections([_geometry(part) for part in parts])
+            members = ({"type": item["type"][5:], "coordinates": member} for member in item["coordinates"])
+            return shapely.geometrycollections([_geometry(member) for member in members])
         case "Polygon":
             return _polygon(item["coordinates"])
         case "LineString" if item["coordinates"][0] == item["coordinates"][-1]:  # an outline from CAD

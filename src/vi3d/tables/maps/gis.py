@@ -39,21 +39,22 @@ def companions(path: Path) -> list[Path]:
     if path.suffix.lower() != ".shp":
         return []
     spellings = ((path.with_suffix(suffix), path.with_suffix(suffix.upper())) for suffix in _COMPANIONS)
-    return [file for pair in spellings for file in [each for each in pair if each.is_file()][:1]]
+    return [file for pair in spellings for file in [spelling for spelling in pair if spelling.is_file()][:1]]
 
 
 def read_gis(data: bytes, path: Path) -> Drawing:
     suffix = str(format_of(data))
     if suffix == ".zip":
-        return Drawing([feature for parts in _unpacked(data, path) for feature in _read_copy(parts, path)])
+        return Drawing([feature for files in _unpacked(data, path) for feature in _read_copy(files, path)])
     features = _read_copy(
-        {suffix: data} | {each.suffix.lower(): read_bytes(each) for each in companions(path)}, path
+        {suffix: data} | {companion.suffix.lower(): read_bytes(companion) for companion in companions(path)},
+        path,
     )
     return _cad_drawing(features, data) if suffix == ".dxf" else Drawing(features)
 
 
 def _unpacked(data: bytes, path: Path) -> list[dict[str, bytes]]:
-    """The one shapefile in a zip file, or each KML in a KMZ: its files by their suffix."""
+    """The files of the one shapefile in a zip file, or of each KML in a KMZ, by their suffix."""
     try:
         archive = open_archive(data, path)
         names = {PurePosixPath(name): name for name in archive.namelist() if not name.startswith("__MACOSX")}
@@ -73,15 +74,15 @@ def _unpacked(data: bytes, path: Path) -> list[dict[str, bytes]]:
         raise InputError(f"{path}: not readable as a zip file: {error}.") from None
 
 
-def _read_copy(parts: dict[str, bytes], path: Path) -> list[Feature]:
-    """GDAL reads a copy, since it may write beside a file and goes by the suffix."""
-    suffix = next(each for each in parts if each in _NAMES)
+def _read_copy(files: dict[str, bytes], path: Path) -> list[Feature]:
+    """The features of a map. GDAL reads a copy, since it goes by the suffix and may write beside a file."""
+    suffix = next(ending for ending in files if ending in _NAMES)
     # A virtual data source would make GDAL open whatever other file or address it names.
-    if format_of(parts[suffix]) != suffix or b"OGRVRT" in parts[suffix][:4000]:
+    if format_of(files[suffix]) != suffix or b"OGRVRT" in files[suffix][:4000]:
         raise InputError(f"{path}: not readable as {_NAMES[suffix]}.")
     with tempfile.TemporaryDirectory() as folder:
-        for ending, part in parts.items():
-            Path(folder, f"map{ending}").write_bytes(part)
+        for ending, contents in files.items():
+            Path(folder, f"map{ending}").write_bytes(contents)
         try:
             return _read(Path(folder, f"map{suffix}"))
         except (RuntimeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
@@ -101,7 +102,7 @@ def _read(path: Path) -> list[Feature]:
                 meta, _, shapes, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
                 for index, shape in enumerate(shapely.from_wkb(shapes, on_invalid="fix")):
                     attributes = {
-                        name: each[index] for name, each in zip(meta["fields"], columns, strict=True)
+                        name: values[index] for name, values in zip(meta["fields"], columns, strict=True)
                     }
                     features.append(Feature(shape, attributes, "" if layer == "map" else layer, meta["crs"]))
     finally:
@@ -110,27 +111,27 @@ def _read(path: Path) -> list[Feature]:
 
 
 def _cad_drawing(entities: list[Feature], data: bytes) -> Drawing:
-    """In CAD the layer is all that names an outline, and an outline may be drawn as separate lines."""
+    """The outlines of a CAD drawing, named for their layers. Separate lines that close are joined."""
     features, lines = [], defaultdict(list)
     for geometry, attributes, _, _ in entities:
         layer = str(attributes.get("Layer"))
         if geometry is None or attributes.get("PaperSpace") == 1:
             continue
-        for part in shapely.get_parts(shapely.get_parts(geometry)):
-            if isinstance(part, shapely.LineString) and _nearly_closed(part):
-                part = shapely.Polygon(part.coords[:-1])
-            if isinstance(part, shapely.LineString) and not part.is_closed:
-                lines[layer].append(shapely.set_precision(part, 1e-6))
+        for piece in shapely.get_parts(shapely.get_parts(geometry)):
+            if isinstance(piece, shapely.LineString) and _nearly_closed(piece):
+                piece = shapely.Polygon(piece.coords[:-1])
+            if isinstance(piece, shapely.LineString) and not piece.is_closed:
+                lines[layer].append(shapely.set_precision(piece, 1e-6))
             else:
-                features.append(Feature(part, {"name": attributes.get("Text") or layer}, layer))
-    for layer, own in lines.items():
-        outlines, *loose = shapely.polygonize_full(own)
-        features += [Feature(each, {"name": layer}, layer) for each in outlines.geoms]
+                features.append(Feature(piece, {"name": attributes.get("Text") or layer}, layer))
+    for layer, segments in lines.items():
+        outlines, *loose = shapely.polygonize_full(segments)
+        features += [Feature(outline, {"name": layer}, layer) for outline in outlines.geoms]
         features += [Feature(None, {}, layer) for group in loose for _ in group.geoms]
     unit = re.search(rb"\$INSUNITS\s+70\s+(\d+)|\$INSUNITS\0F\0?([\1-\x15])\0", data)
     return Drawing(features, _DXF_UNITS.get(int(unit[1] or unit[2][0])) if unit else None)
 
 
 def _nearly_closed(line: shapely.LineString) -> bool:
-    """As an outline is whose last corner was clicked beside its first."""
+    """Whether a line ends so near its start that it was meant as a closed outline."""
     return len(line.coords) > 3 and math.dist(line.coords[0], line.coords[-1]) < 1e-3 * line.length

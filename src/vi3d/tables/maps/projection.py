@@ -1,4 +1,4 @@
-"""Map systems, and the way from a file's coordinates to the site's metres.
+"""Map systems, and the conversion of a file's coordinates to the site's metres.
 
 pyproj is loaded only where a case or a file names a system, or has degrees.
 """
@@ -23,12 +23,15 @@ if TYPE_CHECKING:
 WGS84 = "EPSG:4326"
 
 _METRES_PER_DEGREE = 111_200
-_FAITHFUL, _UNUSABLE = 1e-3, 1e-2  # relative errors of length, for a warning and for another projection
+_NOTABLE_ERROR, _UNUSABLE_ERROR = (
+    1e-3,
+    1e-2,
+)  # relative errors of length, for a warning and for another projection
 _COARSE_DATUM = 5.0  # m by which a change of datum may be wrong with no warning
 
 
 class MapSystem(NamedTuple):
-    """What a file says of its coordinates. With no `crs`, they are in the site's system."""
+    """The map system and the unit of a file's coordinates. With no `crs`, they are in the site's system."""
 
     crs: str | None = None  # as `find_crs` gives it
     unit: float | None = None  # in metres; None leaves it to the system
@@ -40,7 +43,7 @@ class Position(NamedTuple):
     system: MapSystem = MapSystem()
 
     def rough_metres(self, site_crs: str | None) -> tuple[float, float]:
-        """Good enough to tell whether two positions in one system are at the same place."""
+        """The position in approximate metres, enough to tell whether two in one system are the same place."""
         crs = self.system.crs or site_crs
         if crs and is_geographic(crs):
             return self.x * _METRES_PER_DEGREE * math.cos(
@@ -55,23 +58,23 @@ class SiteMap:
     """The site's plan. Its x and y are those of `crs`, but in metres."""
 
     crs: str | None = None  # a projected system; None for a plan that is on no map
-    given: str | None = None  # the case's site.crs, in which coordinates are unless they say otherwise
+    case_crs: str | None = None  # the case's site.crs, in which coordinates are unless they say otherwise
     origin: tuple[float, float] | None = None  # longitude and latitude, if `crs` is a local projection
 
     @property
     def unit(self) -> float:
-        """Of the coordinates that the user knows, in metres."""
+        """The length in metres of the unit in which the user gives and sees coordinates."""
         return unit_of(self.crs) if self.crs else 1.0
 
     def knows(self, system: MapSystem) -> bool:
         """Whether coordinates of this system can be placed on the plan."""
         if system.crs:
             return self.crs is not None or not is_geographic(system.crs)
-        return not is_geographic(self.given) if self.given else self.origin is None
+        return not is_geographic(self.case_crs) if self.case_crs else self.origin is None
 
     def place(self, points: ArrayLike, system: MapSystem, warnings: list[str]) -> NDArray[np.float64]:
         """The site's x and y of some points."""
-        points, crs = np.array(points, dtype=float).reshape(-1, 2), system.crs or self.given
+        points, crs = np.array(points, dtype=float).reshape(-1, 2), system.crs or self.case_crs
         if not self.knows(system):
             raise InputError(
                 "the coordinates are latitude and longitude, which only a case can place."
@@ -90,7 +93,7 @@ class SiteMap:
 
     def locate(self, positions: Sequence[Position], warnings: list[str]) -> tuple[float, float]:
         """The site's x and y of a point that a table may give in several ways, the best first."""
-        x, y, system = next((each for each in positions if self.knows(each.system)), positions[0])
+        x, y, system = next((position for position in positions if self.knows(position.system)), positions[0])
         x, y = self.place([x, y], system, warnings)[0]
         return float(x), float(y)
 
@@ -105,30 +108,32 @@ class SiteMap:
         return crs_name(self.crs) if self.crs else "the site's own plan, in metres"
 
 
-def choose_site_map(given: str | None, anchor: Position | None, warnings: list[str]) -> SiteMap:
-    """The plan for a case whose site.crs is `given`. `anchor` is a point of the site, if one is known.
+def choose_site_map(case_crs: str | None, anchor: Position | None, warnings: list[str]) -> SiteMap:
+    """The plan for a case whose site.crs is `case_crs`. `anchor` is a point of the site, if one is known.
 
-    The plan is that of `given`, or else of the anchor, unless that system cannot serve for lengths.
+    The plan is that of `case_crs`, or else of the anchor, unless that system cannot serve for lengths.
     """
-    crs = given or (anchor.system.crs if anchor else None)
+    crs = case_crs or (anchor.system.crs if anchor else None)
     if crs is None or anchor is None:
-        return SiteMap(None if crs is None or is_geographic(crs) else crs, given)
-    own = str(anchor.system.crs or given)
+        return SiteMap(None if crs is None or is_geographic(crs) else crs, case_crs)
+    anchor_crs = str(anchor.system.crs or case_crs)
     point = np.array([anchor[:2]])
-    if not is_geographic(own):
-        point *= same_foot(anchor.system.unit or unit_of(own), unit_of(own)) / unit_of(own)
-    longitude, latitude = (round(float(value), 7) for value in _transform(point, own, WGS84, [])[0])
+    if not is_geographic(anchor_crs):
+        point *= same_foot(anchor.system.unit or unit_of(anchor_crs), unit_of(anchor_crs)) / unit_of(
+            anchor_crs
+        )
+    longitude, latitude = (round(float(value), 7) for value in _transform(point, anchor_crs, WGS84, [])[0])
     error = math.inf if is_geographic(crs) else _length_error(crs, longitude, latitude)
-    if error <= _UNUSABLE:
-        if error > _FAITHFUL:
+    if error <= _UNUSABLE_ERROR:
+        if error > _NOTABLE_ERROR:
             warnings.append(f"{crs_name(crs)} changes lengths by {error:.2%} at this site.")
-        return SiteMap(crs, given)
+        return SiteMap(crs, case_crs)
     if error < math.inf:
         warnings.append(
             f"{crs_name(crs)} changes lengths by {error:.0%} at this site, so it is projected anew."
         )
     local = f"+proj=tmerc +lat_0={latitude} +lon_0={longitude} +k=1 +datum=WGS84 +units=m +type=crs"
-    return SiteMap(local, given, (longitude, latitude))
+    return SiteMap(local, case_crs, (longitude, latitude))
 
 
 @lru_cache(maxsize=256)
@@ -162,7 +167,7 @@ def is_geographic(crs: str) -> bool:
 
 @lru_cache(maxsize=256)
 def unit_of(crs: str) -> float:
-    """Of a projected system, in metres."""
+    """The length in metres of a projected system's unit."""
     return _crs(crs).axis_info[0].unit_conversion_factor
 
 
@@ -207,7 +212,7 @@ def _transform(
 
 
 def _length_error(crs: str, longitude: float, latitude: float) -> float:
-    """The most by which a system stretches or shrinks a short line at one place, relative to its length."""
+    """The largest relative error of a short length in a map system, at one place."""
     from pyproj import Geod
 
     ends = [Geod(ellps="WGS84").fwd(longitude, latitude, azimuth, 10)[:2] for azimuth in (0, 90)]

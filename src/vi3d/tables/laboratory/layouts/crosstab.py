@@ -15,22 +15,29 @@ from itertools import chain
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid.filters import narrowed
+from vi3d.tables.grid.filters import filtered
 from vi3d.tables.grid.finding import has_roles
 from vi3d.tables.grid.rows import column_at, columns_of
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, column_of, is_concentration_unit, meaning, split_heading, units_in
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import (
+    InputColumn,
+    column_of,
+    is_concentration_unit,
+    meaning,
+    split_heading,
+    units_in,
+)
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, is_result
 from vi3d.tables.options import TableFile
 
-_OF_A_ROW = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
+_ROW_ROLES = ("chemical", "CAS number", "unit", "limit", "limit unit", "value", "ignore")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}\b.*|[a-z]{3,9} \d\d?,? \d{4}", re.IGNORECASE)
 
 
 @dataclass
-class _Sample:
-    """One column of values."""
+class _SampleColumn:
+    """The column that holds the results of one sample."""
 
     position: int
     named_at: int  # the column over which its well is named, since a name may span several
@@ -41,15 +48,15 @@ class _Sample:
 def find_crosstab(
     file: TableFile, sheet: Sheet, wells: Container[str], analytes: Analytes
 ) -> "Crosstab | None":
-    """`wells` are the names of which the place is known from elsewhere."""
+    """The crosstab in a sheet, if it has one. `wells` are the names that a survey gives places for."""
 
-    def merit(row: Row) -> tuple[int, int, bool]:
-        """How much a row looks like that of the wells' names."""
-        columns = [each for each in columns_of(file, "samples", row.cells) if each.heading]
-        roles = {each.role for each in columns}
-        names = [each for each in columns if not each.role and not _is_date(row.cells[each.position])]
+    def score(row: Row) -> tuple[int, int, bool]:
+        """A rank for how much a row looks like the one that names the wells."""
+        columns = [column for column in columns_of(file, "samples", row.cells) if column.heading]
+        roles = {column.role for column in columns}
+        names = [column for column in columns if not column.role and not _is_date(row.cells[column.position])]
         labelled = bool(roles & {"well", "sample", "chemical"})
-        return sum(each.name in wells for each in columns), len(names) * labelled, "well" in roles
+        return sum(column.name in wells for column in columns), len(names) * labelled, "well" in roles
 
     named = Counter(
         position
@@ -58,10 +65,10 @@ def find_crosstab(
         for position, cell in enumerate(row.cells)
         if (text := cell_text(cell)) and (analytes.identify(text) or meaning("samples", text) == "chemical")
     )
-    names = max(sheet.head, key=merit, default=None)
+    names = max(sheet.head, key=score, default=None)
     if (
         names is None
-        or not any(merit(names)[:2])
+        or not any(score(names)[:2])
         or not (named or has_roles("date")(columns_of(file, "samples", names.cells), ()))
     ):
         return None
@@ -73,6 +80,8 @@ def find_crosstab(
 
 
 class Crosstab:
+    """A sheet with a column for each well. `names` is the row of wells, `chemicals` a column's position."""
+
     def __init__(
         self,
         file: TableFile,
@@ -82,7 +91,6 @@ class Crosstab:
         wells: Container[str],
         analytes: Analytes,
     ) -> None:
-        """`names` is the row of the wells, and `chemicals` the position of the column of chemicals."""
         self.file, self.sheet, self.names, self.chemicals = file, sheet, names, chemicals
         self.wells, self.analytes = wells, analytes
         beyond = columns_of(file, "samples", names.cells)[0 if chemicals is None else chemicals + 1 :]
@@ -95,7 +103,7 @@ class Crosstab:
         has_results = any(is_result(cell_text(cell)) and not _is_date(cell) for cell in cells)
         return has_results or (self._is_chemical(row) and any(cells))
 
-    def table(self) -> Table:
+    def table(self) -> InputTable:
         rows = self.sheet.rows
         first = next(index for index, row in enumerate(rows) if self.holds_results(row))
         width = max(len(row.cells) for row in rows)
@@ -104,57 +112,61 @@ class Crosstab:
         attached = list(dict.fromkeys(heading for sample in samples for heading in sample.attached))
         descriptions = [(row, label) for row in rows if (label := self._describes(row))]
         labels = list(dict.fromkeys(label for _, label in descriptions))
-        has_unit = any(each.role == "unit" for each in sides) or "unit" in map(_role, attached)
+        has_unit = any(side.role == "unit" for side in sides) or "unit" in map(_role, attached)
         columns = [
             *sides,
-            *(column_at(self.file, "samples", -1, each) for each in (*labels, *attached)),
-            Column(-1, "each well's column", "value", "", "value"),
-            *[Column(-1, "the units in headings", "unit", "", "unit")] * (not has_unit),
+            *(column_at(self.file, "samples", -1, heading) for heading in (*labels, *attached)),
+            InputColumn(-1, "each well's column", "value", "", "value"),
+            *[InputColumn(-1, "the units in headings", "unit", "", "unit")] * (not has_unit),
         ]
         results = []
         for row, current, unit in self._result_rows(descriptions):
             for sample in samples:
                 described = [_described(current[label], sample, _role(label) == "well") for label in labels]
-                cells = [row.cell(each.position) for each in sides] + described
+                cells = [row.cell(side.position) for side in sides] + described
                 cells += [row.cell(sample.attached.get(heading, width)) for heading in attached]
                 cells.append(row.cell(sample.position))
-                own = split_heading(row.text(self.chemicals))[1] if self.chemicals is not None else ""
-                cells += [own if is_concentration_unit(own) else sample.unit or unit] * (not has_unit)
+                row_unit = split_heading(row.text(self.chemicals))[1] if self.chemicals is not None else ""
+                cells += [row_unit if is_concentration_unit(row_unit) else sample.unit or unit] * (
+                    not has_unit
+                )
                 place = f'column {sample.position + 1} ("{self.names.text(sample.named_at)}")'
                 results.append(Row(row.number, tuple(cells), place))
         columns = [column._replace(position=position) for position, column in enumerate(columns)]
-        table = Table(
+        table = InputTable(
             self.file, self.sheet.name, self.sheet.separator, columns, results, "result", len(results)
         )
         notes = ((row, _lone_text(row)) for row in rows)
         table.notes = {row.number: text for row, text in notes if text and not self._is_chemical(row)}
         table.remarks.append(f"row {self.names.number} names the wells, each with a column of its own")
-        return narrowed(table)
+        return filtered(table)
 
     def _is_chemical(self, row: Row) -> bool:
-        """Whether a row is that of a known chemical, be it with no results."""
+        """Whether a row is that of a known chemical, even if it has no results."""
         if self.chemicals is None or row.number <= self.names.number:
             return False
         return bool(self.analytes.identify(row.text(self.chemicals)))
 
     def _names_wells(self, row: Row) -> bool:
-        """Whether this is the row of names, or its like at the top of a further page."""
+        """Whether a row is the one that names the wells, or its repeat at the top of a further page."""
         left = row.cells[: self.start]
         same_label = any(left) and left == self.names.cells[: self.start]
         texts = [text for cell in row.cells[self.start :] if (text := cell_text(cell))]
         repeats = row.number > self.names.number and not self._label(row).heading and bool(texts)
         return row is self.names or same_label or (repeats and all(text in self.wells for text in texts))
 
-    def _label(self, row: Row) -> Column:
-        """What a row says of each sample, by the last of its cells on the left that names such a thing."""
-        left = [each for each in columns_of(self.file, "samples", row.cells[: self.start]) if each.heading]
+    def _label(self, row: Row) -> InputColumn:
+        """The label of a row that describes the samples: the last cell on its left that has a role."""
+        left = [
+            column for column in columns_of(self.file, "samples", row.cells[: self.start]) if column.heading
+        ]
         for column in reversed(left):
-            of_a_sample = column.declared or column.role not in ("", *_OF_A_ROW)
+            of_a_sample = column.declared or column.role not in ("", *_ROW_ROLES)
             in_place = column is left[-1] or column.position == self.chemicals or len(left) < 3
             is_symbol = len(plain(column.name)) == 1 and column.role not in ("x", "y")  # P, for phosphorus
             if of_a_sample and in_place and not is_symbol:
                 return column
-        return left[-1]._replace(role="") if left else Column(0, "", "", "")
+        return left[-1]._replace(role="") if left else InputColumn(0, "", "", "")
 
     def _describes(self, row: Row) -> str:
         """The heading under which a row describes the samples; empty if it does not."""
@@ -174,7 +186,7 @@ class Crosstab:
     def _first_result(self) -> int:
         return next(row.number for row in self.sheet.head if self.holds_results(row))
 
-    def _heading(self, top: Sequence[Row], position: int) -> Column:
+    def _heading(self, top: Sequence[Row], position: int) -> InputColumn:
         """The heading of a column, from the rows above the results that do not describe the samples."""
         assert self.start is not None
         rows = [row for row in reversed(top) if row is self.names or not self._describes(row)]
@@ -184,20 +196,29 @@ class Crosstab:
             ]
         columns = [column_at(self.file, "samples", position, row.cell(position)) for row in rows]
         if position >= self.start:
-            known = (each for each in columns if each.role or is_concentration_unit(each.heading.strip("()")))
-            return next((each for each in known if each.name not in self.wells), Column(position, "", "", ""))
-        known = (each for each in columns if each.role not in ("", "well", "sample"))
+            known = (
+                column
+                for column in columns
+                if column.role or is_concentration_unit(column.heading.strip("()"))
+            )
+            return next(
+                (column for column in known if column.name not in self.wells),
+                InputColumn(position, "", "", ""),
+            )
+        known = (column for column in columns if column.role not in ("", "well", "sample"))
         if position == self.chemicals:
-            named = (each for each in known if each.role in ("chemical", "CAS number"))
-            return next(named, Column(position, "chemical", "", "", "chemical"))
-        unknown = (each for each in columns if each.heading and not each.role)
-        return next(chain(known, unknown), Column(position, "", "", ""))
+            named = (column for column in known if column.role in ("chemical", "CAS number"))
+            return next(named, InputColumn(position, "chemical", "", "", "chemical"))
+        unknown = (column for column in columns if column.heading and not column.role)
+        return next(chain(known, unknown), InputColumn(position, "", "", ""))
 
-    def _samples(self, headings: list[Column], below: Sequence[Row]) -> tuple[list[_Sample], list[Column]]:
+    def _samples(
+        self, headings: list[InputColumn], below: Sequence[Row]
+    ) -> tuple[list[_SampleColumn], list[InputColumn]]:
         """The columns of values, and the columns that hold for a whole row."""
         assert self.start is not None
-        samples: list[_Sample] = []
-        sides, repeats = headings[: self.start], Counter(each.role for each in headings[self.start :])
+        samples: list[_SampleColumn] = []
+        sides, repeats = headings[: self.start], Counter(column.role for column in headings[self.start :])
         results = [row for row in below if self.holds_results(row)]
         for column in headings[self.start :]:
             at, name = column.position, self.names.text(column.position)
@@ -221,11 +242,13 @@ class Crosstab:
             elif texts or name:
                 units = (column.heading.strip("()"), column.unit, split_heading(name)[1])
                 named_at = at if name or not samples else samples[-1].named_at
-                samples.append(_Sample(at, named_at, next(filter(is_concentration_unit, units), "")))
-        filled = [each for each in sides if each.heading or any(row.text(each.position) for row in results)]
+                samples.append(_SampleColumn(at, named_at, next(filter(is_concentration_unit, units), "")))
+        filled = [
+            column for column in sides if column.heading or any(row.text(column.position) for row in results)
+        ]
         return samples, filled
 
-    def _role_in(self, name: str, before: _Sample) -> str:
+    def _role_in(self, name: str, before: _SampleColumn) -> str:
         """The role of a column that is headed like "MW-1 qualifier"."""
         well = plain(self.names.text(before.named_at))
         role = _role(plain(name).removeprefix(well)) if name not in self.wells and plain(name) != well else ""
@@ -250,7 +273,7 @@ class Crosstab:
                 overall = overall or unit * (row.number < self.names.number)
 
 
-def _described(row: Row, sample: _Sample, is_name: bool) -> Cell:
+def _described(row: Row, sample: _SampleColumn, is_name: bool) -> Cell:
     cell = row.cell(sample.named_at if is_name else sample.position)
     if is_name and is_concentration_unit(split_heading(cell_text(cell))[1]):
         return split_heading(cell_text(cell))[0]

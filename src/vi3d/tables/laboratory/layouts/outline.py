@@ -6,8 +6,8 @@ from itertools import pairwise, takewhile
 
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, is_concentration_unit, units_in
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.units.spelling import unit_letters
 
@@ -15,8 +15,8 @@ _NAMES = ("chemical", "CAS number")
 _CARRIED = (*_NAMES, "date", "matrix")  # the locator carries the names of wells
 
 
-def fill_outline(table: Table, analytes: Analytes) -> list[str]:
-    """Gives every row its own labels, and returns a warning for each kind that it supplied."""
+def fill_outline(table: InputTable, analytes: Analytes) -> list[str]:
+    """Copy such labels into every row, and return a warning for each kind of label that was copied."""
     sections = dict.fromkeys(
         table.notes[row.number - 1] for row in table.rows if row.number - 1 in table.notes
     )
@@ -27,13 +27,13 @@ def fill_outline(table: Table, analytes: Analytes) -> list[str]:
     ]
 
 
-def _carry_labels(table: Table) -> Iterator[str]:
+def _carry_labels(table: InputTable) -> Iterator[str]:
     """Fills the empty cells at the start of a row, in columns that never repeat the label above."""
     starts = [_first_filled(row) for row in table.rows]
     for column in table.matching(*_CARRIED):
         at = column.position
         # A row with a CAS number is of its own chemical, even if it has no name.
-        last = max(each.position for each in table.matching(*_NAMES)) if column.role in _NAMES else at
+        last = max(column.position for column in table.matching(*_NAMES)) if column.role in _NAMES else at
         if max(starts, default=0) <= last:
             continue
         repeats = (
@@ -55,34 +55,36 @@ def _first_filled(row: Row) -> int:
     return sum(1 for _ in takewhile(lambda cell: cell == "", row.cells))
 
 
-def _chemicals_from_sections(table: Table, sections: Collection[str], analytes: Analytes) -> Iterator[str]:
+def _chemicals_from_sections(
+    table: InputTable, sections: Collection[str], analytes: Analytes
+) -> Iterator[str]:
     if table.matching(*_NAMES) or not table.matching("value") or not any(map(analytes.mentioned, sections)):
         return
     names = {
-        number: found.pop() if len(found := analytes.mentioned(note)) == 1 else note
+        number: mentioned.pop() if len(mentioned := analytes.mentioned(note)) == 1 else note
         for number, note in table.notes.items()
     }
     _add_column(table, "chemical", names)
     yield f"each section is taken to be of the chemical that heads it: {quoted(sections)}."
 
 
-def _units_from_sections(table: Table, sections: Collection[str]) -> Iterator[str]:
-    """A unit in a heading or in the case goes first, with a warning if a note casts doubt on it."""
+def _units_from_sections(table: InputTable, sections: Collection[str]) -> Iterator[str]:
+    """Give each row the unit of its section. A unit in a heading or the case wins, with a warning."""
     if table.matching("unit"):
         return
-    headed = {each.unit for each in table.columns if is_concentration_unit(each.unit)}
-    units = {number: found for number, note in table.notes.items() if (found := units_in(note))}
-    if given := sorted(headed or filter(None, [table.file.unit])):
+    headed = {column.unit for column in table.columns if is_concentration_unit(column.unit)}
+    units = {number: note_units for number, note in table.notes.items() if (note_units := units_in(note))}
+    if in_force := sorted(headed or filter(None, [table.file.unit])):
         named = {unit for note in (sections if headed else table.notes.values()) for unit in units_in(note)}
-        if others := sorted(unit for unit in named if unit_letters(unit) not in map(unit_letters, given)):
-            yield f"a title or a note speaks of {quoted(others)}, but results are read in {quoted(given)}."
+        if others := sorted(unit for unit in named if unit_letters(unit) not in map(unit_letters, in_force)):
+            yield f"a title or a note speaks of {quoted(others)}, but results are read in {quoted(in_force)}."
     elif any(map(units_in, sections)):
-        _add_column(table, "unit", {number: " or ".join(sorted(found)) for number, found in units.items()})
+        _add_column(table, "unit", {number: " or ".join(sorted(names)) for number, names in units.items()})
 
 
-def _add_column(table: Table, role: str, texts: Mapping[int, str]) -> None:
-    """Each of the `texts`, by the number of its row, holds down to the next."""
+def _add_column(table: InputTable, role: str, texts: Mapping[int, str]) -> None:
+    """Add a column in which each of the `texts`, keyed by row number, holds down to the next."""
     numbers = sorted(texts)
     cells = ["", *(texts[number] for number in numbers)]
     table.rows = [row._replace(cells=(*row.cells, cells[bisect(numbers, row.number)])) for row in table.rows]
-    table.columns.append(Column(len(table.columns), f"the {role} of each section", role, "", role))
+    table.columns.append(InputColumn(len(table.columns), f"the {role} of each section", role, "", role))

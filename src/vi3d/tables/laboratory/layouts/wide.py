@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, is_concentration_unit, meaning, split_heading, units_in
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
 
 
-def analyte_of(column: Column, analytes: Analytes) -> Chemical | None:
+def analyte_of(column: InputColumn, analytes: Analytes) -> Chemical | None:
     """The known chemical that heads a column."""
     whole = f"{column.name} ({column.unit})" if column.unit else column.name
     return None if column.role else analytes.identify(whole)
 
 
-def is_analyte(column: Column, analytes: Analytes) -> bool:
+def is_analyte(column: InputColumn, analytes: Analytes) -> bool:
     """Whether a column holds the results of some chemical, known or not."""
     if column.role:
         return False
@@ -28,37 +28,43 @@ def is_analyte(column: Column, analytes: Analytes) -> bool:
     )
 
 
-def stacked(columns: list[Column], above: Sequence[Row], analytes: Analytes) -> list[Column]:
+def stacked(columns: list[InputColumn], above: Sequence[Row], analytes: Analytes) -> list[InputColumn]:
     """The columns, each headed by the chemical that stands some rows above it, if any.
 
     Under that name the row of headings has nothing, a unit, or a word such as "Result".
     """
     width = max([len(columns), *(len(row.cells) for row in above)])
-    columns = columns + [Column(position, "", "", "") for position in range(len(columns), width)]
+    columns = columns + [InputColumn(position, "", "", "") for position in range(len(columns), width)]
     over = [[row.text(at) for row in above] for at in range(width)]
     open_columns = [
-        each
-        for each in columns
-        if not each.declared
-        and (not each.heading or each.role == "value" or is_concentration_unit(each.heading))
+        column
+        for column in columns
+        if not column.declared
+        and (not column.heading or column.role == "value" or is_concentration_unit(column.heading))
     ]
-    named = (i for each in open_columns for i, text in enumerate(over[each.position]) if analytes.own(text))
-    if (index := next(named, None)) is None or any(each.role == "chemical" for each in columns):
+    named = (
+        i for column in open_columns for i, text in enumerate(over[column.position]) if analytes.in_case(text)
+    )
+    if (index := next(named, None)) is None or any(column.role == "chemical" for column in columns):
         return columns
     for column in open_columns:
         if heading := over[column.position][index]:
             texts = (column.heading, column.unit, split_heading(heading)[1], *over[column.position])
-            unit = next((text for each in texts if is_concentration_unit(text := each.strip("()[]"))), "")
-            columns[column.position] = Column(column.position, heading, heading, unit)
+            unit = next(
+                (text for candidate in texts if is_concentration_unit(text := candidate.strip("()[]"))), ""
+            )
+            columns[column.position] = InputColumn(column.position, heading, heading, unit)
     return columns
 
 
-def under_groups(columns: list[Column], above: Sequence[list[Column]], analytes: Analytes) -> list[Column]:
+def under_groups(
+    columns: list[InputColumn], above: Sequence[list[InputColumn]], analytes: Analytes
+) -> list[InputColumn]:
     """The columns of a row of chemicals, with the headings and units that stand in the rows just above it.
 
     There "Well" spans both rows, and "VOCs (µg/L)" the columns of several chemicals.
     """
-    if not any(analyte_of(each, analytes) in analytes.chemicals for each in columns):
+    if not any(analyte_of(column, analytes) in analytes.chemicals for column in columns):
         return columns
     filled = list(columns)
     for upper in reversed(above):
@@ -76,16 +82,16 @@ def under_groups(columns: list[Column], above: Sequence[list[Column]], analytes:
     return filled
 
 
-def result_columns(table: Table, chemical: Chemical, analytes: Analytes) -> ResultColumns | None:
+def result_columns(table: InputTable, chemical: Chemical, analytes: Analytes) -> ResultColumns | None:
     """The column of a chemical with those that belong to it; None if the table has none."""
-    own = [each for each in table.columns if analyte_of(each, analytes) == chemical]
-    if (value := table.one_of(own, chemical.name)) is None:
+    headed = [column for column in table.columns if analyte_of(column, analytes) == chemical]
+    if (value := table.one_of(headed, chemical.name)) is None:
         return None
     attached = _named_for(table, value) or _beside(table, value, analytes)
-    alone = sum(is_analyte(each, analytes) for each in table.columns) == 1
+    alone = sum(is_analyte(column, analytes) for column in table.columns) == 1
     for role in ATTACHED_ROLES:  # the only column of its kind serves all chemicals, but for a qualifier
         shared = table.matching(role)
-        if not any(each.role == role for each in attached) and (
+        if not any(column.role == role for column in attached) and (
             alone or (len(shared) == 1 and role != "qualifier")
         ):
             attached += shared
@@ -93,26 +99,26 @@ def result_columns(table: Table, chemical: Chemical, analytes: Analytes) -> Resu
         table.use(column, column.role or "qualifier")
     return ResultColumns(
         value,
-        unit=next((each for each in attached if each.role == "unit"), None),
-        flags=tuple(each for each in attached if each.role in ("", *FLAG_ROLES)),
-        limits=tuple((each, table.column("limit unit")) for each in attached if each.role == "limit"),
+        unit=next((column for column in attached if column.role == "unit"), None),
+        flags=tuple(column for column in attached if column.role in ("", *FLAG_ROLES)),
+        limits=tuple((column, table.column("limit unit")) for column in attached if column.role == "limit"),
     )
 
 
-def belongs_to(column: Column, value: Column) -> str:
+def belongs_to(column: InputColumn, value: InputColumn) -> str:
     """The role of a column that is headed like "TCE qualifier" for a column of values; else empty."""
-    name, own = plain(column.name), plain(value.name)
-    rest = name.removeprefix(own) if name.startswith(own) else name.removesuffix(own)
-    role = meaning("samples", rest) if own and rest not in (name, "") else ""
+    name, chemical = plain(column.name), plain(value.name)
+    rest = name.removeprefix(chemical) if name.startswith(chemical) else name.removesuffix(chemical)
+    role = meaning("samples", rest) if chemical and rest not in (name, "") else ""
     return role if role in ATTACHED_ROLES else ""
 
 
-def _named_for(table: Table, value: Column) -> list[Column]:
-    return [each._replace(role=role) for each in table.columns if (role := belongs_to(each, value))]
+def _named_for(table: InputTable, value: InputColumn) -> list[InputColumn]:
+    return [column._replace(role=role) for column in table.columns if (role := belongs_to(column, value))]
 
 
-def _beside(table: Table, value: Column, analytes: Analytes) -> list[Column]:
-    """The columns of flags, limits and units that follow a value, or lead it if that is the custom."""
+def _beside(table: InputTable, value: InputColumn, analytes: Analytes) -> list[InputColumn]:
+    """The columns of flags, limits and units after a value, or before it if the table puts them there."""
 
     def attaches(position: int) -> bool:
         if not 0 <= position < len(table.columns):
@@ -124,10 +130,10 @@ def _beside(table: Table, value: Column, analytes: Analytes) -> list[Column]:
         column = table.columns[position] if attaches(position) else None
         return bool(column and (column.role in FLAG_ROLES or (not column.role and table.texts(column))))
 
-    positions = [each.position for each in table.columns if is_analyte(each, analytes)]
+    positions = [column.position for column in table.columns if is_analyte(column, analytes)]
     if holds_flags(positions[0] - 1) and not holds_flags(positions[-1] + 1):
         return [table.columns[value.position - 1]] * holds_flags(value.position - 1)
-    attached: list[Column] = []
+    attached: list[InputColumn] = []
     while attaches(value.position + len(attached) + 1):
         attached.append(table.columns[value.position + len(attached) + 1])
-    return [each for each in attached if each.name or table.texts(each)]
+    return [column for column in attached if column.name or table.texts(column)]

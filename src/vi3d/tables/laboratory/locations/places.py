@@ -1,4 +1,4 @@
-"""Where the rows of a table lie: their coordinates, the map system of those, and their depth."""
+"""Reads the coordinates of a table's rows, their map system, and their depth."""
 
 import re
 from contextlib import suppress
@@ -7,8 +7,8 @@ from functools import cached_property
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, is_blank
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.maps.projection import WGS84, MapSystem, Position, crs_name, find_crs, is_geographic, unit_of
 from vi3d.units.conversion import unit_size
 from vi3d.units.coordinates import coordinate_unit_size, is_foot, looks_like_degrees
@@ -35,7 +35,7 @@ _UNIT_WORDS = r"(?:us[ _-]?(?:survey )?)?(?:ft|feet|foot)(?: ?us)?|m|met(?:er|re
 class PlaceReader:
     """Reads places from a table, which may have x and y, longitude and latitude, both or neither."""
 
-    def __init__(self, table: Table, site_crs: str | None) -> None:
+    def __init__(self, table: InputTable, site_crs: str | None) -> None:
         self.table, self.site_crs = table, site_crs
         self.warnings: list[str] = []
         self.grid, self.degrees = self._pair("x", "y"), self._pair("longitude", "latitude")
@@ -56,7 +56,7 @@ class PlaceReader:
         return self._known[key]
 
     def depth(self, row: Row) -> float | None:
-        """Below grade, in metres; the middle of a range. Problems are noted in the table."""
+        """A row's depth below grade in metres, or the middle of its range. The table notes any problem."""
         depths = []
         for column in self._depth_columns:
             with self.table.at(row, column):
@@ -64,7 +64,7 @@ class PlaceReader:
                     depths += self._depths(row, column)
         return sum(depths) / len(depths) if depths else None
 
-    def _pair(self, first: str, second: str) -> tuple[Column, Column] | None:
+    def _pair(self, first: str, second: str) -> tuple[InputColumn, InputColumn] | None:
         table = self.table
         if not (table.matching(first) and table.matching(second)):
             return None
@@ -72,19 +72,21 @@ class PlaceReader:
         assert one and other
         return one, other
 
-    def _system_column(self, role: str) -> Column | None:
+    def _system_column(self, role: str) -> InputColumn | None:
         table = self.table
         if not self.has_coordinates:
             return None
-        for index, each in enumerate(table.columns):  # "Datum" is also the German for a date
-            if role == "datum" == plain(each.name) and _DATUM.match(plain(self._only(each))):
-                table.columns[index] = each._replace(role=role, rank=2)
+        for index, column in enumerate(table.columns):  # "Datum" is also the German for a date
+            if role == "datum" == plain(column.name) and _DATUM.match(plain(self._only(column))):
+                table.columns[index] = column._replace(role=role, rank=2)
         if role == "coordinate unit" and not table.matching(role, "value", "depth"):  # in a survey, "Units"
-            units = (each for each in table.matching("unit") if self.grid)
-            return table.one_of([each for each in units if re.fullmatch(_UNIT_WORDS, self._only(each))], role)
+            units = (column for column in table.matching("unit") if self.grid)
+            return table.one_of(
+                [column for column in units if re.fullmatch(_UNIT_WORDS, self._only(column))], role
+            )
         return table.column(role)
 
-    def _only(self, column: Column) -> str:
+    def _only(self, column: InputColumn) -> str:
         return next(iter(self.table.texts(column)), "").lower()
 
     def _stated(self, row: Row, role: str) -> str:
@@ -106,7 +108,7 @@ class PlaceReader:
             for role, column in columns.items()
         }
 
-    def _position(self, row: Row, pair: tuple[Column, Column]) -> Position | None:
+    def _position(self, row: Row, pair: tuple[InputColumn, InputColumn]) -> Position | None:
         if not any(self.table.stated(row, column) for column in pair):
             return None
         in_degrees = pair is self.degrees or self._grid_in_degrees
@@ -124,14 +126,14 @@ class PlaceReader:
         return None
 
     def _is_placeholder(self, values: list[float], in_degrees: bool) -> bool:
-        """Whether coordinates are what databases write for no place."""
+        """Whether coordinates are a database's code for an unknown place, such as -9999."""
         if values == [0, 0]:
-            return in_degrees or all(max(map(abs, each)) > _FAR for each in self._grid_points or [(0, 0)])
+            return in_degrees or all(max(map(abs, point)) > _FAR for point in self._grid_points or [(0, 0)])
         return values[0] == values[1] in _PLACEHOLDERS
 
     @cached_property
     def _grid_points(self) -> list[tuple[float, float]]:
-        """The different places in the columns x and y, as far as they can be read, but for [0, 0]."""
+        """The different readable places in the columns x and y, without [0, 0] and other placeholders."""
         assert self.grid
         x, y = self.grid
         points = []
@@ -140,18 +142,18 @@ class PlaceReader:
                 points.append((self.table.number(row, x), self.table.number(row, y)))
         return [point for point in points if point != (0, 0) and point[0] not in _PLACEHOLDERS]
 
-    def _angle(self, row: Row, column: Column, most: float) -> float:
+    def _angle(self, row: Row, column: InputColumn, most: float) -> float:
         text = self.table.text(row, column)
         if re.fullmatch(NUMBER, text) or not (match := _ANGLE.fullmatch(text)):
             angle = self.table.number(row, column) if "," not in text else parse_decimal(text)
         else:
-            parts = (parse_decimal(match[name] or "0") for name in ("degrees", "minutes", "seconds"))
+            fields = (parse_decimal(match[name] or "0") for name in ("degrees", "minutes", "seconds"))
             sign = -1 if (match["before"] or match["after"] or "+").upper() in "SW-" else 1
-            angle = sign * sum(part / 60**power for power, part in enumerate(parts))
+            angle = sign * sum(field / 60**power for power, field in enumerate(fields))
         if abs(angle) > most:
             name = "longitude" if most == 180 else "latitude"
-            mend = self.table.advice(column, "WHAT IT IS")
-            raise InputError(f"{text} is no {name}. If the column holds something else, write {mend}.")
+            remedy = self.table.advice(column, "WHAT IT IS")
+            raise InputError(f"{text} is no {name}. If the column holds something else, write {remedy}.")
         return angle
 
     @cached_property
@@ -163,7 +165,7 @@ class PlaceReader:
             return True
         if table.file.crs:
             return is_geographic(find_crs(table.file.crs))
-        if table.file.coordinate_unit or any(re.fullmatch(_UNIT_WORDS, each.unit) for each in self.grid):
+        if table.file.coordinate_unit or any(re.fullmatch(_UNIT_WORDS, column.unit) for column in self.grid):
             return False
         points = self._grid_points
         units = self._system_texts.get("coordinate unit", [])
@@ -175,8 +177,8 @@ class PlaceReader:
             return bool(units)  # probes may stand a few centimetres apart
         return bool(units or (looks_like_degrees(points) and max(map(abs, points[0])) > 1))
 
-    def _crs(self, row: Row, pair: tuple[Column, Column]) -> str | None:
-        """From the case, a column, or a code in the heading."""
+    def _crs(self, row: Row, pair: tuple[InputColumn, InputColumn]) -> str | None:
+        """A row's map system, from the case, a column or an EPSG code in the heading."""
         if self.table.file.crs:
             return find_crs(self.table.file.crs)
         code = re.search(r"epsg[ :_]*\d+", pair[0].unit, re.IGNORECASE)
@@ -184,13 +186,13 @@ class PlaceReader:
         try:
             return find_crs(text) if text and not is_blank(text) else None
         except InputError:
-            mend = self.table.file.advice("crs", "EPSG:…")
+            remedy = self.table.file.advice("crs", "EPSG:…")
             self.warnings.append(
-                f'"{text}" is no known map system, so the site\'s is taken. Or write {mend}.'
+                f'"{text}" is no known map system, so the site\'s is taken. Or write {remedy}.'
             )
             return None
 
-    def _degree_system(self, row: Row, pair: tuple[Column, Column]) -> MapSystem:
+    def _degree_system(self, row: Row, pair: tuple[InputColumn, InputColumn]) -> MapSystem:
         text = self._stated(row, "datum")
         datum = _DATUM.search(plain(f"{text} {pair[0].heading}").replace("19", ""))
         if not datum and not is_blank(text):
@@ -198,7 +200,7 @@ class PlaceReader:
         choices = (self._crs(row, pair), _DATUMS[datum[0]] if datum else None, self.site_crs)
         return MapSystem(next((crs for crs in choices if crs and is_geographic(crs)), WGS84))
 
-    def _grid_system(self, row: Row, pair: tuple[Column, Column]) -> MapSystem:
+    def _grid_system(self, row: Row, pair: tuple[InputColumn, InputColumn]) -> MapSystem:
         crs = self._crs(row, pair)
         if crs and is_geographic(crs) and self.degrees:  # it is that of the other pair of columns
             crs = None
@@ -211,24 +213,24 @@ class PlaceReader:
         elif (x_unit is None) != (y_unit is None):
             units.add(None)
         if len(units) > 1:
-            mend = self.table.file.advice("coordinate_unit", "m")
-            raise InputError(f"x and y do not state the same unit. Say which it is, as with {mend}.")
+            remedy = self.table.file.advice("coordinate_unit", "m")
+            raise InputError(f"x and y do not state the same unit. Say which it is, as with {remedy}.")
         if not (units or crs) and self._feet_in_notes:
-            mend = self.table.file.advice("coordinate_unit", "ft")
+            remedy = self.table.file.advice("coordinate_unit", "ft")
             raise InputError(
-                f'x and y have no unit, but the table says "{self._feet_in_notes}". Write {mend}, or "m".'
+                f'x and y have no unit, but the table says "{self._feet_in_notes}". Write {remedy}, or "m".'
             )
         if not (units or crs or self.site_crs) and self._column_in_feet:
-            mend = self.table.file.advice("coordinate_unit", "ft")
+            remedy = self.table.file.advice("coordinate_unit", "ft")
             self.warnings.append(
                 f'x and y have no unit and are read in metres, but "{self._column_in_feet}" is in feet. '
-                f'Write {mend}, or "m".'
+                f'Write {remedy}, or "m".'
             )
         return MapSystem(crs, units.pop() if units else None)
 
     @cached_property
     def _column_in_feet(self) -> str:
-        return next((each.heading for each in self.table.columns if _FEET.search(each.unit)), "")
+        return next((column.heading for column in self.table.columns if _FEET.search(column.unit)), "")
 
     @cached_property
     def _feet_in_notes(self) -> str:
@@ -241,7 +243,7 @@ class PlaceReader:
         )
         return next((note[:80] for note in of_places if _FEET.search(note)), "")
 
-    def _heading_unit(self, column: Column) -> float | None:
+    def _heading_unit(self, column: InputColumn) -> float | None:
         """The unit in a heading such as "Easting (NAD83, US ft)", whose brackets may also name a system."""
         if unit := re.search(rf"\b({_UNIT_WORDS})\b", column.unit, re.IGNORECASE):
             return coordinate_unit_size(unit[0])
@@ -250,30 +252,30 @@ class PlaceReader:
         return coordinate_unit_size(column.unit)
 
     @cached_property
-    def _depth_columns(self) -> list[Column]:
+    def _depth_columns(self) -> list[InputColumn]:
         table = self.table
         top = table.column("depth")
         if top is None:
-            return [each for each in [table.column("z")] if each]
+            return [column for column in [table.column("z")] if column]
         bottom = table.column("bottom depth") if top.rank > 0 else None
         table.column("depth unit")
-        return [each for each in (top, bottom) if each]
+        return [column for column in (top, bottom) if column]
 
-    def _depths(self, row: Row, column: Column) -> list[float]:
+    def _depths(self, row: Row, column: InputColumn) -> list[float]:
         table = self.table
         match = _DEPTH.fullmatch(table.text(row, column).lower())
-        parts = [match[name] for name in ("top", "bottom") if match[name]] if match else [None]
+        ends = [match[name] for name in ("top", "bottom") if match[name]] if match else [None]
         unit = (match and match["unit"]) or table.text(row, next(iter(table.preferred("depth unit")), None))
         unit = unit or re.sub(r"[ ,]*\b(bg[sl]|below.*)", "", column.unit, flags=re.IGNORECASE)
         if not unit and not self._in_metres(row):
-            mend = table.advice(column, f"{column.role} (ft)")
+            remedy = table.advice(column, f"{column.role} (ft)")
             raise InputError(
-                f"the depth has no unit, and the coordinates are not in metres. Write {mend}, or (m)."
+                f"the depth has no unit, and the coordinates are not in metres. Write {remedy}, or (m)."
             )
         if not unit:
             table.remarks.append("a depth with no unit is read in metres")
         factor = unit_size(unit, "length") * (-1 if column.role == "z" else 1)
-        depths = [table.number(row, column, part) * factor + 0.0 for part in parts]
+        depths = [table.number(row, column, end) * factor + 0.0 for end in ends]
         if min(depths) < 0:
             raise InputError(
                 "this is above the ground. Depth runs down from grade, and z up from it. "
@@ -283,13 +285,15 @@ class PlaceReader:
 
     def _in_metres(self, row: Row) -> bool:
         """Whether a depth with no unit may be taken as metres."""
-        system = next((each.system for each in self.positions(row)), MapSystem())
+        system = next((position.system for position in self.positions(row)), MapSystem())
         crs = system.crs or self.site_crs
         return (system.unit or (unit_of(crs) if crs and not is_geographic(crs) else 1.0)) == 1.0
 
     def describe(self) -> None:
         """Adds to the table's account how the coordinates were read."""
-        for crs, unit in dict.fromkeys(each.system for known in self._known.values() for each in known):
+        for crs, unit in dict.fromkeys(
+            position.system for known in self._known.values() for position in known
+        ):
             system = crs_name(crs) if crs else "the site's system"
             size = (
                 ""

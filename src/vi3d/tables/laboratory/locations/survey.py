@@ -11,10 +11,10 @@ from typing import NamedTuple
 from vi3d.errors import InputError
 from vi3d.tables.account import Account, quoted, row_list
 from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.laboratory.locations.places import PlaceReader
-from vi3d.tables.laboratory.media import KindReader
+from vi3d.tables.laboratory.media import SampleKindReader
 from vi3d.tables.maps.projection import Position
 from vi3d.tables.maps.reading import Map
 
@@ -33,7 +33,7 @@ class Location:
     building: str = ""
 
 
-class _Entry(NamedTuple):
+class _SurveyEntry(NamedTuple):
     name: str
     site: str
     row: int
@@ -42,31 +42,32 @@ class _Entry(NamedTuple):
 
 @lru_cache(maxsize=65536)
 def exact_key(name: str) -> str:
+    """A well's name without regard to letter case and spaces."""
     return re.sub(r"\s", "", name.casefold())
 
 
 @lru_cache(maxsize=65536)
 def loose_key(name: str) -> tuple[str, ...]:
-    """The same for MW-1, MW01, "MW 1 (dup)" and MW-1-031424, but not for MW-1-1 and MW-11."""
+    """A key that is equal for MW-1, MW01, "MW 1 (dup)" and MW-1-031424, but not for MW-1-1 and MW-11."""
     name = re.sub(r"(\d[a-zA-Z]?)[-_ ]+\(?(\d{6}|\d{8}|\d{4}-\d\d-\d\d)\)?$", r"\1", name)  # a date
-    parts = [part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
-    return tuple(parts[:-1] if len(parts) > 1 and parts[-1] in ("dup", "duplicate", "fd") else parts)
+    tokens = [token.lstrip("0") or "0" for token in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
+    return tuple(tokens[:-1] if len(tokens) > 1 and tokens[-1] in ("dup", "duplicate", "fd") else tokens)
 
 
-def name_columns(table: Table) -> list[Column]:
+def name_columns(table: InputTable) -> list[InputColumn]:
     """The columns that may name a row's location, the likeliest first."""
     columns = table.matching("well", "sample")
-    return sorted(columns, key=lambda each: (each.role != "well", not each.declared, each.rank))
+    return sorted(columns, key=lambda column: (column.role != "well", not column.declared, column.rank))
 
 
 def apart(one: Position, other: Position, site_crs: str | None) -> bool:
-    """Whether two positions cannot be one well. Those in different systems are not compared."""
+    """Whether two positions are too far apart to be one well. Those in different systems are not compared."""
     if one.system.crs != other.system.crs or one == other:
         return False
     return math.dist(one.rough_metres(site_crs), other.rough_metres(site_crs)) > RESURVEY
 
 
-def two_places(table: Table, name: str, rows: Sequence[int]) -> InputError:
+def two_places(table: InputTable, name: str, rows: Sequence[int]) -> InputError:
     return table.error(
         f'{row_list(rows)} put the well "{name}" in two places. Keep the right rows, as '
         f"with {table.file.advice('where', {'HEADING': 'VALUE'})}, or say with columns which column names "
@@ -75,13 +76,13 @@ def two_places(table: Table, name: str, rows: Sequence[int]) -> InputError:
 
 
 class Survey:
-    """Give it a table with its reader of places, or a map of points."""
+    """The locations of wells by name, from a table with its reader of places or from a map of points."""
 
     def __init__(self, source: PlaceReader | Map, with_depth: bool) -> None:
         self.source, self.with_depth = source, with_depth
         self.table = source.table if isinstance(source, PlaceReader) else None
         self.warnings = source.warnings if isinstance(source, PlaceReader) else list(source.warnings)
-        self._found: dict[tuple[str, str], Location | None] = {}
+        self._by_name: dict[tuple[str, str], Location | None] = {}
         self.respelt: dict[str, str] = {}  # the names that were found in another spelling
         self._used: set[int] = set()
         self._index(name_columns(self.table)[0] if self.table else None)
@@ -96,23 +97,30 @@ class Survey:
     def names(self) -> list[str]:
         return [entries[0].name for entries in self._exact.values()]
 
-    def match(self, results: Table) -> Column | None:
-        """Chooses the column of names in each table, such that most results find their place."""
-        theirs = {each: set(map(loose_key, results.texts(each))) for each in name_columns(results)}
-        theirs = {
-            each: keys
-            for each, keys in theirs.items()
-            if not any(c.declared for c in theirs) or each.declared
+    def match(self, results: InputTable) -> InputColumn | None:
+        """Choose the columns of names that join the most results to the survey. Returns the results'."""
+        sampled = {column: set(map(loose_key, results.texts(column))) for column in name_columns(results)}
+        sampled = {
+            column: keys
+            for column, keys in sampled.items()
+            if not any(c.declared for c in sampled) or column.declared
         }
-        if self.table and theirs:
-            own = {each: set(map(loose_key, self.table.texts(each))) for each in name_columns(self.table)}
-            self._index(max(own, key=lambda each: max(len(own[each] & keys) for keys in theirs.values())))
-        return max(theirs, key=lambda each: len(theirs[each] & self._loose.keys()), default=None)
+        if self.table and sampled:
+            surveyed = {
+                column: set(map(loose_key, self.table.texts(column))) for column in name_columns(self.table)
+            }
+            self._index(
+                max(
+                    surveyed,
+                    key=lambda column: max(len(surveyed[column] & keys) for keys in sampled.values()),
+                )
+            )
+        return max(sampled, key=lambda column: len(sampled[column] & self._loose.keys()), default=None)
 
     def find(self, name: str, site: str = "") -> Location | None:
-        if (name, site) not in self._found:
-            self._found[name, site] = self._find(name, site)
-        return self._found[name, site]
+        if (name, site) not in self._by_name:
+            self._by_name[name, site] = self._find(name, site)
+        return self._by_name[name, site]
 
     def account(self) -> Account:
         if isinstance(self.source, Map):
@@ -123,22 +131,22 @@ class Survey:
         table.left_out["none of the results that are read is from there"] = len(table.rows) - len(self._used)
         return table.account()
 
-    def _index(self, names: Column | None) -> None:
+    def _index(self, names: InputColumn | None) -> None:
         self.name_column = names
-        self._exact: dict[str, list[_Entry]] = defaultdict(list)
+        self._exact: dict[str, list[_SurveyEntry]] = defaultdict(list)
         self._loose: dict[tuple[str, ...], set[str]] = defaultdict(set)
         for entry in self._entries(names):
             if entry.name:
                 self._exact[exact_key(entry.name)].append(entry)
                 self._loose[loose_key(entry.name)].add(exact_key(entry.name))
 
-    def _entries(self, names: Column | None) -> Iterable[_Entry]:
+    def _entries(self, names: InputColumn | None) -> Iterable[_SurveyEntry]:
         if isinstance(source := self.source, Map):
             for index, shape in enumerate(source.shapes):
                 position = Position(*shape.geometry.coords[0][:2], source.system)  # type: ignore[call-arg]
-                yield _Entry(shape.names[0], "", index, partial(Location, shape.names[0], (position,)))
+                yield _SurveyEntry(shape.names[0], "", index, partial(Location, shape.names[0], (position,)))
             return
-        table, kinds = source.table, KindReader(source.table)
+        table, kinds = source.table, SampleKindReader(source.table)
         sites, buildings = table.column("site"), table.column("building") if self.with_depth else None
 
         def read(row: Row) -> Location:
@@ -149,13 +157,13 @@ class Survey:
             return Location(table.text(row, names), source.positions(row), depth, medium, building)
 
         for row in table.rows:
-            yield _Entry(table.text(row, names), table.text(row, sites), row.number, partial(read, row))
+            yield _SurveyEntry(table.text(row, names), table.text(row, sites), row.number, partial(read, row))
 
     def _find(self, name: str, site: str) -> Location | None:
         key = exact_key(name)
         if key not in self._exact and len(alike := self._loose.get(loose_key(name), set())) == 1:
             (key,) = alike
-        entries = [each for each in self._exact.get(key, []) if not site or each.site in (site, "")]
+        entries = [entry for entry in self._exact.get(key, []) if not site or entry.site in (site, "")]
         located = [(entry, location) for entry in entries if (location := entry.read()).positions]
         if not located:
             return None
@@ -170,6 +178,6 @@ class Survey:
         self._used.update(entry.row for entry, _ in located)
         return (
             location
-            if all(each.depth == location.depth for _, each in others)
+            if all(other.depth == location.depth for _, other in others)
             else replace(location, depth=None)
         )

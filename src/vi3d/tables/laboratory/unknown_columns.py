@@ -1,4 +1,4 @@
-"""Columns that were not understood, but whose cells show that they could change what a result means."""
+"""Refuses columns that are not understood, but whose cells could change what a result means."""
 
 import re
 from collections import Counter
@@ -7,24 +7,24 @@ from collections.abc import Iterator, Sequence
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import is_blank
-from vi3d.tables.grid.table import Table
-from vi3d.tables.headings import Column, is_concentration_unit, is_tick, meaning
+from vi3d.tables.grid.table import InputTable
+from vi3d.tables.headings import InputColumn, is_concentration_unit, is_tick, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.wide import belongs_to, is_analyte
 from vi3d.tables.laboratory.locations.survey import loose_key
 from vi3d.tables.laboratory.results import is_result
 
-_MOST_TEXTS = 20_000  # of one column that are looked at; a column of codes has far fewer
+_MOST_TEXTS = 20_000  # are examined in one column; a column of codes has far fewer
 _LENGTHS = re.compile(r"m|met(er|re)s?|(us)?(survey)?(ft|feet|foot)|ftus|(decimal)?degrees")
 _MAP_SYSTEMS = re.compile(r"epsg\d+|nad27")
-_STRAYS = "the names of wells, on other rows"
-_OF_PLACES = ("units of length", "map systems", _STRAYS)
+_WELL_NAMES = "the names of wells, on other rows"
+_PLACE_SIGNS = ("units of length", "map systems", _WELL_NAMES)
 _NON_DETECTS = "marks of non-detects"
 _FLAG_CHOICES = (
     '"detection flag" if yes is a detection, "non-detect flag" if yes is a non-detect, '
     '"reportable" if no leaves a row out, "excluded" if yes does'
 )
-_CHOICES = {  # of what such a column may be
+_CHOICES = {  # the roles that a column with such contents may have
     "chemical names": '"chemical"',
     "units": '"unit", "limit unit"',
     "units of length": '"coordinate unit", "depth unit"',
@@ -35,19 +35,19 @@ _CHOICES = {  # of what such a column may be
     "matrices": '"matrix", "location type"',
     "marks of rejected results": '"status"',
     _NON_DETECTS: '"qualifier", "detection flag"',
-    _STRAYS: '"well"',
+    _WELL_NAMES: '"well"',
 }
 
 
-def refuse_suspects(
-    table: Table, analytes: Analytes, names: Column | None, wide: bool = False, survey: bool = False
+def refuse_unknown_columns(
+    table: InputTable, analytes: Analytes, names: InputColumn | None, wide: bool = False, survey: bool = False
 ) -> None:
-    """Raises an error that names each such column. `names` is the column of the wells' names.
+    """Raise an error that names each such column. `names` is the column of the wells' names.
 
     `wide` is for a table with a column for each chemical, and `survey` for one that gives places alone.
     """
     problems = [] if wide else _repeated(table)
-    values = [each for each in table.columns if is_analyte(each, analytes)] if wide else []
+    values = [column for column in table.columns if is_analyte(column, analytes)] if wide else []
     for column, only in _candidates(table, values):
         texts = [text for text in table.texts(column)[:_MOST_TEXTS] if not is_blank(text)]
         sign, examples = _sign(table, column, texts, analytes, names)
@@ -58,7 +58,7 @@ def refuse_suspects(
             and not _may_qualify(table, column, texts, values)
         ):
             continue
-        if sign and only in (None, sign) and (not survey or sign in _OF_PLACES):
+        if sign and only in (None, sign) and (not survey or sign in _PLACE_SIGNS):
             problems.append(
                 f"{table.label(column)} is not understood, but holds {sign}: "
                 f"{quoted(examples, 3)}. Say what it is with {table.advice(column, 'ROLE')}, "
@@ -68,7 +68,7 @@ def refuse_suspects(
         raise table.error(*problems)
 
 
-def _candidates(table: Table, values: Sequence[Column]) -> Iterator[tuple[Column, str | None]]:
+def _candidates(table: InputTable, values: Sequence[InputColumn]) -> Iterator[tuple[InputColumn, str | None]]:
     """The columns to look at, each with the only sign that counts in it, or None if all do.
 
     `values` are the columns of the chemicals, in a table that has one for each.
@@ -80,15 +80,19 @@ def _candidates(table: Table, values: Sequence[Column]) -> Iterator[tuple[Column
         if not column.role or (lone_qualifier and column.role == "qualifier"):
             yield column, None
         elif column.role == "well":
-            yield column, _STRAYS
+            yield column, _WELL_NAMES
     for column in table.matching("status"):  # of which only the marks of rejected results are read
         if not column.declared:
             yield column, _NON_DETECTS
 
 
-def _repeated(table: Table) -> list[str]:
-    used = {plain(each.heading) for each in table.columns if each.position in table.used and not each.file}
-    undeclared = [each for each in table.columns if not (each.declared or each.file) and plain(each.heading)]
+def _repeated(table: InputTable) -> list[str]:
+    used = {
+        plain(column.heading) for column in table.columns if column.position in table.used and not column.file
+    }
+    undeclared = [
+        column for column in table.columns if not (column.declared or column.file) and plain(column.heading)
+    ]
     seen: Counter[str] = Counter()
     problems = []
     for column in undeclared:
@@ -102,9 +106,13 @@ def _repeated(table: Table) -> list[str]:
 
 
 def _sign(
-    table: Table, column: Column, texts: Sequence[str], analytes: Analytes, names: Column | None
+    table: InputTable,
+    column: InputColumn,
+    texts: Sequence[str],
+    analytes: Analytes,
+    names: InputColumn | None,
 ) -> tuple[str, Sequence[str]]:
-    """What a column holds that could change the meaning, with the texts that show it."""
+    """The kind of content by which a column could change the results, and the texts that show it."""
     if texts and all(map(is_tick, texts)):
         return "ticks", texts
     answers = {meaning("flag", text) for text in texts}
@@ -121,9 +129,9 @@ def _sign(
     if names and not any(map(is_result, texts)):
         wells = set(map(loose_key, table.texts(names)))
         pairs = {(table.text(row, column), table.text(row, names)) for row in table.rows}
-        strays = sorted(text for text, own in pairs if loose_key(own) != loose_key(text) in wells)
-        if 2 * len(set(strays)) >= len(texts) > 1:
-            return _STRAYS, strays
+        elsewhere = sorted(text for text, well in pairs if loose_key(well) != loose_key(text) in wells)
+        if 2 * len(set(elsewhere)) >= len(texts) > 1:
+            return _WELL_NAMES, elsewhere
     return "", ()
 
 
@@ -141,19 +149,21 @@ def _sign_of(text: str, analytes: Analytes) -> str:
     return meaning("signs", text)
 
 
-def _may_qualify(table: Table, column: Column, texts: Sequence[str], values: Sequence[Column]) -> bool:
+def _may_qualify(
+    table: InputTable, column: InputColumn, texts: Sequence[str], values: Sequence[InputColumn]
+) -> bool:
     """Whether a column of a wide table could hold the flags of a chemical that is read."""
     if all(map(is_result, texts)) and any(map(str.isdigit, "".join(texts))):  # those of another chemical
         return False
     if any(len(text) > 8 and not is_result(text) for text in texts):  # a remark on the whole row
         return True
-    read = [each for each in values if each.position in table.used]
-    if any(plain(each.name) in plain(column.name) for each in read):
+    read = [value for value in values if value.position in table.used]
+    if any(plain(value.name) in plain(column.name) for value in read):
         return True
     # Between two chemicals it is the other's, if the one that is read has its own flags on its far side.
-    neighbours = [each for each in values if abs(each.position - column.position) == 1]
+    neighbours = [value for value in values if abs(value.position - column.position) == 1]
     return any(
-        len(neighbours) == 1 or table.used.get(2 * each.position - column.position) != "qualifier"
-        for each in neighbours
-        if each in read
+        len(neighbours) == 1 or table.used.get(2 * value.position - column.position) != "qualifier"
+        for value in neighbours
+        if value in read
     )
