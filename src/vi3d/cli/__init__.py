@@ -1,7 +1,8 @@
 """The `vi3d` command.
 
 Each command is a module of its name, with `configure(parser)` and `execute(arguments) -> int`, imported only
-when it is chosen. It raises InputError or ComputationError to fail, and writes through `cli.console`.
+when it is chosen. It parses the arguments, calls one function of `vi3d.api`, and prints a view of the result
+through `cli.console`. To fail, it raises InputError or ComputationError.
 """
 
 import argparse

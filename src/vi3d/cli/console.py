@@ -1,4 +1,4 @@
-"""All that a command prints: answers on standard output, the rest on standard error, from rank 0 alone."""
+"""Prints for a command, from rank 0 alone: answers on standard output, and the rest on standard error."""
 
 from __future__ import annotations
 
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 __all__ = ["fail", "on_terminal", "prepare", "progress", "say", "show", "speaks", "table", "warn"]
 
 TERMINAL_WIDTH = "VI3D_TERMINAL_WIDTH"  # set for ranks whose launcher writes to a terminal
-_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")  # in users' text
+_CONTROLS = dict.fromkeys(
+    [*range(9), *range(11, 32), *range(127, 160)], "?"
+)  # users' text could steer the terminal
 
 
 def prepare() -> None:
@@ -31,7 +33,7 @@ def prepare() -> None:
 
 
 def speaks() -> bool:
-    """Whether this is the one process that prints."""
+    """Returns whether this is the one process that prints."""
     comm = parallel.running()
     return (parallel.launch().rank if comm is None else comm.rank) == 0
 
@@ -42,6 +44,7 @@ def on_terminal() -> bool:
 
 
 def say(text: str = "") -> None:
+    """Prints text on standard output."""
     if speaks():
         _write(sys.stdout, text)
 
@@ -60,7 +63,7 @@ def warn(*warnings: str) -> None:
 
 
 def fail(problems: Iterable[str]) -> None:
-    """Prints from whichever rank calls it."""
+    """Prints errors, from whichever rank calls it."""
     _write(sys.stderr, "\n".join(f"error: {problem}" for problem in problems))
 
 
@@ -100,7 +103,7 @@ def _spinner() -> Iterator[Callable[[str], None]]:
 
 
 def _write(stream: TextIO | None, text: str) -> None:
-    """A reader that has gone, as `head` does, is no reason to lose a run."""
+    """Writes a line. If the pipe has closed, as it does under `head`, the run goes on without output."""
     if stream is None:
         return
     try:

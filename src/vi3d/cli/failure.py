@@ -13,6 +13,7 @@ __all__ = ["exit_code"]
 
 
 def exit_code(command: Callable[[], int]) -> int:
+    """Runs a command and returns its exit code. If only some ranks fail, it ends them all."""
     try:
         return command()
     except (Exception, KeyboardInterrupt) as error:

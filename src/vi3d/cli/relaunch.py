@@ -19,7 +19,7 @@ _RELAUNCHED = "VI3D_RELAUNCHED"
 
 
 def relaunch(ranks: int, words: Sequence[str]) -> None:
-    """Returns only if this process is already one of `ranks` ranks."""
+    """Replaces this process by mpirun. It returns only if this process is already one of `ranks` ranks."""
     started = parallel.launch()
     if started.size == ranks or _RELAUNCHED in os.environ:
         return
@@ -49,7 +49,10 @@ def _check_cores(ranks: int) -> None:
 
 
 def _guard_pipes() -> None:
-    """mpirun ends the run when the reader of its output leaves, as `head` does. A relay stays instead."""
+    """Puts a relay process between mpirun and each pipe that it writes to.
+
+    mpirun would end the run when the pipe closes, as it does under `head`. The relay keeps reading.
+    """
     pipes: dict[int, list[int]] = {}
     for stream in (1, 2):
         with suppress(OSError):

@@ -101,6 +101,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     text: str
 
 
@@ -122,6 +124,8 @@ class Notes:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The answer in one sentence, in a coloured box with its explanation."""
+
     headline: str
     text: str
     tone: Tone

@@ -1,6 +1,7 @@
 """A folder of results that is replaced as a whole, and only by a run that succeeds.
 
-A run writes into a stage inside the folder. A list in the folder tells vi3d's files from the user's.
+A run writes into a staging folder, the stage, inside the folder of results. A manifest lists the files that
+vi3d wrote, so that it never deletes one of the user's.
 """
 
 from __future__ import annotations
@@ -29,9 +30,9 @@ if TYPE_CHECKING:
 __all__ = ["STAGE", "adopt", "output_folder"]
 
 STAGE = "vi3d-unfinished"
-_LIST = ".vi3d-files"
+_MANIFEST = ".vi3d-files"
 _RESUME = ".resume"
-_SEAL = "result.json"  # where files move one by one, this one leaves first and arrives last
+_RESULT_FILE = "result.json"  # where files move one by one, this one leaves first and arrives last
 
 
 @contextmanager
@@ -73,20 +74,20 @@ def output_folder(
 
 def adopt(folder: Path, name: str) -> None:
     """Marks a file that was added to finished results as one that the next run there removes."""
-    _write_list(folder, _listed(folder) | {name})
+    _write_manifest(folder, _read_manifest(folder) | {name})
 
 
 def _prepare(
     folder: Path, kind: str, resume: str | None, reserved: tuple[str, ...], cleanup: ExitStack
 ) -> Path:
-    for new in reversed([place for place in (folder, *folder.parents) if not place.exists()]):
+    for new in reversed([path for path in (folder, *folder.parents) if not path.exists()]):
         new.mkdir(exist_ok=True)
         cleanup.callback(_remove_if_empty, new)
     _lock(folder, cleanup)
-    _require_own(folder, kind)
-    ours = _listed(folder)
+    _require_same_command(folder, kind)
+    written = _read_manifest(folder)
     for name in reserved:
-        if name not in ours and os.path.lexists(folder / name):
+        if name not in written and os.path.lexists(folder / name):
             raise InputError(f"{folder / name}: this file of yours is in the way. Choose another folder.")
     stage, key = folder / STAGE, "" if resume is None else f"{kind}\n{resume}"
     if stage.exists() and (resume is None or _text(stage / _RESUME) != key):
@@ -97,8 +98,8 @@ def _prepare(
     return stage
 
 
-def _require_own(folder: Path, kind: str) -> None:
-    """A command replaces its own earlier work, and never that of another."""
+def _require_same_command(folder: Path, kind: str) -> None:
+    """Refuses a folder that holds the work of another command, finished or not."""
     unfinished = (_text(folder / STAGE / _RESUME) or "").partition("\n")[0]
     for work, other in (("results", kind_in(folder)), ("unfinished work", unfinished)):
         if kind and other and other != kind:
@@ -133,9 +134,9 @@ def _discard(stage: Path, resumable: bool) -> None:
 def _publish(stage: Path, folder: Path, warn: Callable[[str], None]) -> None:
     with _uninterrupted():
         (stage / _RESUME).unlink()
-        new, old = _files(stage), _listed(folder)
-        _write_list(stage, new)
-        if not (_holds_only(folder, old | {_LIST}) and _swap(stage, folder)):
+        new, old = _files(stage), _read_manifest(folder)
+        _write_manifest(stage, new)
+        if not (_holds_only(folder, old | {_MANIFEST}) and _swap(stage, folder)):
             _move_in(stage, folder, new, old, warn)
 
 
@@ -145,14 +146,14 @@ def _holds_only(folder: Path, names: set[str]) -> bool:
 
 
 def _swap(stage: Path, folder: Path) -> bool:
-    """Puts the stage in the folder's place in one step, where the system can."""
+    """Exchanges the stage and the folder in one atomic step. Returns False where that is not possible."""
     if Path.cwd().is_relative_to(folder) or folder.stat().st_uid != os.geteuid():
         return False
     beside = folder.with_name(f".{STAGE}-{uuid.uuid4().hex[:12]}")
     try:
         shutil.copymode(folder, stage)
         stage.rename(beside)
-    except OSError:  # the folder is a mount point, or its parent is not ours
+    except OSError:  # the folder is a mount point, or its parent is not writable
         return False
     if not _exchange(beside, folder):
         beside.rename(stage)
@@ -168,21 +169,21 @@ def _exchange(first: Path, second: Path) -> bool:
 
 
 def _move_in(stage: Path, folder: Path, new: set[str], old: set[str], warn: Callable[[str], None]) -> None:
-    """Replaces vi3d's files around the user's, by renames alone."""
+    """Replaces vi3d's files one by one, by renaming them, and keeps the user's."""
     old = {name for name in old if (folder / name).is_file()}
     for name in sorted(new - old):
-        for place in [*(folder / parent for parent in Path(name).parents if parent.name), folder / name]:
-            if os.path.lexists(place) and (place == folder / name or not place.is_dir()):
-                warn(f"{place} was not written by vi3d. It is kept as {_set_aside(place).name}.")
-    _write_list(folder, old | new)
-    for name in sorted(old, key=lambda name: name != _SEAL):
+        for path in [*(folder / parent for parent in Path(name).parents if parent.name), folder / name]:
+            if os.path.lexists(path) and (path == folder / name or not path.is_dir()):
+                warn(f"{path} was not written by vi3d. It is kept as {_set_aside(path).name}.")
+    _write_manifest(folder, old | new)
+    for name in sorted(old, key=lambda name: name != _RESULT_FILE):
         (folder / name).unlink()
         if (folder / name).parent != folder:
             _remove_if_empty((folder / name).parent)
-    for name in sorted(new, key=lambda name: name == _SEAL):
+    for name in sorted(new, key=lambda name: name == _RESULT_FILE):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.move(stage / name, folder / name)
-    (stage / _LIST).replace(folder / _LIST)
+    (stage / _MANIFEST).replace(folder / _MANIFEST)
     shutil.rmtree(stage)
 
 
@@ -193,7 +194,7 @@ def _set_aside(path: Path) -> Path:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Holds back Ctrl-C and a batch system's notice until the block has ended."""
+    """Holds back Ctrl-C and a batch system's SIGTERM until the block has ended."""
     caught: list[int] = []
     handlers = {}
     with suppress(ValueError):  # only the main thread handles signals
@@ -210,27 +211,27 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def _entries(folder: Path) -> Iterator[str]:
-    """Everything under the folder but its stage. Links are not followed."""
-    for place, folders, files in folder.walk():
-        if place == folder and STAGE in folders:
+    """Yields the name of everything under the folder except its stage. Links are not followed."""
+    for parent, folders, files in folder.walk():
+        if parent == folder and STAGE in folders:
             folders.remove(STAGE)
-        yield from ((place / name).relative_to(folder).as_posix() for name in (*files, *folders))
+        yield from ((parent / name).relative_to(folder).as_posix() for name in (*files, *folders))
 
 
 def _files(folder: Path) -> set[str]:
     return {name for name in _entries(folder) if not (folder / name).is_dir()}
 
 
-def _listed(folder: Path) -> set[str]:
-    """The files that vi3d wrote. A damaged list claims nothing, and none claims a file elsewhere."""
+def _read_manifest(folder: Path) -> set[str]:
+    """Returns the files that vi3d wrote. It ignores a damaged manifest, and names outside the folder."""
     with suppress(ValueError, TypeError):
-        names = {Path(name) for name in json.loads(_text(folder / _LIST) or "[]")}
+        names = {Path(name) for name in json.loads(_text(folder / _MANIFEST) or "[]")}
         return {name.as_posix() for name in names if not name.is_absolute() and ".." not in name.parts}
     return set()
 
 
-def _write_list(folder: Path, names: set[str]) -> None:
-    with atomic_path(folder / _LIST) as scratch:
+def _write_manifest(folder: Path, names: set[str]) -> None:
+    with atomic_path(folder / _MANIFEST) as scratch:
         scratch.write_text(json.dumps(sorted(names), indent=0), encoding="utf-8")
 
 

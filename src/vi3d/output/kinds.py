@@ -1,4 +1,4 @@
-"""Which command a folder's result.json came from."""
+"""Tells which command wrote a result.json."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ __all__ = ["kind_in", "kind_of"]
 
 
 def kind_of(document: Any) -> str | None:
-    """The name of the command that wrote this result; None if it is no result."""
+    """Returns the name of the command that wrote this document, or None if it is no result."""
     if not isinstance(document, dict) or "format" not in document:
         return None
     if isinstance(document.get("kind"), str):
@@ -17,6 +17,7 @@ def kind_of(document: Any) -> str | None:
 
 
 def kind_in(folder: Path) -> str | None:
+    """Returns the name of the command whose results the folder holds, or None if it holds none."""
     try:
         return kind_of(json.loads((folder / "result.json").read_bytes()))
     except (OSError, ValueError, RecursionError):

@@ -1,4 +1,4 @@
-"""What a run finds, as frozen SI data."""
+"""The results of a run as frozen SI data, and the table of the quantities that they hold."""
 
 from vi3d.results.fields import CellShape, Fields
 from vi3d.results.records import (

@@ -1,4 +1,4 @@
-"""What a run finds, in SI and for the whole site. Flow and entry are positive into a building."""
+"""The results of a run, in SI and for the whole site. Flow and entry are positive into a building."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from vi3d.results.fields import Fields
 
 @dataclass(frozen=True)
 class Mitigation:
-    """What a building's suction points achieve."""
+    """The effect of a building's suction points."""
 
     fan_flow: float  # m³/s, all points together
     extraction_rate: float  # kg/s
@@ -19,6 +19,8 @@ class Mitigation:
 
 @dataclass(frozen=True)
 class BuildingResult:
+    """The indoor air of one building, and what enters it from the soil."""
+
     attenuation_factor: float
     indoor_concentration: float
     entry_rate: float
@@ -32,7 +34,10 @@ class BuildingResult:
 
 @dataclass(frozen=True)
 class Budget:
-    """Net rates into the soil by where they cross, and their sum relative to all that enters."""
+    """The net rates into the soil, by the boundary or the process that causes them.
+
+    An imbalance is the sum of the rates, relative to all that enters.
+    """
 
     air: Mapping[str, float]  # m³/s
     contaminant: Mapping[str, float]  # kg/s
@@ -42,7 +47,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Reading:
-    """The fields at one probe."""
+    """The pressure and the soil-gas concentration at one probe."""
 
     pressure: float
     concentration: float
@@ -65,7 +70,7 @@ class Statistics:
 
 @dataclass(frozen=True)
 class BuildingHistory:
-    """One building at each of a transient run's output times."""
+    """The state of one building at each output time of a transient run."""
 
     indoor_concentration: tuple[float, ...]
     entry_rate: tuple[float, ...]
@@ -76,6 +81,8 @@ class BuildingHistory:
 
 @dataclass(frozen=True)
 class History:
+    """The buildings and probes of a transient run at its output times, and its budget since the start."""
+
     times: tuple[float, ...]
     buildings: Mapping[str, BuildingHistory]
     probes: Mapping[str, tuple[float, ...]]  # concentration
@@ -86,7 +93,7 @@ class History:
 
 @dataclass(frozen=True)
 class Result:
-    """The answer for one chemical. Of a transient run, the state at its end, and its `history`."""
+    """The result for one chemical. For a transient run it is the state at the end, with the `history`."""
 
     buildings: Mapping[str, BuildingResult]
     emission_rate: float

@@ -1,4 +1,4 @@
-"""Frozen records as JSON's own types, and back."""
+"""Converts frozen records to the types that JSON has, and back."""
 
 import dataclasses
 import math
@@ -12,7 +12,7 @@ __all__ = ["plain", "rebuild"]
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's own types. A number that is not finite becomes null, and fields are left out."""
+    """Returns the value in JSON's types, without its Fields. A number that is not finite becomes null."""
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare}
     if isinstance(value, Mapping):
@@ -24,29 +24,32 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def rebuild(kind: Any, value: Any, place: str) -> Any:
-    """The inverse of `plain`, led by type annotations. Keys that a later version added are passed over."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is UnionType and NoneType in parts:
-        return None if value is None else rebuild(parts[0], value, place)
+def rebuild(kind: Any, value: Any, path: str) -> Any:
+    """Rebuilds a value of the type `kind` from what `plain` returned. Unknown keys are ignored.
+
+    A value that does not fit raises a TypeError, which names it by its `path` of keys.
+    """
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is UnionType and NoneType in arguments:
+        return None if value is None else rebuild(arguments[0], value, path)
     if dataclasses.is_dataclass(kind) and isinstance(value, dict):
-        return _rebuild_record(kind, value, place)
+        return _rebuild_record(kind, value, path)
     if origin is Mapping and isinstance(value, dict):
-        return {key: rebuild(parts[1], item, f"{place}.{key}") for key, item in value.items()}
-    if origin is tuple and isinstance(value, list) and (parts[-1] is ... or len(value) == len(parts)):
-        return tuple(rebuild(parts[0], item, place) for item in value)
+        return {key: rebuild(arguments[1], item, f"{path}.{key}") for key, item in value.items()}
+    if origin is tuple and isinstance(value, list) and (arguments[-1] is ... or len(value) == len(arguments)):
+        return tuple(rebuild(arguments[0], item, path) for item in value)
     if kind in (float, Array) and (value is None or type(value) in (int, float)):
         return math.nan if value is None else float(value)
     if type(value) is kind:
         return value
-    raise TypeError(f"{place} holds the wrong kind of value")
+    raise TypeError(f"{path} holds the wrong kind of value")
 
 
-def _rebuild_record(kind: Any, value: dict[str, Any], place: str) -> Any:
+def _rebuild_record(kind: Any, value: dict[str, Any], path: str) -> Any:
     hints, members = get_type_hints(kind), {}
     for field in dataclasses.fields(kind):
         if field.compare and field.name in value:
-            members[field.name] = rebuild(hints[field.name], value[field.name], f"{place}.{field.name}")
+            members[field.name] = rebuild(hints[field.name], value[field.name], f"{path}.{field.name}")
         elif field.default is field.default_factory is dataclasses.MISSING:
-            raise TypeError(f"{place}.{field.name} is missing")
+            raise TypeError(f"{path}.{field.name} is missing")
     return kind(**members)

@@ -1,4 +1,4 @@
-"""From indoor concentrations, computed in 3D or in 1D, to health risk and clean-up levels."""
+"""Turns indoor concentrations, computed in 3D or in 1D, into health risk and clean-up levels."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,19 +12,21 @@ from vi3d.properties.chemicals import Chemical
 from vi3d.properties.constants import YEAR
 from vi3d.properties.toxicity import Exposure
 from vi3d.results import BuildingResult, History, Result
-from vi3d.risk import breathed
+from vi3d.risk import averaging
 from vi3d.risk.cleanup import Levels, levels_at, robinson_exposure
 from vi3d.site import Building, Site
 
 __all__ = ["Assessment", "BuildingRisk", "ChemicalRisk", "Levels", "Toxicity", "assess", "assess_result"]
 
-_LINEAR_RISK = 0.01  # the unit risk holds up to here
-_CLEAR_SIGNAL = 10  # times by which the soil's share must pass the doubt in the outdoor air's
+_LINEAR_RISK = 0.01  # the cancer risk up to which a unit risk holds
+# A clean-up level needs the sources' share of the indoor air to be this many times the uncertainty in the
+# outdoor air's share.
+_CLEAR_SIGNAL = 10
 
 
 @dataclass(frozen=True)
 class Toxicity:
-    """The values used for one chemical, in SI. None is not assessed."""
+    """The toxicity values of one chemical, in SI. An effect whose value is None is not assessed."""
 
     unit_risk: float | None  # per kg/m³
     reference_concentration: float | None
@@ -36,7 +38,7 @@ class Toxicity:
 
 @dataclass(frozen=True)
 class ChemicalRisk:
-    """One chemical in one building. None is not assessed, and `notes` say why."""
+    """The risk from one chemical in one building. None means not assessed, and the `notes` say why."""
 
     concentration: float  # indoors, averaged over the exposure
     cancer_risk: float | None
@@ -49,7 +51,7 @@ class ChemicalRisk:
 
 @dataclass(frozen=True)
 class BuildingRisk:
-    """Sums are over the chemicals that could be assessed, and None if none could."""
+    """The risk in one building. A sum covers the chemicals that were assessed, and is None if none was."""
 
     chemicals: Mapping[str, ChemicalRisk]
     cancer_risk: float | None
@@ -61,6 +63,8 @@ class BuildingRisk:
 
 @dataclass(frozen=True)
 class Assessment:
+    """The risk in every building, with the exposure, the targets and the toxicity values behind it."""
+
     scenario: str  # "residential", "commercial" or "custom"
     exposure: Exposure
     target_risk: float
@@ -75,10 +79,10 @@ class Assessment:
 
 
 def assess_result(case: Case, result: Result) -> Assessment:
-    """Of a 3D run, steady or transient, with all its chemicals."""
+    """Returns the assessment of a 3D run, steady or transient, with all its chemicals."""
     results = {case.site.vapor.name: result, **result.other_chemicals}
-    histories = {name: each.history for name, each in results.items() if each.history}
-    return assess(case, {name: each.buildings for name, each in results.items()}, histories)
+    histories = {name: chemical.history for name, chemical in results.items() if chemical.history}
+    return assess(case, {name: chemical.buildings for name, chemical in results.items()}, histories)
 
 
 def assess(
@@ -86,35 +90,36 @@ def assess(
     indoor: Mapping[str, Mapping[str, BuildingResult]],
     histories: Mapping[str, History] | None = None,
 ) -> Assessment:
-    """`indoor` is by chemical, then by building. A chemical's history replaces its steady concentrations.
+    """Returns the assessment of the `indoor` results, which are by chemical and then by building.
 
-    A chemical of the case that has no result for a building is listed there as not assessed.
+    A chemical's history replaces its steady concentrations. A chemical of the case that has no result for a
+    building is listed there as not assessed.
     """
     risk = case.settings.risk
     scenario, exposure = exposure_of(risk)
-    results, records = _by_name(indoor, case), _by_name(histories or {}, case)
+    results, histories = _by_name(indoor, case), _by_name(histories or {}, case)
     buildings = {}
-    for place, building in enumerate(case.site.buildings):
-        found = {
-            chemical.name: _chemical_risk(case, index, place, result, records.get(chemical.name))
+    for building_index, building in enumerate(case.site.buildings):
+        chemicals = {
+            chemical.name: _chemical_risk(case, index, building_index, result, histories.get(chemical.name))
             for index, chemical in enumerate(case.chemicals)
             if (result := results.get(chemical.name, {}).get(building.name))
         }
-        if found:
-            buildings[building.name] = _summed(found, case.chemicals, risk)
+        if chemicals:
+            buildings[building.name] = _summed(chemicals, case.chemicals, risk)
     values = {chemical.name: _toxicity(chemical, exposure, risk) for chemical in case.chemicals}
     return Assessment(scenario, exposure, risk.target_risk, risk.target_hazard, values, buildings)
 
 
-def _by_name[T](given: Mapping[str, T], case: Case) -> dict[str, T]:
-    """Keyed by the chemicals' own names, whichever of their names the keys were."""
-    found = {}
-    for name, value in given.items():
+def _by_name[T](by_synonym: Mapping[str, T], case: Case) -> dict[str, T]:
+    """Returns a mapping by chemical with each key, such as "TCE", replaced by the chemical's full name."""
+    by_name = {}
+    for name, value in by_synonym.items():
         try:
-            found[named(name, case.chemicals).name] = value
+            by_name[named(name, case.chemicals).name] = value
         except InputError as error:
             raise InputError(f'"{name}": {error}') from None
-    return found
+    return by_name
 
 
 def _toxicity(chemical: Chemical, exposure: Exposure, risk: Risk) -> Toxicity:
@@ -131,19 +136,19 @@ def _toxicity(chemical: Chemical, exposure: Exposure, risk: Risk) -> Toxicity:
 
 
 def _chemical_risk(
-    case: Case, index: int, place: int, result: BuildingResult, history: History | None
+    case: Case, index: int, building_index: int, result: BuildingResult, history: History | None
 ) -> ChemicalRisk:
-    """Of the case's chemical at `index` in its building at `place`."""
+    """Returns the risk from the case's chemical at `index` in its building at `building_index`."""
     site, chemical, risk = case.sites[index], case.chemicals[index], case.settings.risk
-    building, exposure = site.buildings[place], exposure_of(risk)[1]
-    air = breathed.steady(result.indoor_concentration)
+    building, exposure = site.buildings[building_index], exposure_of(risk)[1]
+    air = averaging.steady(result.indoor_concentration)
     if history:
-        air = breathed.over_time(history, building.name, chemical, exposure)
+        air = averaging.over_time(history, building.name, chemical, exposure)
     cancer = _number(toxicity.cancer_risk(air.for_cancer, chemical, exposure))
     hazard = _number(toxicity.hazard_quotient(air.mean, chemical, exposure))
     notes = [*air.notes, *_caveats(cancer, hazard)]
-    # What is breathed, and what may be, for each effect that can be assessed.
-    allowances = [
+    # For each effect that can be assessed: the present concentration, and that which meets the target.
+    concentrations = [
         (concentration, float(target / effect))
         for concentration, target, effect in (
             (air.for_cancer, risk.target_risk, toxicity.cancer_risk(1.0, chemical, exposure)),
@@ -151,7 +156,7 @@ def _chemical_risk(
         )
         if effect is not None
     ]
-    factor = _factor(allowances, site, building, result, notes)
+    factor = _source_factor(concentrations, site, building, result, notes)
     levels = None if factor is None else levels_at(factor, site, chemical)
     dose, dose_levels = _dose_based(case, index, building, history, notes)
     notes += _level_notes(site, levels, dose_levels)
@@ -174,42 +179,45 @@ def _caveats(cancer: float | None, hazard: float | None) -> Iterable[str]:
 
 
 def _background(site: Site, building: Building) -> float:
-    """Indoors, from the outdoor air alone."""
-    if not site.ambient:  # a plain run is spared the import of the 1D models
+    """Returns the indoor concentration that the outdoor air alone causes."""
+    if not site.ambient:  # most runs need not import the 1D models
         return 0.0
     from vi3d.screening.air import air_of
 
     return float(air_of(building, site.ambient).concentrations(0.0)[0])
 
 
-def _factor(
-    allowances: list[tuple[float, float]],
+def _source_factor(
+    concentrations: list[tuple[float, float]],
     site: Site,
     building: Building,
     result: BuildingResult,
     notes: list[str],
 ) -> float | None:
-    """By which the sources may be multiplied. Indoor air is a background plus a part linear in them."""
-    if not allowances:
+    """Returns the factor on all sources at which the stricter target is just met, or None if there is none.
+
+    The indoor concentration is the outdoor air's background plus a share that is proportional to the sources.
+    """
+    if not concentrations:
         return None
     background = _background(site, building)
-    if any(allowed <= background for _, allowed in allowances):
+    if any(allowed <= background for _, allowed in concentrations):
         notes.append("The outdoor air alone misses the target, so no clean-up level meets it.")
         return None
     # Some outdoor air also comes and goes through the soil, and one run cannot tell that from the source's.
-    doubt = site.ambient * abs(result.soil_gas_flow) / building.ventilation
-    doubt += site.ambient * abs(allowances[0][0] - background) / site.source_concentration
-    if any(present - background <= _CLEAR_SIGNAL * doubt + 1e-30 for present, _ in allowances):
+    uncertainty = site.ambient * abs(result.soil_gas_flow) / building.ventilation
+    uncertainty += site.ambient * abs(concentrations[0][0] - background) / site.source_concentration
+    if any(present - background <= _CLEAR_SIGNAL * uncertainty + 1e-30 for present, _ in concentrations):
         advice = " beside the outdoor air. Run with no site.ambient to find one" if site.ambient else ""
         notes.append(f"The sources add too little to this building to give a clean-up level{advice}.")
         return None
-    return min((allowed - background) / (present - background) for present, allowed in allowances)
+    return min((allowed - background) / (present - background) for present, allowed in concentrations)
 
 
 def _dose_based(
     case: Case, index: int, building: Building, history: History | None, notes: list[str]
 ) -> tuple[float | None, Levels | None]:
-    """Robinson's level, at which the mass inhaled from the soil is the target dose."""
+    """Returns the mass inhaled from the soil, and Robinson's levels, at which that is the target dose."""
     site, chemical, target = case.sites[index], case.chemicals[index], case.settings.risk.target_dose
     target = _by_name(target, case).get(chemical.name) if isinstance(target, Mapping) else target
     if target is None:
@@ -224,24 +232,26 @@ def _dose_based(
 
         duration = exposure_of(case.settings.risk)[1].duration
         try:
-            integral, for_ever = robinson_exposure(site, building, options_of(case, index), duration)
+            integral, sources_run_out = robinson_exposure(site, building, options_of(case, index), duration)
         except NotApplicable as reason:
             notes.append(f"Robinson's model gives no dose. {reason}")
             return None, None
-        span = "until the sources run out" if for_ever else f"over the first {duration / YEAR:.3g} years"
+        span = (
+            "until the sources run out" if sources_run_out else f"over the first {duration / YEAR:.3g} years"
+        )
         notes.append(f"The dose is that of Robinson's 1D model, {span}.")
     dose = max(float(case.settings.screening.inhalation_rate * integral), 0.0)
     return dose, levels_at(target / dose, site, chemical) if dose > 1e-30 else None
 
 
 def _level_notes(site: Site, *levels: Levels | None) -> list[str]:
-    found, notes = [each for each in levels if each], []
-    if any(each.above_saturation for each in found):
+    notes = []
+    if any(level and level.above_saturation for level in levels):
         notes.append(
             "A level lies above solubility and saturation: even free product would meet that target."
         )
     on_bottom = not max(site.sources, key=lambda source: source.concentration).buried
-    if found and on_bottom and any(layer.fringe for layer in site.layers):
+    if any(levels) and on_bottom and any(layer.fringe for layer in site.layers):
         notes.append(
             "The levels hold at the water table, under the capillary fringe. "
             "Soil gas and soil sampled above the fringe must be cleaner."
@@ -249,15 +259,15 @@ def _level_notes(site: Site, *levels: Levels | None) -> list[str]:
     return notes
 
 
-def _summed(found: Mapping[str, ChemicalRisk], chemicals: Iterable[Chemical], risk: Risk) -> BuildingRisk:
+def _summed(risks: Mapping[str, ChemicalRisk], chemicals: Iterable[Chemical], risk: Risk) -> BuildingRisk:
     names = [chemical.name for chemical in chemicals]
-    cancers = {name: each.cancer_risk for name, each in found.items() if each.cancer_risk is not None}
-    hazards = {name: each.hazard_quotient for name, each in found.items() if each.hazard_quotient is not None}
+    cancers = {name: value for name in risks if (value := risks[name].cancer_risk) is not None}
+    hazards = {name: value for name in risks if (value := risks[name].hazard_quotient) is not None}
     cancer, hazard = sum(cancers.values()), sum(hazards.values())
     passes = cancer <= risk.target_risk and hazard <= risk.target_hazard
     complete = all(name in cancers or name in hazards for name in names)
     return BuildingRisk(
-        chemicals=found,
+        chemicals=risks,
         cancer_risk=cancer if cancers else None,
         hazard_index=hazard if hazards else None,
         meets_targets=None if passes and not complete else passes,

@@ -17,7 +17,10 @@ __all__ = ["Levels", "levels_at", "robinson_exposure"]
 
 @dataclass(frozen=True)
 class Levels:
-    """The strongest source, in each phase, when all sources are scaled alike. None where inputs lack."""
+    """The concentration of the strongest source in each phase, when all sources are scaled by one factor.
+
+    A phase is None if the case lacks the properties that it needs.
+    """
 
     factor: float  # on the present sources; under 1 calls for clean-up
     soil_gas: float  # kg/m³, at the source
@@ -27,24 +30,28 @@ class Levels:
 
 
 def levels_at(factor: float, site: Site, chemical: Chemical) -> Levels:
+    """Returns the levels when all sources are multiplied by the factor."""
     gas = factor * site.source_concentration
-    host, soil = _host(site).material, None
-    if host.capacity and host.bulk_density:
-        soil = partitioning.soil_from_gas(gas, host.bulk_density, host.capacity)
+    material, soil = _source_layer(site).material, None
+    if material.capacity and material.bulk_density:
+        soil = partitioning.soil_from_gas(gas, material.bulk_density, material.capacity)
     water = gas / chemical.henry if chemical.henry else None
-    return Levels(factor, gas, water, soil, above_saturation=gas > _most_gas(chemical, site.temperature))
+    return Levels(factor, gas, water, soil, above_saturation=gas > _saturated_gas(chemical, site.temperature))
 
 
-def _host(site: Site) -> Layer:
-    """The soil at the middle of the strongest source or, for one on the bottom, that above the fringe."""
-    source = max(site.sources, key=lambda each: each.concentration)
+def _source_layer(site: Site) -> Layer:
+    """Returns the layer at the middle of the strongest source. The capillary fringe does not count."""
+    source = max(site.sources, key=lambda source: source.concentration)
     soils = [layer for layer in site.layers if not layer.fringe] or list(site.layers)
     middle = site.depth if source.top is None or source.bottom is None else (source.top + source.bottom) / 2
     return next((layer for layer in soils if layer.bottom > middle), soils[-1])
 
 
-def _most_gas(chemical: Chemical, temperature: float) -> float:
-    """Over free product. Of two estimates the higher holds, since this limit can waive a clean-up."""
+def _saturated_gas(chemical: Chemical, temperature: float) -> float:
+    """Returns the gas concentration over free product.
+
+    It takes the higher of two estimates, since a level above this one waives the clean-up.
+    """
     limits = []
     if chemical.solubility and chemical.henry:
         limits.append(partitioning.gas_from_water(chemical.solubility, chemical.henry))
@@ -56,16 +63,17 @@ def _most_gas(chemical: Chemical, temperature: float) -> float:
 def robinson_exposure(
     site: Site, building: Building, options: "Options", duration: float
 ) -> tuple[float, bool]:
-    """The time integral of the indoor concentration that the soil causes in Robinson's model.
+    """Returns the time integral of the indoor concentration that the soil causes in Robinson's model.
 
-    It is over all time if the sources run out, which the second value tells, and else over `duration`.
+    The second value says whether the sources run out. If they do, the integral is over all time, and if not,
+    it is over `duration`.
     """
     from vi3d.screening.models import robinson, robinson_site
 
     inputs = robinson_site.gather(
         replace(site, ambient=0.0, timeline=Timeline((duration,))), building, options
     )
-    whole, rate = robinson.exposure_asymptote(inputs)
-    if rate == 0 and np.isfinite(whole):
-        return whole, True
+    total, rate = robinson.exposure_asymptote(inputs)
+    if rate == 0 and np.isfinite(total):
+        return total, True
     return float(robinson.course(inputs, np.array([duration])).indoor_integral[0]), False
