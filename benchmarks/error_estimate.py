@@ -13,9 +13,10 @@ from pathlib import Path
 
 from vi3d import load_case, meshing
 from vi3d.cli import console
+from vi3d.output.blocks import Table
 from vi3d.screening import solve_column
 from vi3d.studies.batch.solving import solve_cases
-from vi3d.studies.convergence.study import analyse
+from vi3d.studies.convergence.records import analyse
 
 ROOT = Path(__file__).resolve().parent.parent
 RESOLUTIONS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
@@ -45,13 +46,13 @@ KNOWN = {path.stem: (path, {}) for path in sorted((ROOT.parent / "shared/known-a
 def comparisons(case, exact, most_unknowns, store):
     """Yields the resolution, the quantity, its series and its true relative error."""
     levels = {r: case.with_values({"mesh.resolution": r}) for r in RESOLUTIONS}
-    levels = {r: each for r, each in levels.items() if meshing.estimate(each.site).unknowns <= most_unknowns}
-    outcomes = solve_cases(list(levels.values()), store=store)
-    if failures := [outcome.error for outcome in outcomes if outcome.error]:
-        sys.exit(failures[0])
-    distinct = {
-        each.result.statistics.cells: (r, each.result) for r, each in zip(levels, outcomes, strict=True)
+    levels = {
+        r: level for r, level in levels.items() if meshing.estimate(level.site).unknowns <= most_unknowns
     }
+    runs = solve_cases(list(levels.values()), store=store)
+    if failures := [run.error for run in runs if run.error]:
+        sys.exit(failures[0])
+    distinct = {run.result.statistics.cells: (r, run.result) for r, run in zip(levels, runs, strict=True)}
     resolutions, results = zip(*distinct.values(), strict=True)
     building = case.site.buildings[0]
     for end in range(3, len(results) + exact):
@@ -59,11 +60,11 @@ def comparisons(case, exact, most_unknowns, store):
             if exact:
                 truth = getattr(solve_column(case.site, building).building, quantity)
             else:
-                best = analyse(resolutions, results).buildings[building.name][quantity]
+                best = analyse(case, results).buildings[building.name][quantity]
                 truth = best.extrapolated or best.values[-1]
-            found = analyse(resolutions[:end], results[:end]).buildings[building.name][quantity]
-            if found.values[-1] and (quantity != "soil_gas_flow" or not exact):
-                yield resolutions[end - 1], label, found, abs(truth / found.values[-1] - 1)
+            series = analyse(case, results[:end]).buildings[building.name][quantity]
+            if series.values[-1] and (quantity != "soil_gas_flow" or not exact):
+                yield resolutions[end - 1], label, series, abs(truth / series.values[-1] - 1)
 
 
 def main():
@@ -72,18 +73,19 @@ def main():
     parser.add_argument("--most-unknowns", type=int, default=700_000)
     parser.add_argument("--store", type=Path, help="folder that keeps the runs for the next time")
     options = parser.parse_args()
-    rows, margins = [["case", "resolution", "quantity", "trend", "GCI (%)", "true (%)", "GCI / true"]], []
+    rows, margins = [], []
     for name, (path, values) in (EXACT | KNOWN | OTHERS).items():
         if options.names and name not in options.names:
             continue
         print(name, file=sys.stderr, flush=True)
-        found = comparisons(load_case(path, values), name in EXACT, options.most_unknowns, options.store)
-        for resolution, label, series, error in found:
+        judged = comparisons(load_case(path, values), name in EXACT, options.most_unknowns, options.store)
+        for resolution, label, series, error in judged:
             margins.append(series.gci / max(error, 1e-15))
             numbers = (f"{number:.3g}" for number in (100 * series.gci, 100 * error, margins[-1]))
             rows.append([name, f"{resolution:g}", label, series.trend, *numbers])
     margins.sort()
-    console.say(console.table(rows))
+    columns = ["case", "resolution", "quantity", "trend", "GCI (%)", "true (%)", "GCI / true"]
+    console.show([Table("", columns, rows)])
     console.say(
         f"The GCI is a bound in {sum(margin >= 1 for margin in margins)} of {len(margins)} series. "
         f"GCI / true: least {margins[0]:.2g}, median {margins[len(margins) // 2]:.2g}."

@@ -69,7 +69,7 @@ def test_a_tolerance_is_met_against_the_exact_column_and_stored(tmp_path):
 
 
 def test_a_tolerance_beyond_the_memory_fails_and_writes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("vi3d.studies.convergence.study._free_memory", lambda comm: 6e8)
+    monkeypatch.setattr("vi3d.studies.convergence.study.free_memory", lambda comm: 6e8)
     with pytest.raises(ComputationError, match="cannot be met"):
         run(write_house(tmp_path), tmp_path / "out", tolerance=2e-5, pictures=False)
     assert not (tmp_path / "out").exists()

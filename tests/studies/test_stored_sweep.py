@@ -8,7 +8,7 @@ from commands import vi3d
 from release.recordings import INPUTS
 
 from vi3d import Case, InputError
-from vi3d.output.stored_sweep import read_sweep
+from vi3d.output.sweep_file import read_runs
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def stored_alphas(folder):
 def test_a_later_version_reads_every_result(project, monkeypatch, name, new_default):
     if new_default:
         add_a_default(monkeypatch)
-    _, runs, warnings = read_sweep(project / name)
+    _, runs, warnings = read_runs(project / name)
     assert [run.result.buildings["house"].attenuation_factor for run in runs] == stored_alphas(project / name)
     assert warnings == []
 
@@ -67,7 +67,7 @@ def test_a_changed_file_is_noticed(project, monkeypatch, name, file, case, new_d
         add_a_default(monkeypatch)
     change(project / file)
     with pytest.raises(InputError, match=rf"case {case} has no result .* has changed \({file}\)"):
-        read_sweep(project / name)
+        read_runs(project / name)
 
 
 def test_the_version_that_solved_a_sweep_notices_edited_values(project, monkeypatch):
@@ -75,13 +75,13 @@ def test_the_version_that_solved_a_sweep_notices_edited_values(project, monkeypa
     path = project / "same/result.json"
     path.write_text(path.read_text().replace("-6 Pa", "-9 Pa"))
     with pytest.raises(InputError, match="case 2 has no result for its present inputs"):
-        read_sweep(project / "same")
+        read_runs(project / "same")
 
 
 def test_a_missing_result_is_named(project):
     shutil.rmtree(project / "same/finished")
     with pytest.raises(InputError, match="case 1 has no result in finished/"):
-        read_sweep(project / "same")
+        read_runs(project / "same")
 
 
 def test_a_revised_property_is_a_warning(project):
@@ -89,5 +89,5 @@ def test_a_revised_property_is_a_warning(project):
     row = next(row for row in inputs["inputs"] if row["key"].endswith("porosity"))
     row["value"] *= 1.01
     (project / "same/inputs.json").write_text(json.dumps(inputs))
-    (warning,) = read_sweep(project / "same")[2]
+    (warning,) = read_runs(project / "same")[2]
     assert f"other values of {row['key']}." in warning

@@ -8,7 +8,7 @@ from commands import finish, start, vi3d
 from study_cases import OFFSET, PRESSURE, result_in, rows_of, write_house
 
 from vi3d import load_case, run
-from vi3d.studies.batch.solving import solve_variants
+from vi3d.studies.batch.solving import solve_cases
 
 
 def alphas(folder):
@@ -18,7 +18,9 @@ def alphas(folder):
 def test_a_shared_mesh_keeps_the_flow_and_gives_the_answers_of_single_runs(tmp_path):
     case = load_case(write_house(tmp_path), {"mesh.resolution": 0.8})
     variants = [{OFFSET: 4}, {OFFSET: 20}, {OFFSET: 12, PRESSURE: -7}]
-    results = [each.result for each in solve_variants(case, variants, share_meshes=True)]
+    results = [
+        solved.result for solved in solve_cases(list(map(case.with_values, variants)), share_meshes=True)
+    ]
     assert len({result.statistics.unknowns for result in results}) == 1
     assert results[2].statistics.iterations["flow"] == 0
     for values, result in zip(variants[1:], results[1:], strict=True):

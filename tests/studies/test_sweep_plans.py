@@ -1,5 +1,6 @@
 """From a sweep file or --vary to the cases of a sweep, with no solve."""
 
+import argparse
 import tomllib
 
 import pytest
@@ -9,8 +10,8 @@ from hypothesis import strategies as st
 from study_cases import HOUSE, OFFSET, PRESSURE, write_house
 
 from vi3d import Case, InputError
-from vi3d.cli import main
-from vi3d.studies.batch.store import key_of
+from vi3d.cli import converge, main
+from vi3d.studies.batch.store import result_key
 from vi3d.studies.sweep.plan import load_sweep, plan_sweep
 
 CASE = Case.from_dict(tomllib.loads(HOUSE))
@@ -94,6 +95,8 @@ def test_a_file_crosses_options_with_keys_that_move_together(tmp_path):
         ("sweep", ["--vary", f"{PERMEABILITY}=-1,-2"], "out of range"),
         ("sweep", [], "nothing is varied"),
         ("calibrate", ["--vary", f"{OFFSET}=10,20,30,30"], "at least 4 different cases"),
+        ("converge", ["--resolutions", "1,nan,2"], "not a list of numbers"),
+        ("converge", ["--levels", "13"], "no machine holds"),
         ("converge", ["--levels", "2"], "3 to 12 meshes"),
         ("converge", ["--resolutions", "1,1.01,2"], "too alike"),
         ("converge", ["--resolutions", "1,2,20", "--solver", "direct"], "at resolution 20"),
@@ -115,10 +118,17 @@ def test_a_last_unit_holds_for_all(tmp_path, capsys, values):
     assert capsys.readouterr().out.split() == ["case", OFFSET, "(ft)", "1", "1.5", "2", "20"]
 
 
+@pytest.mark.parametrize("text", ["1,1.125,1.13", "1; 1,125; 1,13", "1;1.125;1,13"])
+def test_resolutions_may_have_decimal_commas(text):
+    parser = argparse.ArgumentParser()
+    converge.configure(parser)
+    assert parser.parse_args(["case.toml", "--resolutions", text]).resolutions == [1, 1.125, 1.13]
+
+
 def test_the_key_of_a_result_follows_inputs_files_and_version(tmp_path, monkeypatch):
     def key(rows, **values):
         (tmp_path / "wells.csv").write_text((CASES / "example-wells.csv").read_text() + rows)
-        return key_of(Case.from_dict(data | values, tmp_path))
+        return result_key(Case.from_dict(data | values, tmp_path))
 
     data = tomllib.loads((CASES / "measured-plume.toml").read_text().replace("example-wells", "wells"))
     first = key("")
@@ -141,3 +151,9 @@ def test_a_sweep_file_names_its_mistakes(tmp_path):
     path.write_text(f'format = 1\ncase = "house.toml"\nvary = [{{ key = "{OFFSET}", valeus = [1] }}, {{}}]')
     with pytest.raises(InputError, match=r'(?s)sweep.toml: vary\[1\].*"values".*vary\[2\]'):
         load_sweep(path)
+
+
+def test_a_problem_of_an_axis_carries_its_key():
+    with pytest.raises(InputError) as raised:
+        plan_sweep(CASE, [{"key": PRESSURE, "values": [1]}, {"key": OFFSET, "values": ["3 Pa"]}])
+    assert [(problem.place, problem.key) for problem in raised.value.problems] == [("vary[2]", OFFSET)]

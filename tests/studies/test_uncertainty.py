@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import vi3d
-from vi3d.studies.uncertainty import Column
-from vi3d.studies.uncertainty.statistics import chance
+from vi3d.studies.uncertainty.records import ResultKey
+from vi3d.studies.uncertainty.statistics import exceedance
 
 TCE, PCE = "trichloroethylene", "tetrachloroethylene"
 HOUSE = {
@@ -107,7 +107,7 @@ def test_every_draw_is_what_a_screening_of_its_values_gives():
                 ("cancer_risk", ""): risk.cancer_risk,
                 ("hazard_index", ""): risk.hazard_index,
             }
-            found = {key: study.results[Column("house", model, *key)][draw] for key in expected}
+            found = {key: study.results[ResultKey("house", model, *key)][draw] for key in expected}
             assert found == approx(expected, rel=1e-8, abs=0)
 
 
@@ -123,7 +123,7 @@ def test_impossible_draws_are_left_out_and_counted():
     values = {"layers[1].porosity": 0.35, "layers[1].water_content": uniform(0.1, 0.4)}
     study = vi3d.propagate(case_of(values, draws=64, model="column"))
     too_wet = study.inputs["layers[1].water_content"] > 0.35
-    indoor = study.results[Column("house", "column", "indoor_concentration", TCE)]
+    indoor = study.results[ResultKey("house", "column", "indoor_concentration", TCE)]
     assert study.impossible == too_wet.sum() in (10, 11)
     assert (np.isnan(indoor) == too_wet).all()
     assert [bool(remark) for remark in study.remarks] == too_wet.tolist()
@@ -150,7 +150,7 @@ def test_draws_that_a_model_cannot_answer_widen_the_interval():
 
 @given(st.integers(0, 500), st.integers(0, 500), st.integers(0, 50))
 def test_an_interval_holds_the_share_whatever_the_unanswered_draws_would_give(hits, misses, unanswered):
-    found = chance(np.array([True] * hits + [False] * (misses + 1)), unanswered)
+    found = exceedance(np.array([True] * hits + [False] * (misses + 1)), unanswered)
     count = hits + misses + 1 + unanswered
     assert (
         0 <= found.low <= hits / count <= found.probability <= (hits + unanswered) / count <= found.high <= 1
@@ -158,7 +158,7 @@ def test_an_interval_holds_the_share_whatever_the_unanswered_draws_would_give(hi
 
 
 def test_the_interval_is_wilsons():
-    found = chance(np.arange(100) < 20)
+    found = exceedance(np.arange(100) < 20)
     assert (found.low, found.high) == approx((0.1334, 0.2888), abs=1e-4)
 
 
@@ -203,7 +203,7 @@ def test_in_3d_each_draw_is_a_run(tmp_path):
     printed = command(
         "uncertainty", saved(tmp_path, case), "--model", "3D", "--draws", 8, cwd=tmp_path
     ).stdout
-    assert "house, by 3d" in printed
+    assert "house, by the 3D model" in printed
     alpha = vi3d.run(case, fields=False).buildings["house"].attenuation_factor
     with (tmp_path / "case-uncertainty/draws.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

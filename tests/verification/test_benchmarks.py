@@ -10,11 +10,12 @@ from commands import shared
 from vi3d.case import load_case
 from vi3d.errors import ComputationError
 from vi3d.output.verification import write_verification
-from vi3d.verification.bench import Bench, shipped
 from vi3d.verification.benchmarks import finite_volumes, source_edge
-from vi3d.verification.findings import Check, Finding, rising
+from vi3d.verification.checks import Check, rising
+from vi3d.verification.records import BenchmarkResult
 from vi3d.verification.reference import ReferencePoint
-from vi3d.verification.suite import BENCHMARKS, choose, run
+from vi3d.verification.runner import Runner, shipped_case
+from vi3d.verification.suite import BENCHMARKS, choose, run_benchmarks
 
 
 @pytest.mark.parametrize(
@@ -58,25 +59,25 @@ def test_the_houses_are_those_of_the_independent_solver(floor, offset):
 
 
 def test_a_case_that_cannot_be_solved_fails_its_benchmark_alone(tmp_path):
-    def broken(bench):
-        bench.solve({"house": shipped("rios-mora", {"solver.max_iterations": 1})}, 0.3)
-        return Finding()
+    def broken(runner):
+        runner.solve({"house": shipped_case("rios-mora", {"solver.max_iterations": 1})}, 0.3)
+        return BenchmarkResult()
 
     with pytest.raises(ComputationError, match="house"):
-        broken(Bench())
-    findings = dict(run([replace(BENCHMARKS[0], run=broken), *choose(["source-edge"])], Bench()))
-    assert [finding.failures for finding in findings.values()] == [1, 0]
-    write_verification(tmp_path, findings, Bench())
+        broken(Runner())
+    verification = run_benchmarks([replace(BENCHMARKS[0], run=broken), *choose(["source-edge"])], Runner())
+    assert [result.failures for result in verification.results.values()] == [1, 0]
+    write_verification(tmp_path, verification)
     assert "`columns` failed" in (tmp_path / "verification.md").read_text(encoding="utf-8")
     assert json.loads((tmp_path / "result.json").read_bytes())["passed"] is False
 
 
 def test_the_slow_benchmarks_run_on_a_coarse_mesh_and_take_a_users_points(tmp_path):
     points = [ReferencePoint("slab", 8, 20, 5e-5), ReferencePoint("slab", 5, 20, 1e-4)]
-    bench = Bench(store=tmp_path / "solved", resolution=0.2, reference=points)
-    findings = dict(run(choose(["validation", "comparison"]), bench))
-    sceres, citychlor, abreu, rios_mora = findings.values()
-    assert [finding.error for finding in findings.values()] == [None] * 4
+    runner = Runner(store=tmp_path / "solved", resolution=0.2, reference=points)
+    verification = run_benchmarks(choose(["validation", "comparison"]), runner)
+    sceres, citychlor, abreu, rios_mora = verification.results.values()
+    assert [result.error for result in verification.results.values()] == [None] * 4
     assert {check.verdict for check in (*sceres.checks, *citychlor.checks)} == {"reported"}
     plain = [
         check for check in (*abreu.checks, *rios_mora.checks) if re.search("rises|40 m away|>", check.name)
@@ -89,7 +90,7 @@ def test_the_slow_benchmarks_run_on_a_coarse_mesh_and_take_a_users_points(tmp_pa
     assert abreu.tables[1].rows[0][-2:] == pytest.approx([ours, 100 * (ours / 5e-5 - 1)])
     assert abreu.tables[1].rows[1][-2:] == [None, None]
 
-    write_verification(tmp_path, findings, bench)
+    write_verification(tmp_path, verification)
     page = (tmp_path / "verification.md").read_text(encoding="utf-8")
     for path in (tmp_path / "tables").iterdir():
         heading = path.read_text(encoding="utf-8").splitlines()[0].rpartition(",")[2].strip('" ')

@@ -5,20 +5,19 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.errors import ComputationError
+from vi3d.parallel import on_root
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-    from vi3d.studies.batch.solving import Outcome
     from vi3d.studies.sweep.plan import Sweep
 
-__all__ = ["add_sweep", "read_sweep", "require_all_solved", "solve_sweep"]
+__all__ = ["add_sweep", "options", "read_plan", "require_all_solved"]
 
 _MOST_LISTED = 10  # failures
 _NUMBER = re.compile(r"[-+−]?[\d.]+(?:[eE][-+−]?\d+)?\s*(.*)")
@@ -40,7 +39,8 @@ def add_sweep(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, help="of the Latin hypercube (default 0)")
     parser.add_argument(
         "--separate-meshes",
-        action="store_true",
+        dest="share_meshes",
+        action="store_false",
         help="give each case the mesh of a single run, and not a finer one that several share",
     )
     parser.add_argument(
@@ -51,65 +51,54 @@ def add_sweep(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_sweep(arguments: argparse.Namespace, comm: Comm) -> Sweep:
-    from vi3d.parallel import on_root
-    from vi3d.studies.sweep.plan import load_sweep
+def read_plan(arguments: argparse.Namespace, comm: Comm) -> Sweep:
+    """Loads the sweep that the arguments describe, and prints the warnings of its case."""
+    from vi3d.api.sweep import load_sweep
 
     values = shared.overrides(arguments)
-    sweep = on_root(
+    plan = on_root(
         comm, lambda: load_sweep(arguments.case, values, arguments.vary, arguments.samples, arguments.seed)
     )
-    console.warn(*sweep.case.warnings)
-    return sweep
+    console.warn(*plan.case.warnings)
+    return plan
 
 
-def solve_sweep(sweep: Sweep, arguments: argparse.Namespace, comm: Comm, stage: Path) -> list[Outcome]:
-    from vi3d.output.study import FINISHED
-    from vi3d.studies.batch.solving import solve_variants
-
-    with console.progress() as progress:
-        return solve_variants(
-            sweep.case,
-            [variant.values for variant in sweep.variants],
-            comm,
-            store=stage / FINISHED,
-            ranks_per_case=arguments.ranks_per_case,
-            share_meshes=not arguments.separate_meshes,
-            progress=progress,
-        )
+def options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Returns the keyword arguments that the functions `sweep` and `calibrate` have in common."""
+    return {name: getattr(arguments, name) for name in ("share_meshes", "ranks_per_case", "pictures")}
 
 
-def require_all_solved(outcomes: Sequence[Outcome]) -> None:
-    """Call it once the results are written."""
-    failed = [f"case {n}: {each.error}" for n, each in enumerate(outcomes, start=1) if each.result is None]
+def require_all_solved(errors: Sequence[str | None]) -> None:
+    """Fails with a list of the cases that have an error. Call it once the results are written."""
+    failed = [f"case {number}: {error}" for number, error in enumerate(errors, start=1) if error is not None]
     if failed:
         more = [f"and {len(failed) - _MOST_LISTED} more"] * (len(failed) > _MOST_LISTED)
-        head = f"{len(failed)} of {len(outcomes)} cases failed. The same command tries only these again."
+        head = f"{len(failed)} of {len(errors)} cases failed. The same command tries only these again."
         raise ComputationError("\n  ".join([head, *failed[:_MOST_LISTED], *more]))
 
 
 def _axis(text: str) -> dict[str, Any]:
-    """A [[vary]] table from its short form."""
-    key, equals, values = (part.strip() for part in text.partition("="))
+    """An argument type: the short form of a [[vary]] table, which it returns."""
+    key, equals, values = (word.strip() for word in text.partition("="))
     if not (key and equals and values):
         raise argparse.ArgumentTypeError(f'{text!r} is not KEY=VALUES, as in "layers[1].thickness=3,5,8 m"')
     if not re.search(r"\.\.(?!/)", values):
         return {"key": key, "values": _with_unit(_items(values))}
-    span, *options = (part.strip() for part in values.split(":"))
-    start, end = _with_unit([part.strip() for part in span.split("..", 1)])
+    span, *suffixes = (word.strip() for word in values.split(":"))
+    start, end = _with_unit([word.strip() for word in span.split("..", 1)])
     table: dict[str, Any] = {"key": key, "from": start, "to": end}
-    for option in options:
-        if option.lower() in ("log", "linear"):
-            table["scale"] = option
-        elif re.fullmatch(r"[0-9]{1,18}", option):
-            table["count"] = int(option)
+    for suffix in suffixes:
+        if suffix.lower() in ("log", "linear"):
+            table["scale"] = suffix
+        elif re.fullmatch(r"[0-9]{1,18}", suffix):
+            table["count"] = int(suffix)
         else:
-            raise argparse.ArgumentTypeError(f"{option!r} is neither a count nor log, in {text!r}")
+            raise argparse.ArgumentTypeError(f"{suffix!r} is neither a count nor log, in {text!r}")
     return table
 
 
 def _items(text: str) -> list[str]:
-    """Split at semicolons if there are any, which leaves decimal commas alone, and else at commas."""
+    """Splits a list at semicolons if it has any, and else at commas, but never within brackets."""
     separator, depth, items = ";" if ";" in text else ",", 0, [""]
     for sign in text:
         depth += (sign in "[{(") - (sign in "]})")
@@ -121,7 +110,7 @@ def _items(text: str) -> list[str]:
 
 
 def _with_unit(items: list[str]) -> list[str]:
-    """A unit after the last number alone holds for all."""
+    """Returns the items with the last one's unit on each, if only the last has one."""
     numbers = [match for item in items if (match := _NUMBER.fullmatch(item))]
     units = [
         "" if re.fullmatch(r",\d+", match[1]) else re.sub(r"^,\d+\s*", "", match[1]) for match in numbers

@@ -1,19 +1,10 @@
 """`vi3d verify`: run the benchmarks, and say which pass."""
 
-from __future__ import annotations
-
 import argparse
-import shutil
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.cli import arguments as shared
-from vi3d.cli import console
-from vi3d.errors import InputError
-
-if TYPE_CHECKING:
-    from vi3d.verification.findings import Finding
-    from vi3d.verification.suite import Benchmark
+from vi3d.cli import console, studies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,37 +29,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     comm = parallel.world()
-    from vi3d.output.folder import output_folder
-    from vi3d.output.verification import write_verification
-    from vi3d.output.verification_text import tally
-    from vi3d.verification.bench import Bench
-    from vi3d.verification.reference import read_reference
-    from vi3d.verification.suite import choose, run
+    from vi3d.api.verify import verify
+    from vi3d.output.views.verification import terminal_blocks
 
-    benchmarks, resolution = choose(arguments.names, arguments.quick), arguments.resolution or 1.0
-    if arguments.reference and "abreu-johnson" not in [each.name for each in benchmarks]:
-        raise InputError("--reference: its points belong to abreu-johnson, which is not among those to run.")
-    if not 0.1 <= resolution <= 2:
-        raise InputError(f"--resolution {resolution:g}: the benchmarks take a factor from 0.1 to 2.")
-    points = parallel.on_root(
-        comm, lambda: read_reference(arguments.reference) if arguments.reference else ()
-    )
     out = arguments.out or "verify-results"
-    with output_folder(out, comm, kind="verify", warn=console.warn) as stage, console.progress() as progress:
-        solved = stage / "solved"  # shared between benchmarks, but never between runs: the solver is on trial
-        bench = Bench(comm, progress, solved, arguments.quick, resolution, points)
-        findings = dict(run(benchmarks, bench))
-        progress("Writing the results")
-        parallel.on_root(comm, lambda: shutil.rmtree(solved, ignore_errors=True))
-        parallel.on_root(comm, lambda: write_verification(stage, findings, bench))
-    for benchmark, finding in findings.items():
-        console.say(_section(benchmark, finding))
-    console.say(f"{tally(findings.values())}\nResults are in {out}")
-    return int(any(finding.failures for finding in findings.values()))
-
-
-def _section(benchmark: Benchmark, finding: Finding) -> str:
-    from vi3d.output.verification_text import check_rows
-
-    body = f"  FAIL: {finding.error}" if finding.error else console.table(check_rows(finding.checks))
-    return f"{benchmark.kind.capitalize()}: {benchmark.title} ({benchmark.name})\n{body}\n"
+    options = {"quick": arguments.quick, "resolution": arguments.resolution or 1.0}
+    with console.progress() as progress:
+        result = verify(
+            arguments.names, out, reference=arguments.reference, progress=progress, comm=comm, **options
+        )
+    studies.show(terminal_blocks(result), result.warnings, out)
+    return 0 if result.passed else 1

@@ -1,83 +1,60 @@
 """The folder that `vi3d verify` writes: JSON, CSV, figures, the inputs, and the page that explains them."""
 
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 
-from vi3d.output.result_file import FORMAT, plain, write_json
-from vi3d.output.verification_text import check_rows, markdown, table_rows, tally
+from vi3d.output.blocks import Table
+from vi3d.output.render.csv import write_tables
+from vi3d.output.study import write_study
 from vi3d.output.versions import versions
-from vi3d.tables.files.writing import write_csv
-from vi3d.verification.bench import INPUTS, Bench
-from vi3d.verification.findings import Check, Finding
-from vi3d.verification.suite import Benchmark
+from vi3d.output.views.verification import CHECK_KEYS, check_table, csv_tables, rounded_table, verdict_counts
+from vi3d.verification.runner import INPUTS
+from vi3d.verification.suite import Verification
 
 __all__ = ["write_verification"]
 
-_COLUMNS = ("name", "reference", "computed", "error", "tolerance", "side", "verdict")
+_UNITS = "As each name and heading states. Errors and tolerances of checks are relative."
 
 
-def write_verification(folder: Path, findings: Mapping[Benchmark, Finding], bench: Bench) -> None:
-    from vi3d.output.figures.verification import draw_finding
+def write_verification(folder: Path, verification: Verification) -> None:
+    from vi3d.output.figures.verification import draw_benchmark
 
     for inputs in ("cases", "sweeps"):
         (folder / inputs).mkdir()
         for path in (INPUTS / inputs).glob("*.toml"):
             shutil.copyfile(path, folder / inputs / path.name)
-    for benchmark, finding in findings.items():
-        for table in finding.tables:
-            write_csv(folder / "tables" / f"{benchmark.name}-{table.name}.csv", table.header, table.rows)
-        if finding.panels:
-            draw_finding(folder / "figures" / f"{benchmark.name}.png", benchmark, finding.panels)
-    write_csv(folder / "checks.csv", ("kind", "benchmark", *_COLUMNS), _check_table(findings))
-    (folder / "verification.md").write_text(_page(findings, bench), encoding="utf-8")
-    write_json(folder / "result.json", _document(findings, bench))
+    for benchmark, result in verification.results.items():
+        if result.panels:
+            draw_benchmark(folder / "figures" / f"{benchmark.name}.png", benchmark.title, result.panels)
+    write_tables(folder, csv_tables(verification))
+    (folder / "verification.md").write_text(_page(verification), encoding="utf-8")
+    write_study(folder, "verify", _document(verification), _UNITS)
 
 
-def _record(check: Check) -> dict[str, object]:
-    return {column: getattr(check, column) for column in _COLUMNS}
-
-
-def _check_table(findings: Mapping[Benchmark, Finding]) -> list[list[object]]:
-    rows: list[list[object]] = []
-    for benchmark, finding in findings.items():
-        rows += [[benchmark.kind, benchmark.name, *_record(check).values()] for check in finding.checks]
-        if finding.error is not None:
-            rows.append([benchmark.kind, benchmark.name, finding.error, *[None] * len(_COLUMNS[2:]), "FAIL"])
-    return rows
-
-
-def _document(findings: Mapping[Benchmark, Finding], bench: Bench) -> dict[str, object]:
+def _document(verification: Verification) -> dict[str, object]:
     benchmarks = {
         benchmark.name: {
             "kind": benchmark.kind,
             "title": benchmark.title,
-            "error": finding.error,
-            "checks": [_record(check) for check in finding.checks],
-            "tables": {
-                table.name: {"header": table.header, "rows": plain(table.rows)} for table in finding.tables
-            },
+            "error": result.error,
+            "checks": [{key: getattr(check, key) for key in CHECK_KEYS} for check in result.checks],
+            "tables": {table.name: {"header": table.header, "rows": table.rows} for table in result.tables},
         }
-        for benchmark, finding in findings.items()
+        for benchmark, result in verification.results.items()
     }
-    return {
-        "format": FORMAT,
-        "kind": "verify",
-        "passed": not any(finding.failures for finding in findings.values()),
-        "quick": bench.quick,
-        "resolution": bench.resolution,
-        "units": "As each name and heading states. Errors and tolerances of checks are relative.",
-        "benchmarks": benchmarks,
-        "versions": versions(),
-    }
+    options = {"quick": verification.quick, "resolution": verification.resolution}
+    return {"passed": verification.passed, **options, "benchmarks": benchmarks}
 
 
-def _page(findings: Mapping[Benchmark, Finding], bench: Bench) -> str:
+def _page(verification: Verification) -> str:
     import jinja2
 
-    by_name = {benchmark.name: finding for benchmark, finding in findings.items()}
-    tables = {(name, table.name): table for name, finding in by_name.items() for table in finding.tables}
-    summary = [[f"`{each.name}`", each.kind, tally([finding])] for each, finding in findings.items()]
+    by_name = {benchmark.name: result for benchmark, result in verification.results.items()}
+    tables = {(name, table.name): table for name, result in by_name.items() for table in result.tables}
+    summary = [
+        [f"`{benchmark.name}`", benchmark.kind, verdict_counts([result])]
+        for benchmark, result in verification.results.items()
+    ]
     template = jinja2.Template(
         Path(__file__).with_name("verification.md.j2").read_text(encoding="utf-8"),
         undefined=jinja2.StrictUndefined,
@@ -85,12 +62,18 @@ def _page(findings: Mapping[Benchmark, Finding], bench: Bench) -> str:
         keep_trailing_newline=True,
     )
     return template.render(
-        summary=markdown([["Benchmark", "Kind", "Checks"], *summary]),
-        done=[name for name, finding in by_name.items() if finding.error is None],
-        errors={name: finding.error for name, finding in by_name.items() if finding.error is not None},
-        kinds={benchmark.kind for benchmark in findings},
-        checks=lambda name: markdown(check_rows(by_name[name].checks)),
-        table=lambda *key: markdown(table_rows(tables[key])) if key in tables else "",
-        bench=bench,
+        summary=_markdown(Table("", ["Benchmark", "Kind", "Checks"], summary)),
+        done=[name for name, result in by_name.items() if result.error is None],
+        errors={name: result.error for name, result in by_name.items() if result.error is not None},
+        kinds={benchmark.kind for benchmark in verification.results},
+        checks=lambda name: _markdown(check_table(by_name[name])),
+        table=lambda *key: _markdown(rounded_table(tables[key])) if key in tables else "",
+        verification=verification,
         versions=versions(),
     )
+
+
+def _markdown(table: Table) -> str:
+    """Returns a table whose cells are text already. All columns but the first are aligned to the right."""
+    alignment = ["---", *["--:"] * (len(table.columns) - 1)]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (table.columns, alignment, *table.rows))

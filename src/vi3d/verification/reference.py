@@ -7,15 +7,16 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.grid import read_table
 from vi3d.tables.options import TableFile
-from vi3d.units.conversion import to_si
 
-MOST_POINTS = 1000
+_MOST_POINTS = 1000
 _ROLES = ("foundation", "depth", "offset", "factor")
 _FOUNDATIONS = {"basement": "basement", "slab": "slab", "slabongrade": "slab"}
 
 
 @dataclass(frozen=True)
 class ReferencePoint:
+    """One attenuation factor that the user has from elsewhere. Lengths are in metres."""
+
     foundation: str  # "basement" or "slab"
     depth: float  # of the source below grade
     offset: float  # between the centers of house and source
@@ -23,13 +24,16 @@ class ReferencePoint:
 
 
 def read_reference(path: str | Path) -> tuple[ReferencePoint, ...]:
+    """Reads the points from a CSV file or a workbook. An InputError lists every cell that is wrong."""
     file = TableFile(Path(path), in_case=False)
     table = read_table(file, "attenuation", _ROLES, "foundation, depth, offset and attenuation factor")
-    if len(table.rows) > MOST_POINTS:
-        raise InputError(f"{table.origin}: {len(table.rows)} points are more than {MOST_POINTS}. Keep fewer.")
+    if len(table.rows) > _MOST_POINTS:
+        raise InputError(
+            f"{table.origin}: {len(table.rows)} points are more than {_MOST_POINTS}. Keep fewer."
+        )
     foundation, depth, offset, factor = (table.column(role) or table.columns[0] for role in _ROLES)
     kinds = {depth: "length", offset: "length", factor: "fraction"}
-    units = {column: table.unit_factor(column, kind, to_si) for column, kind in kinds.items()}
+    units = {column: table.unit_factor(column, kind) for column, kind in kinds.items()}
     points = []
     for row in table.rows:
         numbers = []

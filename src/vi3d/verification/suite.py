@@ -1,12 +1,11 @@
 """The benchmarks, and a run of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from vi3d.case.notes import suggestion
 from vi3d.errors import ComputationError, InputError
-from vi3d.verification.bench import Bench
 from vi3d.verification.benchmarks.abreu_johnson import abreu_johnson
 from vi3d.verification.benchmarks.citychlor import citychlor
 from vi3d.verification.benchmarks.columns import columns
@@ -16,19 +15,18 @@ from vi3d.verification.benchmarks.rios_mora import rios_mora
 from vi3d.verification.benchmarks.robinson import robinson
 from vi3d.verification.benchmarks.sceres import sceres
 from vi3d.verification.benchmarks.source_edge import source_edge
-from vi3d.verification.findings import Finding
-
-type Kind = Literal["verification", "validation", "comparison"]
+from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.runner import Runner
 
 
 @dataclass(frozen=True)
 class Benchmark:
-    """Verification is against mathematics, validation against measurements, comparison against other work."""
+    """One benchmark. It is checked against mathematics, measurements or other simulations, by its kind."""
 
     name: str
-    kind: Kind
+    kind: Literal["verification", "validation", "comparison"]
     title: str
-    run: Callable[[Bench], Finding]
+    run: Callable[[Runner], BenchmarkResult]
 
 
 BENCHMARKS = (
@@ -44,29 +42,42 @@ BENCHMARKS = (
 )
 
 
+@dataclass(frozen=True)
+class Verification:
+    """The results of one `vi3d verify`, and the options that they were computed with."""
+
+    results: Mapping[Benchmark, BenchmarkResult]
+    quick: bool
+    resolution: float  # the factor on that of every case
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return not any(result.failures for result in self.results.values())
+
+
 def choose(names: Sequence[str] = (), quick: bool = False) -> tuple[Benchmark, ...]:
-    """By their own names or those of their kinds. No name means all or, if `quick`, all verification."""
-    known = [name for each in BENCHMARKS for name in (each.name, each.kind)]
-    wanted = [name.lower() for name in names] or (["verification"] if quick else known)
+    """Returns the benchmarks of these names or kinds. No name means all or, if `quick`, all verification."""
+    known = dict.fromkeys(name for benchmark in BENCHMARKS for name in (benchmark.name, benchmark.kind))
+    wanted = [name.lower() for name in names] or (["verification"] if quick else list(known))
     if unknown := [name for name in wanted if name not in known]:
-        advice = dict.fromkeys(known)
-        raise InputError(*(f'there is no benchmark "{name}". {suggestion(name, advice)}' for name in unknown))
-    chosen = tuple(each for each in BENCHMARKS if each.name in wanted or each.kind in wanted)
-    if quick and (slow := [each.name for each in chosen if each.kind != "verification"]):
+        raise InputError(*(f'there is no benchmark "{name}". {suggestion(name, known)}' for name in unknown))
+    chosen = tuple(benchmark for benchmark in BENCHMARKS if {benchmark.name, benchmark.kind} & {*wanted})
+    if quick and (slow := [benchmark.name for benchmark in chosen if benchmark.kind != "verification"]):
         raise InputError(f"{slow[0]} has no quick form. Leave out --quick.")
     return chosen
 
 
-def run(benchmarks: Sequence[Benchmark], bench: Bench) -> Iterator[tuple[Benchmark, Finding]]:
-    """Collective. A benchmark that cannot be computed fails, and stops no other."""
+def run_benchmarks(benchmarks: Sequence[Benchmark], runner: Runner) -> Verification:
+    """Runs each benchmark. One that cannot be computed fails, and stops no other. Collective."""
+    results = {}
     for number, benchmark in enumerate(benchmarks, start=1):
 
         def report(stage: str, prefix: str = f"{benchmark.name} ({number} of {len(benchmarks)})") -> None:
-            if bench.progress:
-                bench.progress(f"{prefix}: {stage}")
+            runner.progress(f"{prefix}: {stage}")
 
         try:
-            finding = benchmark.run(replace(bench, progress=report))
+            results[benchmark] = benchmark.run(replace(runner, progress=report))
         except ComputationError as error:
-            finding = Finding(error=str(error))
-        yield benchmark, finding
+            results[benchmark] = BenchmarkResult(error=str(error))
+    return Verification(results, runner.quick, runner.resolution)

@@ -1,5 +1,6 @@
-"""The figure of a calibration: each formula over the 3D runs that it had not seen."""
+"""The figure of a calibration: each formula against the 3D runs that were left out of its fit."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,40 +9,42 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from vi3d.output.figures import style
 from vi3d.screening.lateral.fitted import FAINTEST
-from vi3d.studies.calibration.lateral_fitting import Floats
-from vi3d.studies.calibration.study import ALPHA, WITHIN, Calibration
-from vi3d.units.display import typeset
+from vi3d.studies.calibration.records import ALPHA, WITHIN, Calibration
+from vi3d.units.display import percent, typeset
 
 __all__ = ["draw_calibration"]
 
 _FLOORS = {"bare": "o", "cracked slab": "^", "slab": "s"}
 
 
-def draw_calibration(path: Path, title: str, found: Calibration) -> None:
-    factor = found.factors[ALPHA]
-    panels = [(f"Yao's formula, with a factor of {factor.value:.3g}", found.yao_held_out, factor.held_out)]
-    if found.model and found.model_held_out is not None:
-        panels.append(("Lateral model", found.model_held_out, found.model.held_out))
-    widest, width = max(2.0, *(1.3 * each.worst_factor for *_, each in panels)), 7.0 / len(panels)
+def draw_calibration(path: Path, calibration: Calibration) -> None:
+    factor = calibration.yao_factors[ALPHA]
+    panels = [
+        (f"Yao's formula, with a factor of {factor.value:.3g}", calibration.yao_predictions, factor.held_out)
+    ]
+    if model := calibration.lateral_model:
+        panels.append(("Lateral model", calibration.model_predictions, model.held_out))
+    widest, width = max(2.0, *(1.3 * agreement.worst_factor for *_, agreement in panels)), 7.0 / len(panels)
     with style.figure(path, 8.9, 5.0) as drawing:
         for number, (name, predicted, agreement) in enumerate(panels):
             axes = style.add_axes(drawing, 0.9 + (width + 0.65) * number, 0.6, width, 3.2)
-            _draw(axes, found, predicted, widest)
-            share = f"{100 * agreement.share_within:.0f} % of {agreement.runs} runs"
+            _draw(axes, calibration, predicted, widest)
+            share = f"{percent(agreement.share_within)} of {agreement.runs} runs"
             axes.set_title(f"{name}\n{share} within a factor of {WITHIN:g}", loc="left", fontsize=9)
             axes.set_ylabel("" if number else "α by the formula, over α in 3D")
         axes.legend(title="Floor", fontsize=8, alignment="left")
         note = f"Runs with α above {typeset(FAINTEST)}, each predicted by a fit that left it out."
-        style.heading(drawing, title or "Calibration", note, left=0.9)
+        style.heading(drawing, calibration.title or "Calibration", note, left=0.9)
 
 
-def _draw(axes: Axes, found: Calibration, predicted: Floats, widest: float) -> None:
-    alphas = np.array([run.found.attenuation_factor for run in found.runs])
+def _draw(axes: Axes, calibration: Calibration, predicted: Sequence[float], widest: float) -> None:
+    """Draws the ratio of each predicted α to that in 3D, up to a factor of `widest` either way."""
+    alphas = np.array([run.in_3d.attenuation_factor for run in calibration.runs])
     axes.axhspan(1 / WITHIN, WITHIN, color=style.FAINT, alpha=0.15, linewidth=0)
     for colour, (floor, marker) in zip(style.LINES, _FLOORS.items(), strict=False):
-        if (own := np.array([run.floor == floor for run in found.runs]) & (alphas > FAINTEST)).any():
-            ratios = predicted[own] / alphas[own]
-            axes.loglog(alphas[own], ratios, marker, color=colour, markersize=3.5, alpha=0.8, label=floor)
+        if (shown := np.array([run.floor == floor for run in calibration.runs]) & (alphas > FAINTEST)).any():
+            ratios = np.array(predicted)[shown] / alphas[shown]
+            axes.loglog(alphas[shown], ratios, marker, color=colour, markersize=3.5, alpha=0.8, label=floor)
     axes.set(ylim=(1 / widest, widest), xlabel="α in 3D")
     if widest < 10:
         axes.yaxis.set(major_locator=FixedLocator([0.2, 0.5, 1, 2, 5]), minor_locator=NullLocator())

@@ -1,15 +1,17 @@
 """The figure of a convergence study: each quantity against the size of the cells."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from vi3d.output.convergence import SHOWN
 from vi3d.output.figures import style
+from vi3d.output.views.convergence import bound_text
+from vi3d.results.quantities import BUILDING
+from vi3d.studies.convergence.records import QUANTITIES, Convergence
 from vi3d.studies.convergence.richardson import Extrapolation
-from vi3d.studies.convergence.study import Convergence
-from vi3d.units.display import typeset
+from vi3d.units.display import TYPESET
 
 __all__ = ["draw_convergence"]
 
@@ -17,41 +19,44 @@ _MOST_BUILDINGS = 6
 
 
 def draw_convergence(path: Path, title: str, study: Convergence) -> None:
-    """Of the first chemical, and the buildings with the largest errors."""
-    ranked = sorted(study.buildings, key=lambda name: -max(q.gci for q in study.buildings[name].values()))
+    """Draws the first chemical, for the buildings with the largest errors."""
+    errors = {
+        name: max(series.gci for series in building.values()) for name, building in study.buildings.items()
+    }
+    ranked = sorted(errors, key=lambda name: -errors[name])
     names = [name for name in study.buildings if name in ranked[:_MOST_BUILDINGS]]
     with style.figure(path, 10.2, 0.9 + 3.4 * len(names)) as drawing:
         for row, name in enumerate(reversed(names)):
-            for column, (quantity, (label, unit, size)) in enumerate(SHOWN.items()):
+            for column, key in enumerate(QUANTITIES):
                 axes = style.add_axes(drawing, 0.85 + 3.15 * column, 0.6 + 3.4 * row, 2.6, 2.4)
-                found = study.buildings[name][quantity]
-                _draw(axes, study, found)
+                series, quantity = study.buildings[name][key], replace(BUILDING[key], digits=4)
+                _draw(axes, study, series)
                 head = f"{style.shortened(name, 12)}: " * (len(study.buildings) > 1)
-                head += f"{label} {typeset(found.values[-1] / size, 4)} {unit}"
-                axes.set_title(f"{head[0].upper()}{head[1:]}\n{_verdict(found)}", loc="left", fontsize=8.5)
+                head += f"{quantity.label} {TYPESET.amount(series.values[-1], quantity)}"
+                axes.set_title(f"{head[0].upper()}{head[1:]}\n{_verdict(series)}", loc="left", fontsize=8.5)
                 axes.set_ylabel("" if column else "Difference from the finest mesh (%)")
         legend = "Dots are meshes, by resolution. The band is the GCI, and the dashes lead to the limit."
         style.heading(drawing, title or "Mesh convergence", legend, left=0.85)
 
 
-def _draw(axes: Axes, study: Convergence, found: Extrapolation) -> None:
-    finest, sizes = found.values[-1], np.array(study.sizes)
+def _draw(axes: Axes, study: Convergence, series: Extrapolation) -> None:
+    finest, sizes = series.values[-1], np.array([mesh.relative_cell_size for mesh in study.meshes])
     scale = 100 / (abs(finest) or 1.0)
-    changes = (np.array(found.values) - finest) * scale
-    axes.axhspan(-100 * found.gci, 100 * found.gci, color=style.LINES[0], alpha=0.12, linewidth=0)
-    if found.extrapolated is not None and found.order is not None:
-        limit, along = (found.extrapolated - finest) * scale, np.linspace(0, sizes[-3])
-        axes.plot(along, limit * (1 - along**found.order), "--", color=style.FAINT, linewidth=1)
+    changes = (np.array(series.values) - finest) * scale
+    axes.axhspan(-100 * series.gci, 100 * series.gci, color=style.LINES[0], alpha=0.12, linewidth=0)
+    if series.extrapolated is not None and series.order is not None:
+        limit, along = (series.extrapolated - finest) * scale, np.linspace(0, sizes[-3])
+        axes.plot(along, limit * (1 - along**series.order), "--", color=style.FAINT, linewidth=1)
         axes.plot(0, limit, "D", color=style.LINES[1], markersize=5, clip_on=False, zorder=3)
     axes.plot(sizes, changes, "o", color=style.LINES[0], markersize=5)
-    for resolution, *place in zip(study.resolutions, sizes, changes, strict=True):
-        axes.annotate(f"{resolution:g}", tuple(place), (5, 3), textcoords="offset points", size=8)
+    for mesh, *point in zip(study.meshes, sizes, changes, strict=True):
+        axes.annotate(f"{mesh.resolution:g}", tuple(point), (5, 3), textcoords="offset points", size=8)
     axes.set(xlim=(0, 1.15 * sizes[0]), xlabel="Cell size over that of the finest mesh")
     axes.margins(y=0.12)
     style.plain_ticks(axes.yaxis)
     axes.grid()
 
 
-def _verdict(found: Extrapolation) -> str:
-    order = "" if found.order is None else f"order {found.order:.1f}, "
-    return f"{order}GCI {typeset(100 * found.gci)} %" + ("" if found.asymptotic else ", not asymptotic")
+def _verdict(series: Extrapolation) -> str:
+    order = "" if series.order is None else f"order {series.order:.1f}, "
+    return f"{order}GCI {bound_text(series.gci)}" + ("" if series.asymptotic else ", not asymptotic")

@@ -1,6 +1,6 @@
 """The figure of a sweep: curves for a small grid, and otherwise the cases against each axis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vi3d.output.figures import style
-from vi3d.studies.batch.solving import Outcome
+from vi3d.results.quantities import BUILDING, SITE
 from vi3d.studies.sweep.axes import Axis, Level
-from vi3d.studies.sweep.plan import Sweep
-from vi3d.units.display import MICROGRAM, typeset
+from vi3d.studies.sweep.study import SweepResult
+from vi3d.units.display import TYPESET, typeset, unit_symbol
 
 __all__ = ["draw_sweep"]
 
@@ -22,13 +22,15 @@ _MARKERS = "os^Dv<>p"
 
 @dataclass(frozen=True)
 class _Point:
+    """One building of one case: its value on each axis, and the result that is drawn."""
+
     place: dict[str, float | str]
     value: float
 
 
-def draw_sweep(path: Path, sweep: Sweep, outcomes: Sequence[Outcome]) -> None:
-    """Of the first chemical. Draws nothing if no case was solved."""
-    points = list(_points(sweep, outcomes))
+def draw_sweep(path: Path, sweep: SweepResult) -> None:
+    """Draws α of the first chemical or, with no building, its emission, if any case was solved."""
+    label, points = _points(sweep)
     if not points:
         return
     buildings = Axis("building", tuple(Level(point.place["building"], {}) for point in points))
@@ -50,23 +52,33 @@ def draw_sweep(path: Path, sweep: Sweep, outcomes: Sequence[Outcome]) -> None:
         else:
             for panel, axis in zip(panels, axes, strict=True):
                 _draw(panel, axis, points, linestyle="", marker=".", markersize=4, alpha=0.7)
-                _label(panel, axis)
-        label = "Attenuation factor α" if sweep.case.site.buildings else "Emission rate (µg/s)"
-        _scale(panels, columns, [point.value for point in points], label)
-        failed = sum(outcome.result is None for outcome in outcomes)
-        note = f"{len(outcomes) - failed} runs in 3D" + (f"; {failed} more failed." if failed else ".")
-        chemical = f" {sweep.case.site.vapor.name} is shown." if len(sweep.case.sites) > 1 else ""
-        style.heading(drawing, sweep.title or "Sweep", note + chemical, left=0.95)
+                _label_x_axis(panel, axis)
+        _scale_y_axes(panels, columns, [point.value for point in points], label)
+        style.heading(drawing, sweep.title or "Sweep", _subtitle(sweep), left=0.95)
 
 
-def _points(sweep: Sweep, outcomes: Sequence[Outcome]) -> Iterator[_Point]:
-    for variant, outcome in zip(sweep.variants, outcomes, strict=True):
-        if (result := outcome.result) is None:
-            continue
-        if not sweep.case.site.buildings:
-            yield _Point({**variant.place, "building": ""}, result.emission_rate / MICROGRAM)
-        for name, found in result.buildings.items():
-            yield _Point({**variant.place, "building": name}, found.attenuation_factor)
+def _points(sweep: SweepResult) -> tuple[str, list[_Point]]:
+    """Returns the label of the result that is drawn, and its values."""
+    solved = [(case.variant.place, case.figures) for case in sweep.cases if case.figures]
+    points = [
+        _Point({**place, "building": name}, building.attenuation_factor)
+        for place, figures in solved
+        for name, building in figures.buildings.items()
+    ]
+    if points:
+        return f"{style.axis_label(BUILDING['attenuation_factor'])} α", points
+    emission = SITE["emission_rate"]
+    return style.axis_label(emission), [
+        _Point({**place, "building": ""}, TYPESET.convert(figures.emission_rate, emission))
+        for place, figures in solved
+    ]
+
+
+def _subtitle(sweep: SweepResult) -> str:
+    solved = [case for case in sweep.cases if case.figures]
+    failed = len(sweep.cases) - len(solved)
+    text = f"{len(solved)} runs in 3D" + (f"; {failed} more failed." if failed else ".")
+    return f"{text} {solved[0].chemical} is shown." if len(solved[0].by_chemical()) > 1 else text
 
 
 def _values(axis: Axis) -> list[float | str]:
@@ -83,19 +95,24 @@ def _panels(drawing: Figure, count: int, columns: int, width: float, height: flo
 
 
 def _draw_curves(panels: list[Axes], points: list[_Point], across: Axis, others: list[Axis]) -> None:
-    def parts(some: list[_Point], depth: int) -> list[tuple[str, list[_Point]]]:
-        if depth >= len(others):
-            return [("", some)]
-        axis = others[depth]
-        return [(_text(axis, v), [p for p in some if p.place[axis.name] == v]) for v in _values(axis)]
+    """Draws a curve for each value of the first of the other axes, and a panel for each of the second."""
 
-    for panel, (title, inside) in zip(panels, parts(points, 1), strict=True):
-        for marker, (label, curve) in zip(_MARKERS, parts(inside, 0), strict=False):
+    def split(group: list[_Point], index: int) -> list[tuple[str, list[_Point]]]:
+        if index >= len(others):
+            return [("", group)]
+        axis = others[index]
+        return [
+            (_value_text(axis, value), [point for point in group if point.place[axis.name] == value])
+            for value in _values(axis)
+        ]
+
+    for panel, (title, in_panel) in zip(panels, split(points, 1), strict=True):
+        for marker, (label, curve) in zip(_MARKERS, split(in_panel, 0), strict=False):
             line = "-" if across.numeric else ""
             _draw(panel, across, curve, label=label, marker=marker, markersize=4, linestyle=line)
         if title:
-            panel.set_title(f"{_name(others[1], 22)}: {title}", loc="left", fontsize=9)
-        _label(panel, across)
+            panel.set_title(f"{_short_name(others[1], 22)}: {title}", loc="left", fontsize=9)
+        _label_x_axis(panel, across)
 
 
 def _draw(panel: Axes, axis: Axis, points: list[_Point], **look: object) -> None:
@@ -104,7 +121,7 @@ def _draw(panel: Axes, axis: Axis, points: list[_Point], **look: object) -> None
     panel.plot(*np.reshape(pairs, (-1, 2)).T, **look)  # type: ignore[arg-type]
 
 
-def _label(panel: Axes, axis: Axis) -> None:
+def _label_x_axis(panel: Axes, axis: Axis) -> None:
     if axis.numeric:
         panel.set_xscale("log" if axis.logarithmic and float(axis.levels[0].value) > 0 else "linear")
         low, high = panel.get_xlim()
@@ -119,17 +136,17 @@ def _label(panel: Axes, axis: Axis) -> None:
         slant: style.Look = {"rotation": 22, "ha": "right", "size": 6.5} if crowded else {}
         panel.set_xticks(range(len(names)), names, **slant)
         panel.set_xlim(-0.5, len(names) - 0.5)
-    panel.set_xlabel(_name(axis, 32) + (f" ({axis.unit})" if axis.unit else ""))
+    panel.set_xlabel(_short_name(axis, 32) + (f" ({unit_symbol(axis.unit)})" if axis.unit else ""))
 
 
 def _legend(beside: Axes, drawn: Axes, axis: Axis) -> None:
     lines = drawn.get_lines()
-    labels = [_text(axis, value) for value in _values(axis)]
+    labels = [_value_text(axis, value) for value in _values(axis)]
     place: style.Look = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "alignment": "left"}
-    beside.legend(lines, labels, title=_name(axis, 24), fontsize=8, **place)
+    beside.legend(lines, labels, title=_short_name(axis, 24), fontsize=8, **place)
 
 
-def _scale(panels: list[Axes], columns: int, values: list[float], label: str) -> None:
+def _scale_y_axes(panels: list[Axes], columns: int, values: list[float], label: str) -> None:
     high = max(values)
     low = max(min((value for value in values if value > 0), default=0), high * 1e-12)
     for number, panel in enumerate(panels):
@@ -146,16 +163,18 @@ def _scale(panels: list[Axes], columns: int, values: list[float], label: str) ->
             panel.set_ylabel(label)
 
 
-def _name(axis: Axis, length: int) -> str:
-    """A long key keeps its end, which tells the most."""
+def _short_name(axis: Axis, length: int) -> str:
+    """Returns the name of the axis. A long key keeps its end, which tells the most."""
     name = axis.name
     while len(name) > length and "." in name:
         name = name.partition(".")[2]
     return style.shortened(name, length)
 
 
-def _text(axis: Axis, value: float | str) -> str:
+def _value_text(axis: Axis, value: float | str) -> str:
     shown = axis.shown(value)
     return (
-        style.shortened(shown, 24) if isinstance(shown, str) else f"{typeset(shown, 3)} {axis.unit}".strip()
+        style.shortened(shown, 24)
+        if isinstance(shown, str)
+        else f"{typeset(shown, 3)} {unit_symbol(axis.unit)}".strip()
     )

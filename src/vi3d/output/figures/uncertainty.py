@@ -1,4 +1,4 @@
-"""The figure of a study of uncertainty: how likely each concentration is, and which inputs matter."""
+"""The figure of an uncertainty study: how likely each concentration is, and which inputs matter."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,80 +7,85 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vi3d.output.figures import style
-from vi3d.output.uncertainty import QUANTITIES, decisive, percent
-from vi3d.studies.uncertainty import Column, Influence, Outlook, Uncertainty
-from vi3d.units.display import MICROGRAM, typeset
+from vi3d.output.views.uncertainty import FIGURE_FILES, QUANTITIES, deciding_result
+from vi3d.studies.uncertainty.records import BuildingUncertainty, InputSensitivity, ResultKey, Uncertainty
+from vi3d.units.display import TYPESET, percent, typeset
 
 __all__ = ["draw_uncertainty"]
 
-_MOST_FIGURES = 12
+_INDOOR = QUANTITIES["indoor_concentration"]
 _MOST_INPUTS = 10
 _DECADES = 8
 
 
-def draw_uncertainty(folder: Path, title: str, found: Uncertainty) -> list[str]:
-    """uncertainty.png for the first building and chemical, and numbered ones for others. Gives warnings."""
-    subjects = [(name, chemical) for name, _, own in found.leading() for chemical in own.indoor_concentration]
-    for number, subject in enumerate(subjects[:_MOST_FIGURES], start=1):
-        _draw(folder / f"uncertainty{f'-{number}' * (number > 1)}.png", title, found, *subject)
-    if len(subjects) > _MOST_FIGURES:
-        return [f"Only {_MOST_FIGURES} of {len(subjects)} figures are drawn. The tables hold every result."]
+def draw_uncertainty(folder: Path, title: str, study: Uncertainty) -> list[str]:
+    """Draws a figure for each building and chemical. Returns a warning if there are too many of them."""
+    pairs = [
+        (name, chemical) for name, _, results in study.leading() for chemical in results.indoor_concentration
+    ]
+    for name, (building, chemical) in zip(FIGURE_FILES, pairs, strict=False):
+        _draw(folder / name, title, study, building, chemical)
+    if len(pairs) > len(FIGURE_FILES):
+        return [f"Only {len(FIGURE_FILES)} of {len(pairs)} figures are drawn. The tables hold every result."]
     return []
 
 
-def _draw(path: Path, title: str, found: Uncertainty, building: str, chemical: str) -> None:
-    models = found.buildings[building]
-    lead, outlook = next(iter(models.items()))
+def _draw(path: Path, title: str, study: Uncertainty, building: str, chemical: str) -> None:
+    models = study.buildings[building]
+    leading_model, results = next(iter(models.items()))
     with style.figure(path, 9.0, 4.1) as drawing:
-        subtitle = f"{chemical} in {building}, from {found.draws - found.impossible} draws."
+        subtitle = f"{chemical} in {building}, from {study.draws - study.impossible} draws."
         style.heading(drawing, title or "Uncertainty", subtitle)
-        _draw_chances(style.add_axes(drawing, 0.75, 0.55, 4.4, 2.65), found, building, chemical, models)
-        quantity, _, spread = decisive(outlook)
-        if not outlook.exceeds_a_target:
-            spread = outlook.indoor_concentration[chemical]
+        _draw_chances(style.add_axes(drawing, 0.75, 0.55, 4.4, 2.65), study, building, chemical, models)
+        label, spread = deciding_result(results)
+        if not results.exceeds_a_target:
+            spread = results.indoor_concentration[chemical]
         if spread.ranking:
             axes = style.add_axes(drawing, 5.75, 0.55, 3.0, 2.65)
             _draw_ranking(axes, spread.ranking)
-            axes.set_title(f"What moves the {QUANTITIES[quantity]} ({lead})", size=9, loc="left")
+            axes.set_title(f"What moves the {label} ({leading_model})", size=9, loc="left")
 
 
 def _draw_chances(
-    axes: Axes, found: Uncertainty, building: str, chemical: str, models: Mapping[str, Outlook]
+    axes: Axes, study: Uncertainty, building: str, chemical: str, models: Mapping[str, BuildingUncertainty]
 ) -> None:
-    keys = (Column(building, model, "indoor_concentration", chemical) for model in models)
-    columns = {key.model: found.results[key] for key in keys if key in found.results}
-    curves = {model: np.sort(values[np.isfinite(values)]) / MICROGRAM for model, values in columns.items()}
+    keys = (ResultKey(building, model, _INDOOR.key, chemical) for model in models)
+    columns = {key.model: study.results[key] for key in keys if key in study.results}
+    curves = {
+        model: TYPESET.convert(np.sort(values[np.isfinite(values)]), _INDOOR)
+        for model, values in columns.items()
+    }
     spread = next(iter(models.values())).indoor_concentration[chemical]
     marks = [np.percentile(values, [0.5, 99.5]) for values in curves.values()]
-    shown = np.concatenate([*marks, [(spread.limit or spread.median) / MICROGRAM]])
+    shown = np.concatenate([*marks, [TYPESET.convert(spread.limit or spread.median, _INDOOR)]])
     high = 1.5 * max(shown.max(), 1e-280)
     low = min(max(shown.min() / 1.5, high / 10**_DECADES), high / 12)
-    for place, (model, values) in enumerate(curves.items()):
+    for index, (model, values) in enumerate(curves.items()):
         look: style.Look = {"color": style.LINES[0], "linewidth": 2, "zorder": 4, "label": model}
-        if place:
-            look = {"color": "#aab1bc", "linewidth": 0.8, "label": "other models" if place == 1 else None}
+        if index:
+            look = {"color": "#aab1bc", "linewidth": 0.8, "label": "other models" if index == 1 else None}
         shares = np.linspace(100, 0, len(values) + 1)
         axes.step(np.maximum([low, *values, high], low / 2), [*shares, 0], where="post", **look)
     if spread.limit and spread.exceedance:
-        limit = spread.limit / MICROGRAM
+        limit = TYPESET.convert(spread.limit, _INDOOR)
         axes.axvline(limit, color=style.LINES[1], linewidth=1, linestyle="--")
         text = f"limit {typeset(limit)}: exceeded in {percent(spread.exceedance.probability)}"
         place_of_text: style.Look = {"transform": axes.get_xaxis_transform(), "ha": "center", "size": 8.5}
         axes.text(limit, 1.025, text, color=style.LINES[1], **place_of_text)
     axes.set(xscale="log", xlim=(low, high), ylim=(-1, 101))
-    axes.set(xlabel="Indoor air (µg/m³)", ylabel="Chance of exceeding it (%)")
+    axes.set(xlabel=style.axis_label(_INDOOR), ylabel="Chance of exceeding it (%)")
     style.plain_ticks(axes.xaxis)
     axes.legend(loc="best", fontsize=8)
     axes.grid()
 
 
-def _draw_ranking(axes: Axes, ranking: Mapping[str, Influence]) -> None:
+def _draw_ranking(axes: Axes, ranking: Mapping[str, InputSensitivity]) -> None:
     shown = list(ranking.items())[:_MOST_INPUTS]
-    for row, (key, influence) in enumerate(shown):
-        rises = influence.correlation > 0
-        axes.barh(row + 0.2, 100 * influence.share, 0.3, color=style.LINES[1 if rises else 0], zorder=3)
-        way = "" if abs(influence.correlation) < 0.1 else " (raises it)" if rises else " (lowers it)"
-        axes.text(0, row - 0.03, f" {style.shortened(key, 38)}{way}", size=7.5, va="bottom")
+    for row, (key, sensitivity) in enumerate(shown):
+        rises = sensitivity.correlation > 0
+        axes.barh(row + 0.2, 100 * sensitivity.share, 0.3, color=style.LINES[1 if rises else 0], zorder=3)
+        direction = "" if abs(sensitivity.correlation) < 0.1 else " (raises it)" if rises else " (lowers it)"
+        axes.text(0, row - 0.03, f" {style.shortened(key, 38)}{direction}", size=7.5, va="bottom")
     axes.set(xlim=(0, None), ylim=(max(len(shown), 4) - 0.4, -0.55), yticks=[])
     axes.set_xlabel("Share of the variance (%)")
     axes.grid(axis="x")

@@ -7,33 +7,32 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 from vi3d.output.figures import style
-from vi3d.verification.findings import Panel
-from vi3d.verification.suite import Benchmark
+from vi3d.verification.records import Panel
 
-__all__ = ["draw_finding"]
+__all__ = ["draw_benchmark"]
 
 _LOOKS: dict[str, style.Look] = {
     "computed": {"marker": "o", "markersize": 3, "linewidth": 1.2},
     "exact": {"linewidth": 1.0},
     "points": {"marker": "o", "markersize": 3.5, "linestyle": ""},
-    "given": {"marker": "s", "markersize": 6, "linestyle": "", "markerfacecolor": "none"},
+    "reference": {"marker": "s", "markersize": 6, "linestyle": "", "markerfacecolor": "none"},
 }
 _LEFT, _BELOW, _ABOVE, _HEIGHT = 0.75, 0.5, 0.3, 2.3  # inches
 
 
-def draw_finding(path: Path, benchmark: Benchmark, panels: Sequence[Panel]) -> None:
-    across = min(len(panels), 3)
-    rows, width = -(-len(panels) // across), {1: 4.0, 2: 2.9, 3: 2.4}[across]
-    step, drop = width + _LEFT, _ABOVE + _HEIGHT + _BELOW
-    beside = 1.6 if len(panels) == 1 else 0.0  # for the legend
-    with style.figure(path, across * step + 0.2 + beside, rows * drop + 0.45) as drawing:
-        style.heading(drawing, benchmark.title)
+def draw_benchmark(path: Path, title: str, panels: Sequence[Panel]) -> None:
+    columns = min(len(panels), 3)
+    rows, width = -(-len(panels) // columns), {1: 4.0, 2: 2.9, 3: 2.4}[columns]
+    column_pitch, row_pitch = width + _LEFT, _ABOVE + _HEIGHT + _BELOW
+    legend_width = 1.6 if len(panels) == 1 else 0.0
+    with style.figure(path, columns * column_pitch + 0.2 + legend_width, rows * row_pitch + 0.45) as drawing:
+        style.heading(drawing, title)
         for number, panel in enumerate(panels):
-            row, column = divmod(number, across)
-            bottom = (rows - 1 - row) * drop + _BELOW
-            axes = style.add_axes(drawing, _LEFT + column * step, bottom, width, _HEIGHT)
+            row, column = divmod(number, columns)
+            bottom = (rows - 1 - row) * row_pitch + _BELOW
+            axes = style.add_axes(drawing, _LEFT + column * column_pitch, bottom, width, _HEIGHT)
             _draw(axes, panel)
-            place: style.Look = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if beside else {}
+            place: style.Look = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if legend_width else {}
             axes.legend(fontsize=8, **place)
     with Image.open(path) as picture:  # a palette makes it small enough to keep in the docs
         picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(

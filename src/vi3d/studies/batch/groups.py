@@ -1,4 +1,4 @@
-"""Ranks in groups, which share out a list of jobs with no rank set aside to lead them."""
+"""MPI ranks in groups that share a list of jobs by work stealing, with no rank set aside as a manager."""
 
 from __future__ import annotations
 
@@ -14,59 +14,64 @@ from vi3d.parallel import on_root, together
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["Group", "grouped"]
+__all__ = ["RankGroup", "split_ranks"]
 
 
 @dataclass(frozen=True)
-class Group:
+class RankGroup:
+    """The ranks that solve one job together."""
+
     comm: Comm
-    number: int
-    count: int  # of groups
-    claims: Path | None  # a folder that all groups see; without it each keeps to its own share
+    index: int
+    group_count: int
+    claims: Path | None  # a folder that all groups see; without it, no group takes another's jobs
 
-    def share[T](self, jobs: Sequence[T]) -> Iterator[tuple[int, T]]:
-        """Yields this group's jobs, each with the number that any group has begun. Collective in the group.
+    def take[T](self, jobs: Sequence[T]) -> Iterator[tuple[int, T]]:
+        """Yields this group's jobs, each with the count of jobs that all groups have begun.
 
-        A group works through its own run of neighbours, and then takes over the others' from their far ends.
+        A group works through its block of consecutive jobs, which tend to share a mesh. It then takes
+        unclaimed jobs from the far ends of the other blocks. Collective in the group.
         """
-        edges = [len(jobs) * number // self.count for number in range(self.count + 1)]
-        own = range(edges[self.number], edges[self.number + 1])
-        if self.claims is None:
-            yield from ((min(done * self.count + 1, len(jobs)), jobs[at]) for done, at in enumerate(own))
+        start, stop = (len(jobs) * index // self.group_count for index in (self.index, self.index + 1))
+        if (claims := self.claims) is None:
+            for done, job in enumerate(jobs[start:stop]):
+                yield min(done * self.group_count + 1, len(jobs)), job
             return
-        claims, waiting = self.claims, iter([*own, *range(own.start - 1, own.stop - len(jobs) - 1, -1)])
+        order = [*range(start, stop), *range(start - 1, stop - len(jobs) - 1, -1)]
+        candidates = (position % len(jobs) for position in order)
 
-        def claim() -> tuple[int, int] | None:
-            at = next((at for at in waiting if _claimed(claims / str(at % len(jobs)))), None)
-            return None if at is None else (len(list(claims.iterdir())), at)
+        def claim_next() -> tuple[int, int] | None:
+            position = next((position for position in candidates if _claim(claims / str(position))), None)
+            return None if position is None else (len(list(claims.iterdir())), position)
 
-        while won := on_root(self.comm, claim):
-            yield won[0], jobs[won[1]]
+        while claimed := on_root(self.comm, claim_next):
+            begun, position = claimed
+            yield begun, jobs[position]
 
 
 @contextmanager
-def grouped(comm: Comm, size: int, scratch: Path | None) -> Iterator[Group]:
+def split_ranks(comm: Comm, size: int, scratch: Path | None) -> Iterator[RankGroup]:
     """Splits `comm` into groups of at least `size` ranks. The block ends when every group has left it."""
     count = max(comm.size // size, 1)
     if count == 1:
-        yield Group(comm, 0, 1, None)
+        yield RankGroup(comm, 0, 1, None)
         return
-    claims = None if scratch is None else on_root(comm, lambda: _emptied(scratch))
-    number = comm.rank * count // comm.size
+    claims = None if scratch is None else on_root(comm, lambda: _make_empty(scratch))
+    index = comm.rank * count // comm.size
     with together(comm):
-        yield Group(comm.Split(number), number, count, claims)
+        yield RankGroup(comm.Split(index), index, count, claims)
     if claims:
         on_root(comm, lambda: shutil.rmtree(claims))
 
 
-def _emptied(folder: Path) -> Path:
+def _make_empty(folder: Path) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     return folder
 
 
-def _claimed(path: Path) -> bool:
-    """Only one process can create a file."""
+def _claim(path: Path) -> bool:
+    """Returns whether this process created the file, which only one process can."""
     try:
         path.touch(exist_ok=False)
     except FileExistsError:

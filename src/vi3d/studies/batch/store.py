@@ -12,10 +12,10 @@ from vi3d.results import Result
 from vi3d.results.serialise import plain, rebuild
 from vi3d.tables.files.writing import atomic_path
 
-__all__ = ["Store", "key_of"]
+__all__ = ["ResultStore", "result_key"]
 
 
-def key_of(case: Case, version: str | None = None) -> str:
+def result_key(case: Case, version: str | None = None) -> str:
     """Returns a hash of the resolved inputs, the contents of the case's files, and the version of vi3d.
 
     The version is by default the present one, so that no study reuses the result of another version.
@@ -25,19 +25,24 @@ def key_of(case: Case, version: str | None = None) -> str:
 
 
 @dataclass(frozen=True)
-class Store:
-    folder: Path
+class ResultStore:
+    """A folder with a JSON file for each result. With no folder, nothing is kept."""
 
-    def get(self, key: str, shared: bool = True) -> Result | None:
-        """With `shared`, a result from a mesh that other cases shared will do. A damaged file is absent."""
-        for path in dict.fromkeys([self._path(key, False), self._path(key, shared)]):
-            with suppress(OSError, ValueError, TypeError):
-                return rebuild(Result, json.loads(path.read_bytes()), "result")
+    folder: Path | None
+
+    def get(self, key: str, allow_shared_mesh: bool = True) -> Result | None:
+        """Returns the stored result, or None if its file is absent or damaged."""
+        for name in dict.fromkeys([_file_name(key, False), _file_name(key, allow_shared_mesh)]):
+            if self.folder:
+                with suppress(OSError, ValueError, TypeError):
+                    return rebuild(Result, json.loads((self.folder / name).read_bytes()), "result")
         return None
 
-    def put(self, key: str, result: Result, shared: bool = False) -> None:
-        with atomic_path(self._path(key, shared)) as scratch:
-            scratch.write_text(json.dumps(plain(result)), encoding="utf-8")
+    def put(self, key: str, result: Result, on_shared_mesh: bool = False) -> None:
+        if self.folder:
+            with atomic_path(self.folder / _file_name(key, on_shared_mesh)) as scratch:
+                scratch.write_text(json.dumps(plain(result)), encoding="utf-8")
 
-    def _path(self, key: str, shared: bool) -> Path:
-        return self.folder / f"{key}{'-shared' * shared}.json"
+
+def _file_name(key: str, on_shared_mesh: bool) -> str:
+    return f"{key}-shared.json" if on_shared_mesh else f"{key}.json"

@@ -1,1 +1,1 @@
-"""The error from the mesh."""
+"""The discretisation error, estimated from the results on several meshes."""

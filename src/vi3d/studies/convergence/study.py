@@ -2,181 +2,137 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import count, islice, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vi3d import meshing
 from vi3d.case import Case
-from vi3d.errors import ComputationError, InputError
-from vi3d.parallel import on_root, together
+from vi3d.errors import ComputationError, InputError, located
+from vi3d.parallel import on_root
 from vi3d.results import Result
-from vi3d.studies.batch.solving import solve_cases
-from vi3d.studies.convergence.richardson import NOISE, ORDERS, Extrapolation, extrapolate
+from vi3d.studies import Progress
+from vi3d.studies.batch.solving import free_memory, solve_cases
+from vi3d.studies.convergence.records import Convergence, analyse
+from vi3d.studies.convergence.richardson import NOISE, PLAUSIBLE_ORDERS
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["QUANTITIES", "Convergence", "analyse", "converge", "ladder", "refine"]
+__all__ = ["refine", "resolution_series", "solve_series"]
 
-QUANTITIES = ("attenuation_factor", "entry_rate", "soil_gas_flow")
-MOST_LEVELS = 12
-LOOSEST = 0.2  # tolerance
-_LEAST_RATIO = 1.1  # of cell sizes; below it the rounding of cell counts drowns the trend
-
-type Progress = Callable[[str], None]
+_MOST_LEVELS = 12
+_LOOSEST_TOLERANCE = 0.2
+_LEAST_RATIO = 1.1  # between cell sizes; below it, the rounding of cell counts hides the trend
 
 
-@dataclass(frozen=True)
-class Convergence:
-    """Of one chemical."""
-
-    resolutions: tuple[float, ...]
-    results: tuple[Result, ...]
-    buildings: Mapping[str, Mapping[str, Extrapolation]]  # then by quantity
-    other_chemicals: Mapping[str, Convergence]
-
-    @property
-    def sizes(self) -> list[float]:
-        """Of the cells, relative to those of the finest mesh."""
-        return _sizes(self.results)
-
-    @property
-    def worst(self) -> float:
-        """The largest bound on any quantity, building and chemical."""
-        own = (each.gci for building in self.buildings.values() for each in building.values())
-        return max([*own, *(other.worst for other in self.other_chemicals.values())])
-
-    @property
-    def finest(self) -> Result:
-        """With its error estimate."""
-        bounds = {
-            name: {quantity: each.gci for quantity, each in building.items()}
-            for name, building in self.buildings.items()
-        }
-        others = {name: other.finest for name, other in self.other_chemicals.items()}
-        return replace(self.results[-1], error_estimate=bounds, other_chemicals=others)
+def resolution_series(case: Case, levels: int) -> list[float]:
+    """Returns the case's resolution times 1, 1.5, 2, 3, 4, 6 and so on."""
+    if levels > _MOST_LEVELS:
+        raise InputError(f"--levels {levels}: no machine holds such meshes. Take 3 to 5.")
+    factors = (factor * 2**power for power in count() for factor in (1, 1.5))
+    return [float(f"{case.site.numerics.resolution * factor:.12g}") for factor in islice(factors, levels)]
 
 
-def ladder(case: Case, levels: int) -> list[float]:
-    """The case's resolution times 1, 1.5, 2, 3, 4, 6 and so on."""
-    steps = (factor * 2**power for power in count() for factor in (1, 1.5))
-    return [float(f"{case.site.numerics.resolution * step:.12g}") for step in islice(steps, levels)]
-
-
-def analyse(resolutions: Sequence[float], results: Sequence[Result]) -> Convergence:
-    sizes = _sizes(results)
-    buildings = {
-        name: {
-            quantity: extrapolate(sizes, [getattr(result.buildings[name], quantity) for result in results])
-            for quantity in QUANTITIES
-        }
-        for name in results[-1].buildings
-    }
-    others = {
-        name: analyse(resolutions, [result.other_chemicals[name] for result in results])
-        for name in results[-1].other_chemicals
-    }
-    return Convergence(tuple(resolutions), tuple(results), buildings, others)
-
-
-def converge(
-    case: Case,
-    resolutions: Sequence[float],
-    comm: Comm,
-    store: Path | None = None,
-    progress: Progress = lambda stage: None,
+def solve_series(
+    case: Case, resolutions: Sequence[float], comm: Comm, store: Path | None, progress: Progress
 ) -> Convergence:
-    """Collective. Meshes that are too few, too alike or too large are refused before any solve."""
+    """Solves the case at each resolution, once it is known that the meshes will do. Collective."""
     resolutions = sorted(resolutions)
-    if not 3 <= len(resolutions) <= MOST_LEVELS:
-        raise InputError(f"an order needs 3 to {MOST_LEVELS} meshes, and there are {len(resolutions)}.")
-    memory, results = _free_memory(comm), []
-    for number, level in enumerate(on_root(comm, lambda: _checked(case, resolutions, memory))):
-        progress(f"Solving mesh {number + 1} of {len(resolutions)}, at resolution {resolutions[number]:g}")
-        (outcome,) = solve_cases([level], comm, store=store, ranks_per_case=comm.size)
-        if outcome.result is None:
-            raise ComputationError(f"at resolution {resolutions[number]:g}: {outcome.error}")
-        results.append(outcome.result)
-    return analyse(resolutions, results)
+    if not 3 <= len(resolutions) <= _MOST_LEVELS:
+        raise InputError(f"an order needs 3 to {_MOST_LEVELS} meshes, and there are {len(resolutions)}.")
+    memory, results = free_memory(comm), []
+    on_root(comm, lambda: _require_usable_meshes(case, resolutions, memory))
+    for number, resolution in enumerate(resolutions, start=1):
+        progress(f"Solving mesh {number} of {len(resolutions)}, at resolution {resolution:g}")
+        level = on_root(comm, partial(_at_resolution, case, resolution))
+        (run,) = solve_cases([level], comm, store=store, ranks_per_case=comm.size)
+        if run.result is None:
+            raise ComputationError(f"at resolution {resolution:g}: {run.error}")
+        results.append(run.result)
+    return analyse(case, results)
 
 
 def refine(
     case: Case, tolerance: float, solve: Callable[[Case], Result], comm: Comm, progress: Progress
 ) -> tuple[Case, Result]:
-    """Collective. Climbs the ladder until every bound is within the tolerance, and gives that case too."""
-    if not NOISE < tolerance <= LOOSEST:
+    """Refines the mesh until every GCI is within the tolerance. Collective.
+
+    Returns the case at the last resolution, and its result with the GCIs as `error_estimate`.
+    """
+    if not NOISE < tolerance <= _LOOSEST_TOLERANCE:
         raise InputError(
-            f"a tolerance of {100 * tolerance:g} % is out of range. "
-            f"It must be more than {100 * NOISE:g} % and at most {100 * LOOSEST:g} %, as in 0.5 % or 0.005."
+            f"a tolerance of {100 * tolerance:g} % is out of range. It must be more than {100 * NOISE:g} % "
+            f"and at most {100 * _LOOSEST_TOLERANCE:g} %, as in 0.5 % or 0.005."
         )
-    steps, memory, results = ladder(case, MOST_LEVELS), _free_memory(comm), list[Result]()
-    on_root(comm, lambda: _checked(case, steps[:3], memory))
-    finest = on_root(comm, lambda: max(_fitting(case, steps, memory)))
-    for number, resolution in enumerate(steps):
-        progress(f"Mesh {number + 1}, at resolution {resolution:g}")
+    resolutions, memory, results = resolution_series(case, _MOST_LEVELS), free_memory(comm), list[Result]()
+    on_root(comm, lambda: _require_usable_meshes(case, resolutions[:3], memory))
+    finest = on_root(comm, lambda: max(_resolutions_within(memory, case, resolutions)))
+    for number, resolution in enumerate(resolutions, start=1):
+        progress(f"Mesh {number}, at resolution {resolution:g}")
         results = [replace(result, fields=None) for result in results]
-        results.append(solve(level := _at(case, resolution)))
+        results.append(solve(level := _at_resolution(case, resolution)))
         if len(results) < 3:
             continue
-        found = analyse(steps[: len(results)], results)
-        progress(f"The error is within {100 * found.worst:.2g} %")
-        if found.worst <= tolerance:
-            return level, found.finest
-        if found.worst * (resolution / finest) ** ORDERS[1] > tolerance:
+        study = analyse(case, results)
+        bound = max(series.gci for *_, series in study.series())
+        progress(f"The error is within {100 * bound:.2g} %")
+        if bound <= tolerance:
+            return level, _with_error_estimate(results[-1], study.chemical, study)
+        if bound * (resolution / finest) ** PLAUSIBLE_ORDERS[1] > tolerance:
             break
     raise ComputationError(
-        f"The tolerance of {100 * tolerance:g} % cannot be met: the bound is {100 * found.worst:.2g} % at "
+        f"The tolerance of {100 * tolerance:g} % cannot be met: the bound is {100 * bound:.2g} % at "
         f"resolution {resolution:g}, and the finest mesh that fits in {memory / 1e9:.1f} GB has resolution "
         f"{finest:g}. Ask for less, or run on more machines. `vi3d converge` shows which quantity lags."
     )
 
 
-def _sizes(results: Sequence[Result]) -> list[float]:
-    return [(results[-1].statistics.cells / result.statistics.cells) ** (1 / 3) for result in results]
+def _with_error_estimate(result: Result, chemical: str, study: Convergence) -> Result:
+    bounds = {
+        building: {quantity: series.gci for quantity, series in quantities.items()}
+        for building, quantities in study.by_chemical()[chemical].items()
+    }
+    others = {
+        name: _with_error_estimate(other, name, study) for name, other in result.other_chemicals.items()
+    }
+    return replace(result, error_estimate=bounds, other_chemicals=others)
 
 
-def _at(case: Case, resolution: float) -> Case:
+def _at_resolution(case: Case, resolution: float) -> Case:
     return case.with_values({"mesh.resolution": resolution})
 
 
-def _free_memory(comm: Comm) -> float:
-    with together(comm):
-        from vi3d.solver.machine import free_memory
-    return free_memory(comm)
-
-
-def _checked(case: Case, resolutions: Sequence[float], memory: float) -> list[Case]:
+def _require_usable_meshes(case: Case, resolutions: Sequence[float], memory: float) -> None:
+    """Refuses a case with nothing to refine or to follow, and meshes that are too large or too alike."""
     if case.site.mesh_file is not None:
-        raise InputError("mesh.file: vi3d does not refine your own mesh. Run it on meshes that you refine.")
+        raise InputError(
+            "vi3d does not refine your own mesh. Run it on meshes that you refine.", key="mesh.file"
+        )
     if not case.site.buildings:
-        raise InputError("buildings: the case has none, so there is no α, entry rate or flow to follow.")
-    levels = [_at(case, resolution) for resolution in resolutions]
-    sizes = list(map(_size, levels))
+        raise InputError(
+            "the case has none, so there is no α, entry rate or flow to follow.", key="buildings"
+        )
+    sizes = [meshing.estimate(_at_resolution(case, resolution).site) for resolution in resolutions]
     for resolution, size in zip(resolutions, sizes, strict=True):
-        try:
+        with located(place=f"at resolution {resolution:g}"):
             meshing.require_room(size, memory)
-        except InputError as error:
-            raise InputError(f"at resolution {resolution:g}: {error}") from None
     for (low, coarse), (high, fine) in pairwise(zip(resolutions, sizes, strict=True)):
         if fine.cells < _LEAST_RATIO**3 * coarse.cells:
             raise InputError(
                 f"resolutions {low:g} and {high:g} give meshes too alike to compare, of {coarse.cells:,} and "
                 f"{fine.cells:,} cells. Take each at least 1.3 times the last, from 1 up if you can."
             )
-    return levels
 
 
-def _size(case: Case) -> meshing.Estimate:
-    return meshing.estimate(case.site)
-
-
-def _fitting(case: Case, resolutions: Sequence[float], memory: float) -> Iterator[float]:
+def _resolutions_within(memory: float, case: Case, resolutions: Sequence[float]) -> Iterator[float]:
+    """Yields the resolutions up to the first whose mesh does not fit in memory."""
     for resolution in resolutions:
         try:
-            meshing.require_room(_size(_at(case, resolution)), memory)
+            meshing.require_room(meshing.estimate(_at_resolution(case, resolution).site), memory)
         except InputError:
             return
         yield resolution

@@ -11,21 +11,30 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import REFERENCE_TEMPERATURE
 from vi3d.units.conversion import from_si
 
-__all__ = ["MOST_CASES", "Axis", "Level", "Span", "Variant", "require_few", "variants"]
+__all__ = [
+    "MOST_CASES",
+    "Axis",
+    "Level",
+    "Range",
+    "Variant",
+    "latin_hypercube",
+    "require_case_limit",
+    "variants",
+]
 
 MOST_CASES = 20_000
 
 
 @dataclass(frozen=True)
 class Level:
-    """One place on an axis."""
+    """One value of an axis, and the changes that it makes to the case."""
 
     value: float | str  # in SI, or a label
     values: Mapping[str, object]  # for `Case.with_values`
 
 
 @dataclass(frozen=True)
-class Span:
+class Range:
     """The range of one key, in the unit in which it was written."""
 
     key: str
@@ -35,7 +44,7 @@ class Span:
     logarithmic: bool = False
 
     def at(self, share: float) -> str:
-        """The quantity that lies a share of the way along."""
+        """Returns the quantity, as a case would give it, that lies a share of the way from start to end."""
         if self.logarithmic:
             number = self.start * (self.end / self.start) ** share
         else:
@@ -46,24 +55,30 @@ class Span:
 
 @dataclass(frozen=True)
 class Axis:
+    """One dimension of a sweep: a key, several keys that move together, or a set of options."""
+
     name: str
     levels: tuple[Level, ...]
-    si_unit: str = ""
+    si_unit: str = ""  # empty for labels and pure numbers
     unit: str = ""  # as the user wrote it
     logarithmic: bool = False
     sampled: bool = False  # a dimension of the Latin hypercube, with a level for each sample
-    conditions: tuple[float | None, float] = (None, REFERENCE_TEMPERATURE)  # molar mass and temperature
+    conditions: tuple[float | None, float] = (
+        None,
+        REFERENCE_TEMPERATURE,
+    )  # molar mass and temperature, for ppbv
 
     @property
     def numeric(self) -> bool:
         return not isinstance(self.levels[0].value, str)
 
     @property
-    def heading(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+    def keys(self) -> list[str]:
+        """The keys of the case that any of its levels changes."""
+        return list(dict.fromkeys(key for level in self.levels for key in level.values))
 
     def shown(self, value: float | str) -> float | str:
-        """A level's value in the unit in which the user wrote the axis."""
+        """Returns a level's value in the unit in which the user wrote the axis."""
         if isinstance(value, str) or not self.unit:
             return value
         return float(f"{from_si(value, self.unit, *self.conditions):.12g}")
@@ -71,32 +86,33 @@ class Axis:
 
 @dataclass(frozen=True)
 class Variant:
-    """One case of a sweep."""
+    """One combination of the levels of all axes."""
 
-    place: Mapping[str, float | str]  # by axis
+    place: Mapping[str, float | str]  # the level's value, by the name of the axis
     values: Mapping[str, object]  # for `Case.with_values`
 
 
 def variants(axes: Sequence[Axis]) -> tuple[Variant, ...]:
-    """The sampled axes move together. They and all others are crossed, the last changing fastest."""
+    """Returns the full grid of the axes, the last changing fastest. The sampled axes count as one."""
     sampled = [axis for axis in axes if axis.sampled]
     factors = [sampled] * bool(sampled) + [[axis] for axis in axes if not axis.sampled]
-    require_few(math.prod(len(factor[0].levels) for factor in factors))
-    found = []
+    require_case_limit(math.prod(len(factor[0].levels) for factor in factors))
+    grid = []
     for numbers in product(*(range(len(factor[0].levels)) for factor in factors)):
         chosen = {a.name: a.levels[n] for factor, n in zip(factors, numbers, strict=True) for a in factor}
         levels = {axis.name: chosen[axis.name] for axis in axes}
         values = {key: value for level in levels.values() for key, value in level.values.items()}
-        found.append(Variant({name: level.value for name, level in levels.items()}, values))
-    return tuple(found)
+        grid.append(Variant({name: level.value for name, level in levels.items()}, values))
+    return tuple(grid)
 
 
-def strata(count: int, random: np.random.Generator) -> list[float]:
-    """One dimension of a Latin hypercube: a point in each of `count` equal parts of (0, 1), shuffled."""
+def latin_hypercube(count: int, random: np.random.Generator) -> list[float]:
+    """Returns one dimension of a Latin hypercube: a point in each of `count` strata of (0, 1), shuffled."""
     return ((random.permutation(count) + random.random(count)) / count).tolist()
 
 
-def require_few(count: float) -> None:
+def require_case_limit(count: float) -> None:
+    """Refuses more cases than a sweep may have."""
     if count > MOST_CASES:
         number = f"{count:,.0f}" if count < 1e15 else "countless"
         raise InputError(

@@ -1,7 +1,6 @@
 """A sweep: a case and the axes along which it is varied, from a file or from code."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -12,9 +11,9 @@ import numpy as np
 
 from vi3d.case import Case, load_case
 from vi3d.case.reading.document import read_document
-from vi3d.errors import InputError
-from vi3d.studies.sweep.axes import Axis, Variant, require_few, variants
-from vi3d.studies.sweep.axis_reading import overrides, read_axis, require_keys, whole_number
+from vi3d.errors import InputError, located
+from vi3d.studies.sweep.axes import Axis, Variant, require_case_limit, variants
+from vi3d.studies.sweep.axis_reading import read_axis, read_changes, require_keys, whole_number
 
 __all__ = ["Sweep", "load_sweep", "plan_sweep"]
 
@@ -24,6 +23,8 @@ _KEYS = ("format", "title", "case", "set", "samples", "seed", "vary")
 
 @dataclass(frozen=True)
 class Sweep:
+    """A base case, and the axes along which it is varied."""
+
     title: str
     case: Case
     axes: tuple[Axis, ...]
@@ -31,6 +32,19 @@ class Sweep:
     @cached_property
     def variants(self) -> tuple[Variant, ...]:
         return variants(self.axes)
+
+    def cases(self) -> list[Case | InputError]:
+        """Returns each variant's case, or what is wrong with it. If none is valid, raises the first error."""
+        cases = [self._case_of(variant) for variant in self.variants]
+        if isinstance(cases[0], InputError) and not any(isinstance(case, Case) for case in cases):
+            raise cases[0]
+        return cases
+
+    def _case_of(self, variant: Variant) -> Case | InputError:
+        try:
+            return self.case.with_values(variant.values)
+        except InputError as error:
+            return error
 
 
 def load_sweep(
@@ -45,13 +59,13 @@ def load_sweep(
     data = read_document(path)[1]
     if not {"case", "vary"} & data.keys():
         return plan_sweep(load_case(path, values), vary, samples, seed or 0)
-    with _at(str(path)):
+    with located(place=path):
         require_keys(data, _KEYS)
         if data.get("format") != FORMAT:
             raise InputError(f"this version reads sweeps that begin with format = {FORMAT}.")
-        case = _case_of(data.get("case"), path.parent)
-        with _at("set"):
-            case = case.with_values(overrides(data.get("set", {}), case) | dict(values or {}))
+        case = _base_case(data.get("case"), path.parent)
+        with located(place="set"):
+            case = case.with_values(read_changes(data.get("set", {}), case) | dict(values or {}))
         tables = data.get("vary", [])
         return plan_sweep(
             case,
@@ -69,49 +83,41 @@ def plan_sweep(
     seed: int = 0,
     title: str | None = None,
 ) -> Sweep:
-    """Each item of `vary` is a [[vary]] table as a dict. An InputError lists what is wrong with each."""
+    """Makes a sweep from [[vary]] tables, given as dicts. An InputError lists what is wrong with each."""
     if not vary:
         raise InputError('nothing is varied. Give a [[vary]] table, or --vary "KEY=VALUE,VALUE".')
     if samples is not None:
-        require_few(whole_number(samples, "samples", 2))
+        require_case_limit(whole_number(samples, "samples", 2))
     whole_number(seed, "seed", 0)
-    axes, problems = [], []
+    axes, problems = [], list[str]()
     for number, table in enumerate(vary, start=1):
         try:
             if not isinstance(table, Mapping):
                 raise InputError("this is not a table. Write [[vary]] above it.")
             axes.append(read_axis(table, case, samples, np.random.default_rng([seed, number])))
         except InputError as error:
-            problems += [f"vary[{number}]: {problem}" for problem in error.problems]
+            problems += [problem.within(f"vary[{number}]") for problem in error.problems]
     if problems := problems or list(_clashes(axes, samples)):
         raise InputError(*problems)
     sweep = Sweep(title or case.title, case, tuple(axes))
-    require_few(len(sweep.variants))
+    require_case_limit(len(sweep.variants))
     return sweep
 
 
-def _case_of(given: object, folder: Path) -> Case:
-    if isinstance(given, Mapping):
-        return Case.from_dict(given, folder)
-    if not isinstance(given, str):
+def _base_case(table_or_file: object, folder: Path) -> Case:
+    if isinstance(table_or_file, Mapping):
+        return Case.from_dict(table_or_file, folder)
+    if not isinstance(table_or_file, str):
         raise InputError('name the case to vary, as in case = "house.toml", or write it under [case].')
-    return load_case(folder / given)
+    return load_case(folder / table_or_file)
 
 
 def _clashes(axes: Sequence[Axis], samples: int | None) -> Iterator[str]:
-    keys = [{key for level in axis.levels for key in level.values} for axis in axes]
-    for (first, own), (second, other) in combinations(zip(axes, keys, strict=True), 2):
-        if own & other:
-            yield f"{min(own & other)} is varied twice. Keep one."
+    """Yields a problem for each way in which the axes do not fit together."""
+    for first, second in combinations(axes, 2):
+        if common := set(first.keys) & set(second.keys):
+            yield f"{min(common)} is varied twice. Keep one."
         elif first.name == second.name:
             yield f'two axes are named "{first.name}". Give each a name of its own.'
     if samples is not None and not any(axis.sampled for axis in axes):
         yield "there are samples, but no range to draw them from. Leave out a range's count or step."
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None

@@ -1,16 +1,5 @@
-"""How the distributions of a case spread its answer. docs/uncertainty.md gives the method."""
+"""The uncertainty that a case's distributions give to its answer. docs/uncertainty.md has the method."""
 
-from vi3d.studies.uncertainty.records import Chance, Column, Influence, Outlook, Spread, Uncertainty
-from vi3d.studies.uncertainty.study import THREE_D, model_of, propagate
+from vi3d.studies.uncertainty.study import propagate
 
-__all__ = [
-    "THREE_D",
-    "Chance",
-    "Column",
-    "Influence",
-    "Outlook",
-    "Spread",
-    "Uncertainty",
-    "model_of",
-    "propagate",
-]
+__all__ = ["propagate"]

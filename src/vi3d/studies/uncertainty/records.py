@@ -1,4 +1,4 @@
-"""What a study of uncertainty finds, in SI."""
+"""The result of an uncertainty study, in SI. Its result.json holds all but the single draws."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,21 +9,26 @@ from numpy.typing import NDArray
 
 from vi3d.case.reading.distributions import Distribution
 
+THREE_D = "3d"  # the name of the 3D model among the 1D ones
+
 type Floats = NDArray[np.float64]
 
 
-class Column(NamedTuple):
-    """Names one result of each draw."""
+class ResultKey(NamedTuple):
+    """The name of one result that every draw has."""
 
     building: str
     model: str
-    quantity: str  # a field of `Outlook`
-    chemical: str = ""  # none for a sum over the chemicals
+    quantity: str  # a field of `BuildingUncertainty`
+    chemical: str = ""  # empty for a sum over the chemicals
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The share of the answered draws, with a 95 % interval that holds whatever the others would give."""
+class Exceedance:
+    """The probability of exceeding a limit: the share of the answered draws that do, with a 95 % interval.
+
+    The interval holds whatever the unanswered draws would give.
+    """
 
     probability: float
     low: float
@@ -31,19 +36,23 @@ class Chance:
 
 
 @dataclass(frozen=True)
-class Influence:
+class InputSensitivity:
+    """How strongly one uncertain input moves a result."""
+
     share: float  # of the variance of the result's ranks that this input explains by itself
     correlation: float  # Spearman's: positive if the result rises with the input
 
 
 @dataclass(frozen=True)
 class Spread:
+    """The statistics of one result over the draws."""
+
     central: float  # with every input at its median, as in a plain run
     mean: float
     percentiles: Mapping[str, float]  # by per cent, as in "95"
     limit: float | None = None  # its central value, where the limit is itself uncertain
-    exceedance: Chance | None = None
-    ranking: Mapping[str, Influence] = field(default_factory=dict)  # by key, the largest share first
+    exceedance: Exceedance | None = None
+    ranking: Mapping[str, InputSensitivity] = field(default_factory=dict)  # by key, the largest share first
 
     @property
     def median(self) -> float:
@@ -51,21 +60,21 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """One building, by one model. None is not assessed."""
+class BuildingUncertainty:
+    """The results of one building by one model. None means that a result is not assessed."""
 
     indoor_concentration: Mapping[str, Spread]  # by chemical; over time, its mean over the exposure
     attenuation_factor: Mapping[str, Spread]
     cancer_risk: Spread | None
     hazard_index: Spread | None
-    exceeds_a_target: Chance | None
+    exceeds_a_target: Exceedance | None
     cancer_not_assessed: tuple[str, ...]
     hazard_not_assessed: tuple[str, ...]
     unanswered: int  # possible draws for which the model gave no result
     notes: tuple[str, ...]  # what the model assumes or leaves out
 
     def spreads(self) -> Iterator[tuple[str, str, Spread]]:
-        """Each with its quantity and its chemical, as in a `Column`."""
+        """Yields every spread after its quantity and its chemical, which are as in a `ResultKey`."""
         for quantity in ("indoor_concentration", "attenuation_factor"):
             yield from ((quantity, name, spread) for name, spread in getattr(self, quantity).items())
         for quantity in ("cancer_risk", "hazard_index"):
@@ -75,7 +84,9 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    buildings: Mapping[str, Mapping[str, Outlook]]  # then by model; the first leads, and has the rankings
+    """The whole study. Of a building's models the first is the leading one, which alone has rankings."""
+
+    buildings: Mapping[str, Mapping[str, BuildingUncertainty]]  # by building, then by model
     distributions: Mapping[str, Distribution]  # by key
     draws: int
     seed: int
@@ -83,9 +94,9 @@ class Uncertainty:
     warnings: tuple[str, ...]
     # One value for each draw. A result is NaN, and `remarks` say why, where a draw gave none.
     inputs: Mapping[str, Floats] = field(default_factory=dict, compare=False, repr=False)
-    results: Mapping[Column, Floats] = field(default_factory=dict, compare=False, repr=False)
+    results: Mapping[ResultKey, Floats] = field(default_factory=dict, compare=False, repr=False)
     remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
-    def leading(self) -> Iterator[tuple[str, str, Outlook]]:
-        """Each building with its leading model, and that model's outlook."""
+    def leading(self) -> Iterator[tuple[str, str, BuildingUncertainty]]:
+        """Yields each building's name, its leading model, and that model's results."""
         return ((name, *next(iter(models.items()))) for name, models in self.buildings.items())

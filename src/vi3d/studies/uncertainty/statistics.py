@@ -1,4 +1,4 @@
-"""Draws from distributions, and what a result's values over those draws say."""
+"""Sampling from distributions, and the statistics of a result over the draws."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vi3d.case.reading.distributions import Distribution
-from vi3d.studies.uncertainty.records import Chance, Floats, Influence
+from vi3d.studies.uncertainty.records import Exceedance, Floats, InputSensitivity
 
-__all__ = ["FEWEST_TO_RANK", "chance", "draw", "percentiles", "ranking"]
+__all__ = ["FEWEST_TO_RANK", "draw", "exceedance", "percentiles", "ranking"]
 
 _Z = 1.959964  # a normal variable lies within this many deviations 95 % of the time
 _CONSTANT = 1e-6  # a relative range below which only the solver's rounding varies
@@ -17,26 +17,29 @@ FEWEST_TO_RANK = 48  # draws
 
 
 def draw(distributions: Mapping[str, Distribution], count: int, seed: int) -> dict[str, Floats]:
-    """Independent inputs from a scrambled Sobol sequence, so more draws begin with the same ones."""
+    """Draws independent inputs from a scrambled Sobol sequence. A larger count begins with the same draws."""
     from scipy.stats import qmc
 
     keys = sorted(distributions)  # whatever their order in the file
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # that count is no power of two
         shares = qmc.Sobol(len(keys), bits=52, rng=seed).random(count)
-    return {key: each.quantile(shares[:, keys.index(key)]) for key, each in distributions.items()}
+    return {key: distributions[key].quantile(shares[:, keys.index(key)]) for key in distributions}
 
 
 def percentiles(values: Floats, levels: Iterable[float]) -> dict[str, float]:
-    """The i-th of n values stands at (i - ½)/n, the middle of the stratum from which it was drawn."""
+    """Returns Hazen's percentiles, with the median: the i-th of n values stands at (i - ½)/n."""
     levels = sorted({*levels, 50.0})
-    found = np.percentile(values, levels, method="hazen")
-    return {f"{level:g}": float(value) for level, value in zip(levels, found, strict=True)}
+    quantiles = np.percentile(values, levels, method="hazen")
+    return {f"{level:g}": float(value) for level, value in zip(levels, quantiles, strict=True)}
 
 
-def chance(happens: NDArray[np.bool_], unanswered: int = 0) -> Chance:
-    """Wilson's interval, with the unanswered draws all against at its low end and all for at its high end."""
-    hits, count = int(happens.sum()), len(happens) + unanswered
-    return Chance(hits / len(happens), _wilson(hits, count, -_Z), _wilson(hits + unanswered, count, _Z))
+def exceedance(exceeds: NDArray[np.bool_], unanswered: int = 0) -> Exceedance:
+    """Returns the share of the draws that exceed, with Wilson's interval.
+
+    Its low end takes it that no unanswered draw would exceed, and its high end that all would.
+    """
+    hits, count = int(exceeds.sum()), len(exceeds) + unanswered
+    return Exceedance(hits / len(exceeds), _wilson(hits, count, -_Z), _wilson(hits + unanswered, count, _Z))
 
 
 def _wilson(hits: int, count: int, z: float) -> float:
@@ -44,10 +47,10 @@ def _wilson(hits: int, count: int, z: float) -> float:
     return abs(round(bound, 12))
 
 
-def ranking(inputs: Mapping[str, Floats], values: Floats) -> dict[str, Influence]:
-    """First-order indices from the draws at hand, by SALib's RBD-FAST.
+def ranking(inputs: Mapping[str, Floats], values: Floats) -> dict[str, InputSensitivity]:
+    """Returns the first-order sensitivity indices by SALib's RBD-FAST, the largest first.
 
-    They are those of the values' ranks. Results that span decades would leave all to the few highest draws.
+    They are computed for the ranks of the values, since a few draws would dominate values that span decades.
     """
     from SALib.analyze import rbd_fast
     from scipy.stats import rankdata
@@ -62,8 +65,8 @@ def ranking(inputs: Mapping[str, Floats], values: Floats) -> dict[str, Influence
     twice = columns.repeat(2, axis=0), ranks.repeat(2)
     with np.errstate(all="ignore"):  # in its bootstrap, of which nothing is used
         shares = rbd_fast.analyze(problem, *twice, M=harmonics, num_resamples=2, seed=1)["S1"]
-    found = {
-        key: Influence(float(np.clip(share, 0, 1)), float(np.corrcoef(rankdata(column), ranks)[0, 1]))
+    sensitivities = {
+        key: InputSensitivity(float(np.clip(share, 0, 1)), float(np.corrcoef(rankdata(column), ranks)[0, 1]))
         for (key, column), share in zip(inputs.items(), shares, strict=True)
     }
-    return dict(sorted(found.items(), key=lambda item: (-item[1].share, -abs(item[1].correlation))))
+    return dict(sorted(sensitivities.items(), key=lambda item: (-item[1].share, -abs(item[1].correlation))))

@@ -5,8 +5,10 @@ import numpy as np
 from vi3d.case import Case
 from vi3d.results import Result
 from vi3d.screening import solve_column
-from vi3d.verification.bench import Bench, shipped
-from vi3d.verification.findings import Check, Curve, Finding, Panel, worst
+from vi3d.units.conversion import from_si
+from vi3d.verification.checks import Check, worst
+from vi3d.verification.records import BenchmarkResult, Curve, Panel
+from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 1e-3
 _DEPTHS = (0.3, 0.8, 1.2, 1.45, 1.65, 2.2, 2.8, 3.4)
@@ -23,15 +25,15 @@ _VARIANTS: dict[str, dict[str, str]] = {
 }
 
 
-def columns(bench: Bench) -> Finding:
-    base = shipped("column", {"probes": [{"x": 0.7, "y": 0.4, "depth": depth} for depth in _DEPTHS]})
+def columns(runner: Runner) -> BenchmarkResult:
+    base = shipped_case("column", {"probes": [{"x": 0.7, "y": 0.4, "depth": depth} for depth in _DEPTHS]})
     cases = {name: base.with_values(values) for name, values in _VARIANTS.items()}
-    results, checks, curves = bench.solve(cases), [], []
+    results, checks, curves = runner.solve(cases), [], []
     for color, (name, case) in enumerate(cases.items()):
         checks += _checks(name, case, results[name])
         curves += _profile(name, case, results[name], color)
     panel = Panel("Lines are exact, points are 3D", "Depth (m)", "Soil gas over source", curves)
-    return Finding(checks, panels=[panel])
+    return BenchmarkResult(checks, panels=[panel])
 
 
 def _checks(name: str, case: Case, result: Result) -> list[Check]:
@@ -39,7 +41,12 @@ def _checks(name: str, case: Case, result: Result) -> list[Check]:
     exact = solve_column(site, site.buildings[0])
     assert exact.building is not None
     probes = [
-        Check(f"{name}: worst probe (g/m³)", 1e3 * float(value), 1e3 * reading.concentration, TOLERANCE)
+        Check(
+            f"{name}: worst probe (g/m³)",
+            from_si(float(value), "g/m^3"),
+            from_si(reading.concentration, "g/m^3"),
+            TOLERANCE,
+        )
         for value, reading in zip(exact.concentration(_DEPTHS), result.probes.values(), strict=True)
     ]
     checks = [

@@ -5,29 +5,31 @@ import math
 from scipy.optimize import brentq
 
 from vi3d.site import Building, Site
-from vi3d.verification.bench import Bench, shipped
-from vi3d.verification.findings import Check, Finding
+from vi3d.verification.checks import Check
+from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01
 _CRACKS = (("2 m", "1 mm"), ("0.5 m", "1 mm"), ("5 m", "3 mm"))  # depth and width
 
 
-def crack(bench: Bench) -> Finding:
+def crack(runner: Runner) -> BenchmarkResult:
     cases = {
-        f"{width} wide, {depth} deep: flow (m³/s)": shipped(
+        f"{width} wide, {depth} deep: flow (m³/s)": shipped_case(
             "crack", {"buildings.trench.floor_depth": depth, "buildings.trench.crack.width": width}
         )
-        for depth, width in (_CRACKS[:1] if bench.quick else _CRACKS)
+        for depth, width in (_CRACKS[:1] if runner.quick else _CRACKS)
     }
-    return Finding(
+    return BenchmarkResult(
         [
             Check(name, _nazaroff(cases[name].site), result.buildings["trench"].soil_gas_flow, TOLERANCE)
-            for name, result in bench.solve(cases).items()
+            for name, result in runner.solve(cases).items()
         ]
     )
 
 
 def _nazaroff(site: Site) -> float:
+    """Returns the flow into the trench by the formula."""
     trench = site.buildings[0]
     _, south, _, north = trench.footprint.bounds
     mobility = site.layers[0].material.permeability / site.air_viscosity
@@ -36,7 +38,7 @@ def _nazaroff(site: Site) -> float:
 
 
 def _equivalent_radius(trench: Building) -> float:
-    """Of the cylinder that draws as much as the two cracks in the end of a sealed trench.
+    """Returns the radius of the cylinder that draws as much as the two cracks in the end of a sealed trench.
 
     dz/dζ = A √(1 − ζ²) maps a half plane onto the soil around the trench, whose end is |ζ| < 1. The cracks
     become a < |ζ| < b, which act as a circle of radius √(b² − a²) / 2, and far away |z| = A |ζ|² / 2.

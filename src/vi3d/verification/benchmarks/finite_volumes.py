@@ -1,8 +1,9 @@
 """Five houses in full 3D, against cell-centered finite volumes on 0.5 to 2.2 million cells, extrapolated."""
 
 from vi3d.case import Case
-from vi3d.verification.bench import Bench, shipped
-from vi3d.verification.findings import Check, Finding
+from vi3d.verification.checks import Check
+from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.02
 _QUANTITIES = ("α", "flow (m³/s)", "emission (kg/s)")
@@ -17,17 +18,18 @@ _SLAB = {"buildings.house.slab": {"thickness": 0.2, "permeability": 1e-13, "diff
 _FLOORS: dict[str, dict] = {"bare": {}, "slab": _SLAB, "cracked": _SLAB | {"buildings.house.crack": "1 mm"}}
 
 
-def finite_volumes(bench: Bench) -> Finding:
-    chosen = [("bare", 30), ("cracked", 0)] if bench.quick else list(ANSWERS)
+def finite_volumes(runner: Runner) -> BenchmarkResult:
+    chosen = [("bare", 30), ("cracked", 0)] if runner.quick else list(ANSWERS)
     checks = []
-    for (floor, offset), result in bench.solve({key: house(*key) for key in chosen}).items():
-        inside = result.buildings["house"]
-        computed = inside.attenuation_factor, inside.soil_gas_flow, result.emission_rate
-        for quantity, *pair in zip(_QUANTITIES, ANSWERS[floor, offset], computed, strict=True):
-            checks.append(Check(f"{floor}, offset {offset} m: {quantity}", pair[0], pair[1], TOLERANCE))
-    return Finding(checks)
+    for (floor, offset), result in runner.solve({key: house(*key) for key in chosen}).items():
+        building = result.buildings["house"]
+        computed = building.attenuation_factor, building.soil_gas_flow, result.emission_rate
+        for quantity, reference, value in zip(_QUANTITIES, ANSWERS[floor, offset], computed, strict=True):
+            checks.append(Check(f"{floor}, offset {offset} m: {quantity}", reference, value, TOLERANCE))
+    return BenchmarkResult(checks)
 
 
 def house(floor: str, offset: float) -> Case:
-    place = {"sources.source.center[1]": offset, "site.x[2]": 65 if offset else 45}
-    return shipped("rios-mora", _FLOORS[floor] | place)
+    """Returns the case of one of the five houses."""
+    source = {"sources.source.center[1]": offset, "site.x[2]": 65 if offset else 45}
+    return shipped_case("rios-mora", _FLOORS[floor] | source)

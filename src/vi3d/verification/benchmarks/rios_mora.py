@@ -1,16 +1,18 @@
 """The five studies of Rios Mora et al. (2022), run from the shipped sweeps. Only trends are asserted."""
 
 from vi3d.results import Result
-from vi3d.verification.bench import Bench, shipped
 from vi3d.verification.benchmarks.offsets import (
-    Falloff,
-    falloffs,
+    ALPHA_AXIS,
+    OffsetSeries,
     falls,
     far_field,
     offset_panel,
+    offset_series,
     offset_table,
 )
-from vi3d.verification.findings import Cell, Check, Curve, Finding, Panel, Table, rising
+from vi3d.verification.checks import Check, rising
+from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.runner import Runner, shipped_case
 
 _TABLE_4 = {"groundwater": 1.61e-2, "water table": 2.22e-3, "vadose zone": 3.93e-3}
 _TABLE_5 = {  # α at offsets of 0 to 40 m, by 5 m
@@ -21,9 +23,9 @@ _TABLE_5 = {  # α at offsets of 0 to 40 m, by 5 m
 _PRINTED_FLOW = 2.34e-4  # m³/s through the cracked slab (Table 1)
 
 
-def rios_mora(bench: Bench) -> Finding:
-    studies = [study(bench) for study in (_pressure, _depth, _permeability, _floor, _source)]
-    return Finding(
+def rios_mora(runner: Runner) -> BenchmarkResult:
+    studies = [study(runner) for study in (_pressure, _depth, _permeability, _floor, _source)]
+    return BenchmarkResult(
         [check for study in studies for check in study.checks],
         [table for study in studies for table in study.tables],
         [panel for study in studies for panel in study.panels],
@@ -34,72 +36,79 @@ def _alpha(result: Result) -> float:
     return result.buildings["house"].attenuation_factor
 
 
-def _pressure(bench: Bench) -> Finding:
-    results = bench.sweep("rios-mora-pressure")
+def _pressure(runner: Runner) -> BenchmarkResult:
+    results = runner.sweep("rios-mora-pressure")
     pressures = [float(pressure) for offset, pressure in results if offset == 0]
-    found = {offset: [_alpha(results[offset, pressure]) for pressure in pressures] for offset in (0, 30)}
-    checks = [rising(f"offset {offset} m: α rises with suction", values) for offset, values in found.items()]
-    checks.append(Check("offset 30 m: α at −4 Pa over α at 0 Pa", 2, _alpha(results[30, -4]) / found[30][0]))
+    alphas = {offset: [_alpha(results[offset, pressure]) for pressure in pressures] for offset in (0, 30)}
+    checks = [rising(f"offset {offset} m: α rises with suction", values) for offset, values in alphas.items()]
+    checks.append(Check("offset 30 m: α at −4 Pa over α at 0 Pa", 2, _alpha(results[30, -4]) / alphas[30][0]))
     suctions = [abs(pressure) for pressure in pressures]
-    curves = [Curve(f"offset {at} m", suctions, found[at], color=color) for color, at in enumerate(found)]
-    rows = [[f"{pressure:g}", *values] for pressure, *values in zip(pressures, *found.values(), strict=True)]
-    table = Table("pressure", ["Pressure (Pa)", *(f"offset {offset} m" for offset in found)], rows)
-    return Finding(
-        checks, [table], [Panel("Pressure (Fig. 11)", "Suction (Pa)", "Attenuation factor", curves)]
-    )
+    curves = [
+        Curve(f"offset {offset} m", suctions, alphas[offset], color=color)
+        for color, offset in enumerate(alphas)
+    ]
+    rows = [[f"{pressure:g}", *values] for pressure, *values in zip(pressures, *alphas.values(), strict=True)]
+    table = DataTable("pressure", ["Pressure (Pa)", *(f"offset {offset} m" for offset in alphas)], rows)
+    return BenchmarkResult(checks, [table], [Panel("Pressure (Fig. 11)", "Suction (Pa)", ALPHA_AXIS, curves)])
 
 
-def _depth(bench: Bench) -> Finding:
-    found = {float(depth): falloff for (depth,), falloff in falloffs(bench.sweep("rios-mora-depth")).items()}
-    lines = {f"H = {depth:g} m": falloff for depth, falloff in found.items()}
+def _depth(runner: Runner) -> BenchmarkResult:
+    by_depth = {
+        float(depth): series for (depth,), series in offset_series(runner.sweep("rios-mora-depth")).items()
+    }
+    lines = {f"H = {depth:g} m": series for depth, series in by_depth.items()}
     checks = [
         rising(
-            "under the house, α rises as the source is shallower", [each[0] for each in found.values()][::-1]
+            "under the house, α rises as the source is shallower",
+            [series[0] for series in by_depth.values()][::-1],
         ),
-        rising("α at 40 m over α at 0 m rises with depth", [each[40] / each[0] for each in found.values()]),
-        *(far_field(f"H = {depth} m", found[depth], depth) for depth in (4, 8)),
+        rising(
+            "α at 40 m over α at 0 m rises with depth",
+            [series[40] / series[0] for series in by_depth.values()],
+        ),
+        *(far_field(f"H = {depth} m", by_depth[depth], depth) for depth in (4, 8)),
     ]
-    return Finding(checks, [offset_table("depth", lines)], [offset_panel("Depth (Fig. 12)", lines)])
+    return BenchmarkResult(checks, [offset_table("depth", lines)], [offset_panel("Depth (Fig. 12)", lines)])
 
 
-def _permeability(bench: Bench) -> Finding:
-    found = falloffs(bench.sweep("rios-mora-permeability"))
-    lines = {f"k = {permeability:g} m²": falloff for (permeability,), falloff in found.items()}
+def _permeability(runner: Runner) -> BenchmarkResult:
+    by_permeability = offset_series(runner.sweep("rios-mora-permeability"))
+    lines = {f"k = {permeability:g} m²": series for (permeability,), series in by_permeability.items()}
     checks = [_ordered("α rises with permeability, at every offset", [*lines.values()])]
-    return Finding(
+    return BenchmarkResult(
         checks, [offset_table("permeability", lines)], [offset_panel("Permeability (Fig. 13)", lines)]
     )
 
 
-def _floor(bench: Bench) -> Finding:
-    results = bench.sweep("rios-mora-floor")
-    lines = {str(floor): falloff for (floor,), falloff in falloffs(results).items()}
+def _floor(runner: Runner) -> BenchmarkResult:
+    results = runner.sweep("rios-mora-floor")
+    lines = {str(floor): series for (floor,), series in offset_series(results).items()}
     printed = {floor: dict(zip(lines[floor], _TABLE_5[floor], strict=True)) for floor in lines}
-    checks = [falls(floor, falloff) for floor, falloff in lines.items()]
+    checks = [falls(floor, series) for floor, series in lines.items()]
     checks.append(_ordered("bare > cracked > slab, at every offset", [*reversed(lines.values())]))
     for floor in ("cracked", "slab"):
-        reference, ours = (each[floor][0] / each["bare"][0] for each in (printed, lines))
-        checks.append(Check(f"{floor} over bare, offset 0 m", reference, ours))
+        reference, computed = (by_floor[floor][0] / by_floor["bare"][0] for by_floor in (printed, lines))
+        checks.append(Check(f"{floor} over bare, offset 0 m", reference, computed))
     flow = results["cracked", 0].buildings["house"].soil_gas_flow
     checks.append(Check("cracked: flow (m³/s)", _PRINTED_FLOW, flow))
     columns = {
-        heading: falloff
+        heading: series
         for floor in lines
-        for heading, falloff in ((floor, lines[floor]), (f"{floor}, printed", printed[floor]))
+        for heading, series in ((floor, lines[floor]), (f"{floor}, printed", printed[floor]))
     }
-    theirs = [
-        Curve("" if color else "printed", [*falloff], [*falloff.values()], "given", color)
-        for color, falloff in enumerate(printed.values())
+    printed_curves = [
+        Curve("" if color else "printed", [*series], [*series.values()], "reference", color)
+        for color, series in enumerate(printed.values())
     ]
     tables = [offset_table("floor", columns), _mass_balance(results["bare", 0], results["cracked", 0])]
-    return Finding(checks, tables, [offset_panel("Floor (Fig. 14, Table 5)", lines, *theirs)])
+    return BenchmarkResult(checks, tables, [offset_panel("Floor (Fig. 14, Table 5)", lines, *printed_curves)])
 
 
-def _mass_balance(bare: Result, cracked: Result) -> Table:
-    """Rates for the paper's source of 1 mol/m³."""
-    site = shipped("rios-mora").site
+def _mass_balance(bare: Result, cracked: Result) -> DataTable:
+    """Returns the rates of entry and emission for the paper's source of 1 mol/m³."""
+    site = shipped_case("rios-mora").site
     ventilation, source = site.buildings[0].ventilation, site.source_concentration
-    rows: list[list[Cell]] = [
+    rows: list[list[DataValue]] = [
         ["bare: entry, α × ventilation", _TABLE_5["bare"][0] * ventilation, _alpha(bare) * ventilation],
         ["bare: all that the source emits", None, bare.emission_rate / source],
         [
@@ -109,12 +118,12 @@ def _mass_balance(bare: Result, cracked: Result) -> Table:
         ],
         ["cracked: flow × source concentration", _PRINTED_FLOW, cracked.buildings["house"].soil_gas_flow],
     ]
-    return Table("mass-balance", ["Offset 0 m (mol/s)", "From the printed values", "vi3d"], rows)
+    return DataTable("mass-balance", ["Offset 0 m (mol/s)", "From the printed values", "vi3d"], rows)
 
 
-def _source(bench: Bench) -> Finding:
-    lines = {str(kind): falloff for (kind,), falloff in falloffs(bench.sweep("rios-mora-source")).items()}
-    concepts = {str(kind): _alpha(result) for (kind,), result in bench.sweep("rios-mora-concept").items()}
+def _source(runner: Runner) -> BenchmarkResult:
+    lines = {str(kind): series for (kind,), series in offset_series(runner.sweep("rios-mora-source")).items()}
+    concepts = {str(kind): _alpha(result) for (kind,), result in runner.sweep("rios-mora-concept").items()}
     patch, vadose = lines["water table"], lines["vadose zone"]
     checks = [
         rising(
@@ -125,12 +134,12 @@ def _source(bench: Bench) -> Finding:
         *(Check(f"Table 4, {kind}: α", printed, concepts[kind]) for kind, printed in _TABLE_4.items()),
     ]
     everywhere = Curve("groundwater everywhere", [0, 40], [concepts["groundwater"]] * 2, "exact", 2)
-    return Finding(
+    return BenchmarkResult(
         checks, [offset_table("source", lines)], [offset_panel("Source (Figs 15, 16)", lines, everywhere)]
     )
 
 
-def _ordered(name: str, lowest_first: list[Falloff]) -> Check:
-    """The trend at the offset where it is weakest."""
-    trends = [rising(name, [falloff[offset] for falloff in lowest_first]) for offset in lowest_first[0]]
+def _ordered(name: str, lowest_first: list[OffsetSeries]) -> Check:
+    """Returns the check that the series are in this order, at the offset where that holds least well."""
+    trends = [rising(name, [series[offset] for series in lowest_first]) for offset in lowest_first[0]]
     return min(trends, key=lambda check: check.computed)

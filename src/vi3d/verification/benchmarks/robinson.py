@@ -6,13 +6,16 @@ The references come from Talbot's inversion of the exact Laplace solution, and a
 from collections.abc import Iterator, Mapping
 
 from vi3d.results import Result
-from vi3d.verification.bench import DAY, MILLIGRAM, Bench, shipped
-from vi3d.verification.findings import Cell, Check, Curve, Finding, Panel, Table, percent, worst
+from vi3d.units.conversion import from_si, to_si
+from vi3d.verification.checks import Check, percent_error, worst
+from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01
 _SHORT_STEPS = {"time.tolerance": 1e-4}
-_BREATHED = 20 / DAY  # m³/s
+_BREATHING_RATE = to_si("20 m^3/d", "flow")
 _QUANTITIES = ("indoor air (mg/m³)", "dose (mg)", "crawl space (mg/m³)")
+_UNITS = ("mg/m^3", "mg", "mg/m^3")
 _REFERENCES: dict[str, dict[int, tuple[float, ...]]] = {  # by day, in the order of _QUANTITIES
     "A": {
         1: (0.4220, 15.10, 2.032),
@@ -30,15 +33,17 @@ _REFERENCES: dict[str, dict[int, tuple[float, ...]]] = {  # by day, in the order
 }
 
 
-def robinson(bench: Bench) -> Finding:
-    cases = {name: shipped(f"robinson-{name.lower()}") for name in ("B" if bench.quick else "ABC")}
-    default = bench.solve(cases)
-    fine = bench.solve({name: case.with_values(_SHORT_STEPS) for name, case in cases.items()})
-    furthest = [worst(_checks(name, result)) for name, result in default.items()]
-    rows: list[list[Cell]] = [[check.name, percent(check.computed, check.reference)] for check in furthest]
-    return Finding(
+def robinson(runner: Runner) -> BenchmarkResult:
+    cases = {name: shipped_case(f"robinson-{name.lower()}") for name in ("B" if runner.quick else "ABC")}
+    default = runner.solve(cases)
+    fine = runner.solve({name: case.with_values(_SHORT_STEPS) for name, case in cases.items()})
+    worst_checks = [worst(_checks(name, result)) for name, result in default.items()]
+    rows: list[list[DataValue]] = [
+        [check.name, percent_error(check.computed, check.reference)] for check in worst_checks
+    ]
+    return BenchmarkResult(
         [check for name, result in fine.items() for check in _checks(name, result)],
-        [Table("default-steps", ["Worst value", "Error (%)"], rows)],
+        [DataTable("default-steps", ["Worst value", "Error (%)"], rows)],
         [_panel(fine, quantity) for quantity in (0, 1)],
     )
 
@@ -53,17 +58,20 @@ def _panel(results: Mapping[str, Result], quantity: int) -> Panel:
     curves = []
     for color, (name, result) in enumerate(results.items()):
         days, exact, computed = zip(*_series(name, result, quantity), strict=True)
-        curves += [Curve("", days, exact, "given", color), Curve(f"Case {name}", days, computed, color=color)]
+        curves += [
+            Curve("", days, exact, "reference", color),
+            Curve(f"Case {name}", days, computed, color=color),
+        ]
     return Panel(
         "Squares are exact, points are 3D", "Time (d)", _QUANTITIES[quantity].capitalize(), curves, "xy"
     )
 
 
 def _series(name: str, result: Result, quantity: int) -> Iterator[tuple[int, float, float]]:
-    """Each day with the reference and the computed value."""
+    """Yields each day with the exact and the computed value of the quantity at this index."""
     assert result.history is not None
     house = result.history.buildings["house"]
-    dose = [_BREATHED * exposure for exposure in house.exposure]
+    dose = [_BREATHING_RATE * exposure for exposure in house.exposure]
     if values := (house.indoor_concentration, dose, house.crawl_space_concentration)[quantity]:
         for (day, references), value in zip(_REFERENCES[name].items(), values, strict=True):
-            yield day, references[quantity], value / MILLIGRAM
+            yield day, references[quantity], from_si(value, _UNITS[quantity])

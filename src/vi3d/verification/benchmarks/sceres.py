@@ -5,8 +5,10 @@ from statistics import fmean
 
 from vi3d.case import Case
 from vi3d.results import Result
-from vi3d.verification.bench import HOUR, MILLIGRAM, Bench, shipped
-from vi3d.verification.findings import Cell, Check, Curve, Finding, Panel, Table, percent
+from vi3d.units.conversion import from_si
+from vi3d.verification.checks import Check, percent_error
+from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.runner import Runner, shipped_case
 
 # Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2).
 _PRESSURES = (-5.9, -10.9, -21.4)  # Pa
@@ -16,23 +18,23 @@ _SOIL_GAS = fmean((1684, 1903, 1715))  # mg/m³, 0.4 m under the chamber
 
 _FLOW, _SATURATED = "flow (m³/h)", "entry, saturated lateral source (mg/h)"
 _FITTED, _CONTINUOUS = "entry, fitted lateral source (mg/h)", "entry, continuous source (mg/h)"
-_PAPER = {_FLOW: "29, at −5.9 Pa", _SATURATED: "", _FITTED: "19", _CONTINUOUS: "45"}
+_PAPERS_ERRORS = {_FLOW: "29, at −5.9 Pa", _SATURATED: "", _FITTED: "19", _CONTINUOUS: "45"}
 _SENSITIVITY_RESOLUTION = 0.6
 
-type Values = Mapping[str, object]
+type CaseValues = Mapping[str, object]
 
 
-def _thicknesses(slab: float, gravel: float) -> Values:
+def _thicknesses(slab: float, gravel: float) -> CaseValues:
     return {"bodies.slab.bottom": slab, "bodies.gravel.top": slab, "bodies.gravel.bottom": slab + gravel}
 
 
-def _side(side: float) -> Values:
+def _side(side: float) -> CaseValues:
     sides = {f"bodies.{body}.{key}": side for body in ("slab", "gravel") for key in ("length", "width")}
     return sides | {"sources.source.center[1]": -side / 2 - 0.95}
 
 
-_CONTINUOUS_SOURCE: Values = {"sources": [{"soil_gas": f"{_SOIL_GAS} mg/m^3", "top": 0.4, "bottom": 2}]}
-_WALLED: Values = {  # the chamber's wall goes down through slab and gravel, which end there
+_CONTINUOUS_SOURCE: CaseValues = {"sources": [{"soil_gas": f"{_SOIL_GAS} mg/m^3", "top": 0.4, "bottom": 2}]}
+_WALLED: CaseValues = {  # the chamber's wall goes down through slab and gravel, which end there
     "bodies": None,
     "buildings.chamber.slab": {
         "thickness": 0.1,
@@ -49,7 +51,7 @@ _WALLED: Values = {  # the chamber's wall goes down through slab and gravel, whi
     "buildings.chamber.wall_depth": 0.2,
     "sources.source.center[1]": -1.8,
 }
-_CHANGES: dict[str, Values] = {
+_CHANGES: dict[str, CaseValues] = {
     "slab 0.05 m thick": _thicknesses(0.05, 0.1),
     "slab 0.2 m thick": _thicknesses(0.2, 0.1),
     "gravel 0.05 m thick": _thicknesses(0.1, 0.05),
@@ -66,9 +68,9 @@ _CHANGES: dict[str, Values] = {
 }
 
 
-def sceres(bench: Bench) -> Finding:
-    base = shipped("sceres")
-    assumed, walled = (_predict(bench, case, _PRESSURES) for case in (base, base.with_values(_WALLED)))
+def sceres(runner: Runner) -> BenchmarkResult:
+    base = shipped_case("sceres")
+    assumed, walled = (_predict(runner, case, _PRESSURES) for case in (base, base.with_values(_WALLED)))
     measured = {name: _FLOWS if name == _FLOW else _ENTRIES for name in assumed}
     checks = [
         Check(f"{pressure} Pa: {name}", reference, value)
@@ -76,55 +78,63 @@ def sceres(bench: Bench) -> Finding:
         for pressure, reference, value in zip(_PRESSURES, measured[name], assumed[name], strict=True)
     ]
     rows = [
-        [name, _PAPER[name], *(_errors(found[name], measured[name]) for found in (assumed, walled))]
+        [
+            name,
+            _PAPERS_ERRORS[name],
+            *(_errors(predicted[name], measured[name]) for predicted in (assumed, walled)),
+        ]
         for name in assumed
     ]
-    errors = Table("errors", ["Errors in %", "Paper", "As assumed", "Walled in, not blind"], rows)
+    errors = DataTable("errors", ["Errors in %", "Paper", "As assumed", "Walled in, not blind"], rows)
     panels = [
         _panel(name, measured[name], assumed[name], walled[name]) for name in (_FLOW, _FITTED, _CONTINUOUS)
     ]
-    return Finding(checks, [errors, _sensitivity(bench, base)], panels)
+    return BenchmarkResult(checks, [errors, _sensitivity(runner, base)], panels)
 
 
 def _predict(
-    bench: Bench, case: Case, pressures: Sequence[float], resolution: float = 1.0
+    runner: Runner, case: Case, pressures: Sequence[float], resolution: float = 1.0
 ) -> dict[str, list[float]]:
-    """Each quantity at each pressure. The lateral source is fitted to the soil gas, not to the entry."""
+    """Returns each quantity at each pressure. The lateral source is fitted to soil gas, and not to entry."""
 
-    def solve(source: Values) -> list[Result]:
-        at = case.with_values(source)
-        cases = {pressure: at.with_values({"buildings.chamber.pressure": pressure}) for pressure in pressures}
-        return list(bench.solve(cases, resolution).values())
+    def solve(source: CaseValues) -> list[Result]:
+        base = case.with_values(source)
+        cases = {
+            pressure: base.with_values({"buildings.chamber.pressure": pressure}) for pressure in pressures
+        }
+        return list(runner.solve(cases, resolution).values())
 
     lateral, continuous = solve({}), solve(_CONTINUOUS_SOURCE)
     soil_gas = fmean(reading.concentration for result in lateral for reading in result.probes.values())
     return {
-        _FLOW: [result.buildings["chamber"].soil_gas_flow * HOUR for result in lateral],
+        _FLOW: [from_si(result.buildings["chamber"].soil_gas_flow, "m^3/h") for result in lateral],
         _SATURATED: [_entry(result) for result in lateral],
-        _FITTED: [_entry(result) * _SOIL_GAS * MILLIGRAM / soil_gas for result in lateral],
+        _FITTED: [_entry(result) * _SOIL_GAS / from_si(soil_gas, "mg/m^3") for result in lateral],
         _CONTINUOUS: [_entry(result) for result in continuous],
     }
 
 
 def _entry(result: Result) -> float:
-    return result.buildings["chamber"].entry_rate * HOUR / MILLIGRAM
+    return from_si(result.buildings["chamber"].entry_rate, "mg/h")
 
 
 def _errors(computed: Sequence[float], measured: Sequence[float]) -> str:
-    return ", ".join(f"{error:+.0f}" for error in map(percent, computed, measured))
+    return ", ".join(f"{error:+.0f}" for error in map(percent_error, computed, measured))
 
 
-def _sensitivity(bench: Bench, case: Case) -> Table:
-    def predict(values: Values) -> list[float]:
-        found = _predict(bench, case.with_values(values), _PRESSURES[1:2], _SENSITIVITY_RESOLUTION)
-        return [value for (value,) in found.values()]
+def _sensitivity(runner: Runner, case: Case) -> DataTable:
+    """Returns how far each change of an assumed input moves each quantity, at the middle pressure."""
+
+    def predict(values: CaseValues) -> list[float]:
+        predicted = _predict(runner, case.with_values(values), _PRESSURES[1:2], _SENSITIVITY_RESOLUTION)
+        return [value for (value,) in predicted.values()]
 
     base = predict({})
-    rows: list[list[Cell]] = [
-        [name, *map(percent, predict(values), base)] for name, values in _CHANGES.items()
+    rows: list[list[DataValue]] = [
+        [name, *map(percent_error, predict(values), base)] for name, values in _CHANGES.items()
     ]
     entries = (f"Entry, {source} (%)" for source in ("saturated", "fitted", "continuous"))
-    return Table("sensitivity", ["Change", "Flow (%)", *entries], rows)
+    return DataTable("sensitivity", ["Change", "Flow (%)", *entries], rows)
 
 
 def _panel(name: str, measured: Sequence[float], assumed: Sequence[float], walled: Sequence[float]) -> Panel:
@@ -132,6 +142,6 @@ def _panel(name: str, measured: Sequence[float], assumed: Sequence[float], walle
     curves = [
         Curve("as assumed", suction, assumed),
         Curve("walled in", suction, walled, color=1),
-        Curve("measured", suction, measured, "given", 7),
+        Curve("measured", suction, measured, "reference", 7),
     ]
     return Panel(title.capitalize(), "Suction (Pa)", unit.rstrip(")"), curves, "")

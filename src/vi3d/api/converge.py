@@ -1,0 +1,59 @@
+"""The mesh convergence study: a case on ever finer meshes, with a bound on the error of its answers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vi3d import parallel
+from vi3d.api.study import run_study
+from vi3d.case import Case
+from vi3d.output.render.csv import write_tables
+from vi3d.output.result_file import UNITS
+from vi3d.output.run import write_case
+from vi3d.output.study import write_study
+from vi3d.output.views.convergence import CSV_FILES, csv_tables
+from vi3d.results.serialise import plain
+from vi3d.studies import Progress, no_progress
+from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.convergence.study import resolution_series, solve_series
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+__all__ = ["converge"]
+
+
+def converge(
+    case: Case,
+    out: str | Path | None = None,
+    *,
+    levels: int = 3,
+    resolutions: Sequence[float] | None = None,
+    pictures: bool = True,
+    progress: Progress = no_progress,
+    comm: Comm | None = None,
+) -> Convergence:
+    """Solves a case on several meshes. With `out`, also writes the folder of `vi3d converge`.
+
+    The meshes have the given `resolutions` or else, for `levels` of them, 1, 1.5, 2, 3... times the case's.
+    Collective on `comm`, by default all ranks.
+    """
+    comm = parallel.world() if comm is None else comm
+    series = resolutions or resolution_series(case, levels)
+
+    def solve(store: Path | None) -> Convergence:
+        return solve_series(case, series, comm, store, progress)
+
+    def write(folder: Path, study: Convergence) -> None:
+        write_case(folder, case)
+        write_tables(folder, csv_tables(study), digits=17)  # all, since the differences are what matters
+        units = UNITS | {"order": "1", "gci": "1"}
+        write_study(folder, "converge", {"title": case.title, **plain(study)}, units)
+        if pictures:
+            from vi3d.output.figures.convergence import draw_convergence
+
+            draw_convergence(folder / "convergence.png", case.title, study)
+
+    return run_study("converge", solve, write, out, comm, progress, reserved=CSV_FILES)

@@ -1,0 +1,117 @@
+"""The view of a calibration: the fitted coefficients, and how well the formulas then predict other runs."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from itertools import zip_longest
+from pathlib import Path
+
+from vi3d.output.blocks import Block, Cell, Column, Table, Text, Value, listed
+from vi3d.screening.lateral.fit import Agreement
+from vi3d.screening.lateral.fitted import UNITS
+from vi3d.studies.calibration.records import FEWEST_FOR_MODEL, WITHIN, Calibration
+from vi3d.units.display import PLAIN, PURE_NUMBER, Display, percent
+
+CSV_FILES = ("coefficients.csv", "held-out.csv")
+
+_COEFFICIENT = replace(PURE_NUMBER, digits=3)
+
+
+def terminal_blocks(calibration: Calibration, model_file: Path) -> Iterator[Block]:
+    yield Text(calibration.title)
+    yield _factor_table(calibration, PLAIN)
+    first = next(iter(calibration.yao_factors.values()))
+    yield Text(f"To screen with the first: --set screening.lateral.factor={first.value:.3g}")
+    advice = f'\nTo screen with it, give fit = "{model_file.absolute()}" under [screening.lateral].'
+    yield Text(_model_text(calibration) + (advice if calibration.lateral_model else ""))
+
+
+def report_blocks(calibration: Calibration, display: Display) -> Iterator[Block]:
+    yield _factor_table(calibration, display)
+    yield Text(_model_text(calibration))
+    if model := calibration.lateral_model:
+        rows: list[list[Cell]] = [
+            [name, value, _span(model.intervals[name], display)]
+            for name, value in asdict(model.coefficients).items()
+        ]
+        yield Table(
+            "Coefficients of the lateral model",
+            [Column("coefficient", "key"), "value", "95 % interval"],
+            rows,
+        )
+        rows = [[name, _span(ends, display), model.range_units[name]] for name, ends in model.ranges.items()]
+        note = f"The floors among the runs: {listed(model.floors)}. The fit says nothing of other sites."
+        yield Table("The range of the runs", ["quantity", "range", Column("unit")], rows, note)
+
+
+def csv_tables(calibration: Calibration) -> dict[str, Table]:
+    coefficients: list[list[Cell]] = [
+        ["yao-lateral", f"factor for the {name}", factor.value, *factor.interval, factor.runs]
+        for name, factor in calibration.yao_factors.items()
+    ]
+    if model := calibration.lateral_model:
+        for name, value in asdict(model.coefficients).items():
+            coefficients.append(["fitted-lateral", name, value, *model.intervals[name], model.runs])
+    predictions = zip_longest(calibration.yao_predictions, calibration.model_predictions)
+    runs: list[list[Cell]] = []
+    for run, predicted in zip(calibration.runs, predictions, strict=True):
+        sizes = map(run.measures.get, UNITS)
+        runs.append(
+            [run.case_number, run.building, run.floor, *sizes, run.in_3d.attenuation_factor, *predicted]
+        )
+    measures = [f"{name} ({unit.replace('²', '2')})" if unit else name for name, unit in UNITS.items()]
+    answers = ["attenuation factor in 3D", "by Yao's formula, held out", "by the lateral model, held out"]
+    return {
+        CSV_FILES[0]: Table(
+            "", ["formula", "coefficient", "value", "95 % from", "95 % to", "runs"], coefficients
+        ),
+        CSV_FILES[1]: Table("", ["case", "building", "floor", *measures, *answers], runs),
+    }
+
+
+def finding(calibration: Calibration, display: Display) -> str:
+    """Returns Yao's factor, and how often each formula meets a run that it was not fitted to."""
+    target, factor = next(iter(calibration.yao_factors.items()))
+    fits = {"Yao's formula": factor, "the lateral model": calibration.lateral_model}
+    shares = [f"{percent(fit.held_out.share_within)} by {name}" for name, fit in fits.items() if fit]
+    return (
+        f"Fitted to the {target} of {factor.runs} runs in 3D, the factor of Yao's formula is "
+        f"{display.number(factor.value)}, with a 95 % interval of {_span(factor.interval, display)}. Of runs "
+        f"left out of the fit, these shares are met within a factor of {WITHIN:g}: {listed(shares)}."
+    )
+
+
+def _factor_table(calibration: Calibration, display: Display) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            name,
+            Value(factor.value, _COEFFICIENT),
+            _span(factor.interval, display),
+            factor.runs,
+            *_misses(factor.held_out),
+        ]
+        for name, factor in calibration.yao_factors.items()
+    ]
+    columns = ["fitted to the", "factor", "95 % interval", "runs"]
+    columns += [f"within {WITHIN:g}", "median", "9 in 10", "worst"]
+    note = "The last four columns give the factor, either way, by which runs left out of the fit are missed."
+    return Table("The factor of Yao's formula", columns, rows, note)
+
+
+def _model_text(calibration: Calibration) -> str:
+    if calibration.lateral_model is None:
+        return f"The lateral model was not fitted, since it needs {FEWEST_FOR_MODEL} cases."
+    within, median, nine_in_ten, worst = _misses(calibration.lateral_model.held_out)
+    return (
+        f"The lateral model is within a factor of {WITHIN:g} on {within} runs left out of the fit "
+        f"(median {median}, 9 in 10 {nine_in_ten}, worst {worst})."
+    )
+
+
+def _misses(held_out: Agreement) -> list[str]:
+    """Returns the share of the runs that agree, and the median, the ninth decile and the worst miss."""
+    factors = (held_out.median_factor, held_out.factor_90, held_out.worst_factor)
+    return [f"{percent(held_out.share_within)} of {held_out.runs}", *(f"{factor:.2f}" for factor in factors)]
+
+
+def _span(ends: tuple[float, float], display: Display) -> str:
+    return " to ".join(display.number(end, _COEFFICIENT) for end in ends)

@@ -1,0 +1,138 @@
+"""The order in which a batch solves its cases, and the meshes that several of them share.
+
+A shared mesh is fine enough for all its cases: it follows every outline of a source that moves over the
+bottom, and resolves the thinnest boundary layer of any pressure. One flow field can then serve them all.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from vi3d import meshing
+from vi3d.case import Case
+from vi3d.errors import InputError
+from vi3d.meshing import MeshSpec, Solid, Surface
+from vi3d.site import Site
+
+__all__ = ["plan_batch"]
+
+_MESH_COST, _FLOW_COST, _TRANSPORT_COST = 0.25, 0.42, 0.33  # shares of a run's time
+_MOST_GROWTH = 2.0  # the size of a shared mesh over that of the largest mesh that it replaces
+
+
+@dataclass(frozen=True)
+class _CaseSetup:
+    """The inputs that two cases must have in common to share a mesh, a flow field or a transport operator."""
+
+    site: Site
+    mesh: MeshSpec | None  # None for an imported mesh, or for a site that cannot be meshed
+    flow_inputs: Hashable
+    transport_inputs: Hashable
+
+
+@dataclass(frozen=True)
+class _MeshGroup:
+    """Cases that are solved on one mesh."""
+
+    mesh: MeshSpec
+    keys: tuple[str, ...]
+    unknowns: int
+    largest_replaced: int  # the unknowns of the largest mesh that any of the cases would have alone
+
+
+type _Setups = Mapping[str, _CaseSetup]  # by the key of the case
+
+
+def plan_batch(cases: Mapping[str, Case], share_meshes: bool) -> dict[str, MeshSpec | None]:
+    """Returns each case's shared mesh, if it has one, in the order in which the solver can reuse most.
+
+    Cases of one mesh become neighbours, among them those of one flow field, and then those of one operator.
+    """
+    setups = {key: _setup(case.site) for key, case in cases.items()}
+    shared = _shared_meshes(setups) if share_meshes else {}
+    first_seen: dict[Hashable, int] = {}
+
+    def sort_key(key: str) -> list[int]:
+        setup = setups[key]
+        stages = (shared.get(key, setup.mesh), setup.flow_inputs, setup.transport_inputs)
+        return [first_seen.setdefault(stages[: depth + 1], len(first_seen)) for depth in range(len(stages))]
+
+    return {key: shared.get(key) for key in sorted(cases, key=sort_key)}
+
+
+def _setup(site: Site) -> _CaseSetup:
+    mesh = None
+    if site.mesh_file is None:
+        with suppress(InputError):  # the solve will report it
+            mesh = meshing.mesh_spec(site)
+    materials = tuple(solid.fill for solid in meshing.materials(site).values())
+    permeabilities = tuple(getattr(material, "permeability", None) for material in materials)
+    pressures = tuple(building.pressure for building in site.buildings)
+    return _CaseSetup(site, mesh, permeabilities, (materials, pressures))
+
+
+def _shared_meshes(setups: _Setups) -> dict[str, MeshSpec]:
+    """Returns a shared mesh for each case that is solved sooner on one.
+
+    Only box meshes are merged, and only those that differ in nothing but cell sizes and automatic extent.
+    """
+    families: dict[Hashable, dict[MeshSpec, list[str]]] = {}
+    for key, setup in setups.items():
+        if setup.mesh is not None and setup.mesh.shape == "box":
+            solids = tuple(solid for solid in setup.mesh.solids if not _is_source_patch(solid))
+            mesh = replace(setup.mesh, solids=solids)
+            fixed = [getattr(mesh, f.name) for f in fields(mesh) if f.name not in ("extent", "sizing")]
+            families.setdefault((*fixed, setup.site.x, setup.site.y), {}).setdefault(mesh, []).append(key)
+    shared: dict[str, MeshSpec] = {}
+    for family in families.values():
+        if len(family) > 1:
+            separate = [_group(mesh, keys, setups) for mesh, keys in family.items()]
+            for group in _merge_groups(separate, setups):
+                shared |= {key: group.mesh for key in group.keys if group not in separate}
+    return shared
+
+
+def _group(mesh: MeshSpec, keys: Sequence[str], setups: _Setups, largest_replaced: int = 0) -> _MeshGroup:
+    unknowns = meshing.measure(setups[keys[0]].site, mesh).unknowns
+    return _MeshGroup(mesh, tuple(keys), unknowns, largest_replaced or unknowns)
+
+
+def _cost(group: _MeshGroup, setups: _Setups) -> float:
+    """Returns the work of one meshing, one flow for each set of permeabilities, and every transport."""
+    flows = len({setups[key].flow_inputs for key in group.keys})
+    return group.unknowns * (_MESH_COST + _FLOW_COST * flows + _TRANSPORT_COST * len(group.keys))
+
+
+def _merge_groups(separate: list[_MeshGroup], setups: _Setups) -> list[_MeshGroup]:
+    """Merges each group into the one before it, wherever that saves work."""
+    groups = separate[:1]
+    for group in separate[1:]:
+        last = groups[-1]
+        mesh = _union(last.mesh, group.mesh)
+        if mesh.shape == "box":
+            largest = max(last.largest_replaced, group.largest_replaced)
+            merged = _group(mesh, last.keys + group.keys, setups, largest)
+            cheaper = _cost(merged, setups) < _cost(last, setups) + _cost(group, setups)
+            if cheaper and merged.unknowns <= _MOST_GROWTH * largest:
+                groups[-1] = merged
+                continue
+        groups.append(group)
+    return groups
+
+
+def _is_source_patch(solid: Solid) -> bool:
+    """Returns whether this is a source on part of the bottom, which the solver can find without a tag."""
+    return isinstance(solid.fill, Surface) and solid.fill.role == "source" and solid.footprint is not None
+
+
+def _union(first: MeshSpec, second: MeshSpec) -> MeshSpec:
+    """Returns a mesh that covers both extents and obeys the sizing rules of both."""
+    rules = {
+        kind.name: tuple(dict.fromkeys(getattr(first.sizing, kind.name) + getattr(second.sizing, kind.name)))
+        for kind in fields(first.sizing)
+    }
+    sides = np.hstack([first.extent, second.extent])
+    extent = tuple(zip(sides.min(axis=1), sides.max(axis=1), strict=True))
+    return replace(first, sizing=replace(first.sizing, **rules), extent=extent)

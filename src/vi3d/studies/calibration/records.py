@@ -1,0 +1,70 @@
+"""The result of a calibration, in SI. Its result.json holds all but the members that are not compared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from vi3d.results import BuildingResult
+from vi3d.screening.lateral.fit import Agreement, LateralFit
+from vi3d.screening.lateral.fitted import FittedInputs
+
+__all__ = [
+    "ALPHA",
+    "FEWEST_FOR_MODEL",
+    "WITHIN",
+    "BuildingRun",
+    "CalibratedModel",
+    "Calibration",
+    "YaoFactor",
+]
+
+ALPHA = "attenuation factor"  # the name of the factor that is fitted to the α of all runs
+FEWEST_FOR_MODEL = 30  # cases
+WITHIN = 1.5  # the factor by which a formula may miss and still count as agreeing
+
+
+@dataclass(frozen=True)
+class BuildingRun:
+    """One building of one case, for its first chemical."""
+
+    case_number: int  # from 1
+    building: str
+    floor: str
+    in_3d: BuildingResult
+    by_yao: BuildingResult  # with a factor of 1
+    inputs: FittedInputs  # of the lateral model
+    measures: Mapping[str, float]  # the depths, sizes and properties by which the range of a fit is stated
+
+
+@dataclass(frozen=True)
+class YaoFactor:
+    """The factor of Yao's lateral formula, fitted to some of the runs."""
+
+    value: float
+    interval: tuple[float, float]  # of 95 % confidence
+    runs: int
+    held_out: Agreement
+
+
+@dataclass(frozen=True)
+class CalibratedModel(LateralFit):
+    """A fit of the lateral model, with all that lateral-model.json says of it."""
+
+    intervals: Mapping[str, tuple[float, float]]  # of 95 % confidence, by coefficient
+    range_units: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Both lateral formulas, fitted to a sweep."""
+
+    title: str
+    yao_factors: Mapping[str, YaoFactor]  # by what each was fitted to
+    lateral_model: CalibratedModel | None  # None if the cases are too few
+    runs: tuple[BuildingRun, ...] = field(default=(), compare=False, repr=False)
+    # Each run's α, as it is predicted by a fit that left the run out.
+    yao_predictions: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    model_predictions: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    errors: tuple[str | None, ...] = field(
+        default=(), compare=False, repr=False
+    )  # of each case, if it failed
+    warnings: tuple[str, ...] = field(default=(), compare=False)
