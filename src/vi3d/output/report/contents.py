@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from vi3d.output.blocks import Block, Heading, Section, Text, Verdict, listed, picture
-from vi3d.output.report import answer, appendix, calibration, convergence, screening, sweep, uncertainty
+from vi3d.output.report import answer, appendix, screening, studies
 from vi3d.output.report.comparison import comparison
 from vi3d.output.report.folders import KINDS, ResultFolder, reading
 from vi3d.output.report.site import chemical_pictures, site_blocks
 from vi3d.output.views.case import meshed_share
+from vi3d.output.views.convergence import error_estimate_text
 from vi3d.output.views.risk import risk_tables, toxicity_table
 from vi3d.output.views.run import budget_table, run_tables
+from vi3d.output.views.uncertainty import UNLIKELY
 from vi3d.units.display import percent
 
 __all__ = ["sections"]
@@ -29,7 +31,7 @@ def _mesh_and_budget(run: ResultFolder) -> Iterator[Block]:
     size = next(iter(run.results.values())).statistics
     share = meshed_share(size.copies) + ", which is symmetric" * (size.copies > 1)
     mesh = f"The mesh has {size.cells:,} cells and {size.unknowns:,} unknowns, for {share}."
-    yield Text(f"{mesh} {convergence.own_estimate(run)}")
+    yield Text(f"{mesh} {error_estimate_text(run.results)}")
     yield from map(budget_table, run.chemicals.values())
 
 
@@ -58,16 +60,16 @@ _WRITERS: dict[str, tuple[Callable[[ResultFolder], str], Callable[[ResultFolder]
         screening.screening_finding,
         lambda folder: [*comparison(folder), *_screening_details(folder)],
     ),
-    "uncertainty": (uncertainty.uncertainty_finding, uncertainty.uncertainty_blocks),
-    "converge": (convergence.convergence_finding, convergence.convergence_blocks),
-    "calibrate": (calibration.calibration_finding, calibration.calibration_blocks),
-    "sweep": (sweep.sweep_finding, sweep.sweep_blocks),
+    "uncertainty": (studies.uncertainty_finding, studies.uncertainty_blocks),
+    "converge": (studies.convergence_finding, studies.convergence_blocks),
+    "calibrate": (studies.calibration_finding, studies.calibration_blocks),
+    "sweep": (studies.sweep_finding, studies.sweep_blocks),
 }
 # The kinds of result that give a verdict on the site when they lead a report.
 _ANSWERS = {
     "run": answer.run_answer,
     "screen": screening.screening_answer,
-    "uncertainty": uncertainty.uncertainty_answer,
+    "uncertainty": studies.uncertainty_answer,
 }
 
 
@@ -137,15 +139,15 @@ def _qualified(verdict: Verdict, folders: Sequence[ResultFolder]) -> Verdict:
     )
 
 
-def _doubts(lead: ResultFolder, studies: Sequence[ResultFolder]) -> Iterator[str]:
+def _doubts(lead: ResultFolder, others: Sequence[ResultFolder]) -> Iterator[str]:
     if lead.kind == "run":
         if answer.measured_over_target(lead) and not _has_fans(lead):  # samples tend to predate the fans
             yield "Measured indoor air does not."
-        error = convergence.largest_error(lead, [study for study in studies if study.kind == "converge"])
+        error = studies.largest_error(lead, [study for study in others if study.kind == "converge"])
         if answer.share_of_target(lead) * (1 + error) > 1:
             yield "The margin is less than the error from the mesh."
-    chances = [uncertainty.worst_chance(study) or 0.0 for study in studies if study.kind == "uncertainty"]
-    if max(chances, default=0.0) >= uncertainty.UNLIKELY:
+    chances = [studies.worst_chance(study) or 0.0 for study in others if study.kind == "uncertainty"]
+    if max(chances, default=0.0) >= UNLIKELY:
         yield f"With the uncertain inputs, the chance of exceeding one is {percent(max(chances))}."
 
 
@@ -157,14 +159,14 @@ def _further_finding(folder: ResultFolder, lead: ResultFolder) -> Iterator[str]:
         yield f"This is for other inputs: {listed(differences)}."
     yield _WRITERS[folder.kind][0](folder)
     if (folder.kind, lead.kind) == ("converge", "run") and not differences:
-        yield convergence.distance_from_finest(folder, lead)
+        yield studies.distance_from_finest(folder, lead)
 
 
 def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
     """Says which errors of a run are unknown. `kinds` are those of the folders that share its inputs."""
     rows = run.record.get("inputs", ())
     resolution = next((row["value"] for row in rows if row["key"] == "mesh.resolution"), 1.0)
-    if estimate := convergence.own_estimate(run):
+    if estimate := error_estimate_text(run.results):
         yield Text(estimate, "Mesh error.")
     elif "converge" not in kinds:
         coarse = f" The mesh is coarser than the default, with a resolution of {resolution:g}."
