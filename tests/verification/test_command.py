@@ -1,8 +1,9 @@
 import csv
 import json
+import re
 
 import pytest
-from commands import CASES, vi3d
+from commands import CASES, ROOT, vi3d
 
 
 def result(folder):
@@ -78,3 +79,11 @@ def test_bad_input_is_refused_before_any_solve(tmp_path, words, message):
 def test_the_shipped_sweeps_are_in_the_checkout_and_in_the_results(quick):
     for folder in (CASES / "sweeps" / "papers", quick[1] / "sweeps"):
         assert len(vi3d("sweep", folder / "rios-mora-floor.toml", "--list").stdout.splitlines()) == 1 + 3 * 9
+
+
+def test_the_page_in_the_manual_has_the_sentences_of_its_template():
+    template = (ROOT / "src/vi3d/output/verification.md.j2").read_text(encoding="utf-8")
+    for condition in ("if verification.resolution", "if verification.quick", "for name, error"):
+        template = re.sub(rf"{{% {condition}.*?{{% end", "{% end", template, flags=re.DOTALL)
+    manual = (ROOT / "docs/verification.md").read_text(encoding="utf-8").splitlines()
+    assert [line for line in template.splitlines() if "{" not in line and line not in manual] == []
