@@ -19,9 +19,10 @@ from typing import TYPE_CHECKING, NoReturn
 from vi3d.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm, Intracomm, Request
+    from mpi4py import MPI
+    from mpi4py.MPI import Intracomm, Request
 
-__all__ = ["Launch", "abort", "all_failed", "launch", "launcher", "on_root", "running", "together", "world"]
+type Comm = MPI.Comm  # for annotations; it is never evaluated, so importing it does not start MPI
 
 _FAILURE_TIMEOUT = 5.0  # s for which a failed rank waits to learn that the others failed too
 _FAILURE_TAG = 32_003  # of the messages by which it learns that
