@@ -65,8 +65,8 @@ def test_a_screening_is_assessed_by_model_and_a_missing_value_is_never_zero(tmp_
     stored = json.loads((out / "result.json").read_text())
     assert stored["risk"].keys() == stored["models"].keys()
     for model, risk in stored["risk"].items():
-        found = risk["buildings"]["house"]["chemicals"][TCE]["concentration"]
-        assert found == stored["models"][model]["buildings"]["house"]["indoor_concentration"]
+        breathed = risk["buildings"]["house"]["chemicals"][TCE]["concentration"]
+        assert breathed == stored["models"][model]["buildings"]["house"]["indoor_concentration"]
     assert {row["cancer risk"] for row in rows(out / "risk.csv") if "cis" in row["chemical"]} == {
         "not assessed"
     }
@@ -76,9 +76,9 @@ def test_a_transient_model_is_assessed_from_its_course():
     case = vi3d.load_case(CASES / "transient.toml", {"risk.duration": "30 year"})
     screening = vi3d.screen(case)
     mean = screening.models["robinson"].buildings["house"].indoor_concentration
-    found = vi3d.assess_risk(case, screening, "robinson").buildings["house"].chemicals[TCE]
-    assert found.concentration == approx(mean, rel=1e-6, abs=0)
-    assert "worst 30 years" in found.notes[0]
+    chemical = vi3d.assess_risk(case, screening, "robinson").buildings["house"].chemicals[TCE]
+    assert chemical.concentration == approx(mean, rel=1e-6, abs=0)
+    assert "worst 30 years" in chemical.notes[0]
     with pytest.raises(vi3d.InputError, match="needs the name of a model"):
         vi3d.assess_risk(case, screening)
 

@@ -264,11 +264,11 @@ LAYOUT = """{
 def test_in_a_browser_the_answer_is_on_the_first_screen_and_nothing_overflows(
     results, tmp_path, width, printed
 ):
-    found = evaluate(shutil.copy(results / "report.html", tmp_path / "report.html"), LAYOUT, width, printed)
-    assert (found["title"], found["wide"]) == (TITLE, [])
-    assert len(found["images"]) >= 6
-    assert min(found["images"]) > 500
-    assert found["answer"] < 720
+    layout = evaluate(shutil.copy(results / "report.html", tmp_path / "report.html"), LAYOUT, width, printed)
+    assert (layout["title"], layout["wide"]) == (TITLE, [])
+    assert len(layout["images"]) >= 6
+    assert min(layout["images"]) > 500
+    assert layout["answer"] < 720
 
 
 def test_it_prints(results, tmp_path):

@@ -32,8 +32,10 @@ def case_of(levels, phase="groundwater", **tables):
 
 def screened(case):
     first = screen(case)
-    each = {first.chemical: first, **first.other_chemicals}
-    return assess(case, {name: one.models["intact-slab"].buildings for name, one in each.items()})
+    screenings = {first.chemical: first, **first.other_chemicals}
+    return assess(
+        case, {name: chemical.models["intact-slab"].buildings for name, chemical in screenings.items()}
+    )
 
 
 def indoors(concentration):
@@ -42,9 +44,9 @@ def indoors(concentration):
 
 def history(years, integrals):
     record = BuildingHistory(
-        (0.0,) * len(years), (0.0,) * len(years), tuple(each * YEAR for each in integrals)
+        (0.0,) * len(years), (0.0,) * len(years), tuple(value * YEAR for value in integrals)
     )
-    return History(tuple(each * YEAR for each in years), {"house": record}, {}, {}, 0.0, 1)
+    return History(tuple(value * YEAR for value in years), {"house": record}, {}, {}, 0.0, 1)
 
 
 @pytest.mark.parametrize(
@@ -66,8 +68,8 @@ def test_a_source_at_the_clean_up_level_just_meets_the_target(phase, given, unit
 
 def test_chemicals_are_summed_and_one_without_toxicity_is_not_a_zero():
     case = case_of(dict.fromkeys(("TCE", "PCE", "toluene", "butanol"), "1 ug/L"), risk="commercial")
-    found = {"TCE": 2.99e-10, "PCE": 4e-9, "toluene": 5e-7, "butanol": 1.0}
-    assessment = assess(case, {name: indoors(value) for name, value in found.items()})
+    concentrations = {"TCE": 2.99e-10, "PCE": 4e-9, "toluene": 5e-7, "butanol": 1.0}
+    assessment = assess(case, {name: indoors(value) for name, value in concentrations.items()})
     house = assessment.buildings["house"]
     assert house.cancer_risk == approx(1e-7 + 4 * 2.6e-7 * 25 / 70 * 250 / 365 / 3, rel=1e-3)
     assert house.hazard_index == approx((0.299 / 2 + 4 / 40 + 500 / 5000) * 250 / 365 / 3)
@@ -99,39 +101,41 @@ def test_exposure_targets_and_toxicity_can_be_changed():
 )
 def test_where_no_level_can_be_given_the_cause_is(ambient, indoor, note):
     case = case_of({"TCE": "1 ug/L"}, site={"ambient": ambient})
-    found = assess(case, {"TCE": indoors(indoor)}).buildings["house"].chemicals[TCE]
-    assert found.levels is None and found.cancer_risk >= 0
-    assert note in " ".join(found.notes)
+    chemical = assess(case, {"TCE": indoors(indoor)}).buildings["house"].chemicals[TCE]
+    assert chemical.levels is None and chemical.cancer_risk >= 0
+    assert note in " ".join(chemical.notes)
 
 
 def test_a_level_above_solubility_is_marked():
     for name, above in (("TCE", False), ("toluene", True)):
         case = case_of({name: "1 mg/L"})
-        (found,) = assess(case, {name: indoors(1e-9)}).buildings["house"].chemicals.values()
-        assert found.levels.above_saturation is above
+        (chemical,) = assess(case, {name: indoors(1e-9)}).buildings["house"].chemicals.values()
+        assert chemical.levels.above_saturation is above
 
 
 def test_a_transient_exposure_is_the_worst_stretch_with_a_mutagens_peak_in_infancy():
     case = case_of({"DCM": "1 ug/L"}, risk={"target_dose": "5 mg"})
     pulse = history([10, 12, 60], [0, 2 * 13e-9, 2 * 13e-9])
-    found = assess(case, {DCM: indoors(0.0)}, {DCM: pulse}).buildings["house"].chemicals[DCM]
-    assert found.concentration * 1e9 == approx(1)
-    assert found.cancer_risk * 1e9 == approx(13 * 10 * 2 * 10 / 70 * 350 / 365)
-    assert found.dose == approx(26e-9 * 365.25 * 20)
-    assert found.dose_levels.factor == approx(5e-6 / found.dose)
+    chemical = assess(case, {DCM: indoors(0.0)}, {DCM: pulse}).buildings["house"].chemicals[DCM]
+    assert chemical.concentration * 1e9 == approx(1)
+    assert chemical.cancer_risk * 1e9 == approx(13 * 10 * 2 * 10 / 70 * 350 / 365)
+    assert chemical.dose == approx(26e-9 * 365.25 * 20)
+    assert chemical.dose_levels.factor == approx(5e-6 / chemical.dose)
 
 
 def test_each_chemical_of_a_result_is_assessed_by_its_own_history():
     rest = (0.0, (0.0, 1.0), None, {}, None)
     second = Result(indoors(0.0), *rest, history=history([26], [26 * 7e-9]))
     result = Result(indoors(2e-9), *rest, other_chemicals={DCM: second})
-    found = assess_result(case_of({"TCE": "1 ug/L", "DCM": "1 ug/L"}), result).buildings["house"].chemicals
-    assert [each.concentration * 1e9 for each in found.values()] == approx([2, 7])
+    chemicals = (
+        assess_result(case_of({"TCE": "1 ug/L", "DCM": "1 ug/L"}), result).buildings["house"].chemicals
+    )
+    assert [chemical.concentration * 1e9 for chemical in chemicals.values()] == approx([2, 7])
 
 
 def test_the_mean_of_a_short_run_stands_for_the_exposure_and_says_so():
-    found = assess(case_of({"DCM": "1 ug/L"}), {DCM: indoors(0.0)}, {DCM: history([1, 2], [1e-9, 6e-9])})
-    chemical = found.buildings["house"].chemicals[DCM]
+    assessment = assess(case_of({"DCM": "1 ug/L"}), {DCM: indoors(0.0)}, {DCM: history([1, 2], [1e-9, 6e-9])})
+    chemical = assessment.buildings["house"].chemicals[DCM]
     assert chemical.concentration * 1e9 == approx(3)
     assert "covers 2 of the exposure's 26 years" in chemical.notes[0]
 
@@ -139,8 +143,8 @@ def test_the_mean_of_a_short_run_stands_for_the_exposure_and_says_so():
 @pytest.mark.parametrize(("name", "dose"), [("crawl-space", 151.842e-6), ("slab", 489.3e-6)])
 def test_robinsons_level_scales_the_soil_to_the_target_dose(name, dose):
     case = load_case(PAPERS / f"robinson-2003-{name}.toml", {"risk.target_dose": "30 mg"})
-    found = assess(case, {case.site.vapor.name: screen(case).models["robinson"].buildings})
-    ((chemical,),) = (building.chemicals.values() for building in found.buildings.values())
+    assessment = assess(case, {case.site.vapor.name: screen(case).models["robinson"].buildings})
+    ((chemical,),) = (building.chemicals.values() for building in assessment.buildings.values())
     assert chemical.dose == approx(dose, rel=1e-3)
     density = {"crawl-space": 1600, "slab": 1450}[name]
     assert chemical.dose_levels.soil == approx(1e-3 / density * 30e-6 / dose, rel=1e-3, abs=0)

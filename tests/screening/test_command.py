@@ -23,12 +23,12 @@ def test_the_table_the_files_and_the_figure_agree(tmp_path):
     assert "volasoil: The building has no crawl space." in printed
 
     document = json.loads((tmp_path / "result.json").read_text())
-    found = document["models"]["intact-slab"]["buildings"]["workshop"]
+    workshop = document["models"]["intact-slab"]["buildings"]["workshop"]
     assert document["format"] == 1
-    assert found["attenuation_factor"] == alpha(paper("citychlor-2013"), "intact-slab")
-    assert found["entry_rate"] / found["indoor_concentration"] == pytest.approx(0.105)
-    assert found["soil_gas_flow"] == pytest.approx(9.65e-11, rel=1e-3, abs=0)
-    assert set(found["details"]) <= set(document["units"])
+    assert workshop["attenuation_factor"] == alpha(paper("citychlor-2013"), "intact-slab")
+    assert workshop["entry_rate"] / workshop["indoor_concentration"] == pytest.approx(0.105)
+    assert workshop["soil_gas_flow"] == pytest.approx(9.65e-11, rel=1e-3, abs=0)
+    assert set(workshop["details"]) <= set(document["units"])
 
     profile = [row for row in rows(tmp_path / "profiles.csv") if row["model"] == "intact-slab"]
     ends = [float(profile[index][name]) for index in (0, -1) for name in ("depth (m)", "soil gas (ug/m3)")]

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from vi3d.properties.constants import DAY, REFERENCE_TEMPERATURE, YEAR
-from vi3d.site import Building, Probe
 from vi3d.units.conversion import from_si
 
 __all__ = [
@@ -27,7 +26,6 @@ __all__ = [
     "Quantity",
     "display_of",
     "duration",
-    "measured_text",
     "percent",
     "rounded",
     "time_unit",
@@ -221,13 +219,6 @@ def unit_symbol(unit: str) -> str:
     for pattern, symbol in _SYMBOLS:
         unit = re.sub(pattern, symbol, unit)
     return unit
-
-
-def measured_text(item: Building | Probe, shown: Callable[[float], str] = rounded) -> str:
-    """Returns what was measured there in µg/m³: a value, "<" and the limit of a non-detect, or nothing."""
-    if item.detection_limit is not None:
-        return f"<{shown(item.detection_limit / MICROGRAM)}"
-    return "" if item.measured is None else shown(item.measured / MICROGRAM)
 
 
 def _round(value: float, digits: int) -> tuple[float, bool]:
