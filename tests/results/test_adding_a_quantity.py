@@ -62,3 +62,13 @@ def test_a_run_shows_it_in_every_medium(edited_vi3d):
     )
     report = " ".join(report_text(folder / "report.html").split())
     assert f" {typeset(micrograms, 3)} " in report.partition("Third of the entry (µg/s)")[2][:200]
+
+
+def test_a_sweep_shows_it_in_every_medium(edited_vi3d):
+    printed, folder = edited_vi3d("sweep", "--vary", "buildings.house.pressure=-2,-6")
+    row = first_row(folder / "sweep.csv")
+    micrograms = float(row["entry rate (ug/s)"]) / 3
+    assert float(row["third of the entry (ug/s)"]) == pytest.approx(micrograms)
+    assert f" {rounded(micrograms)} " in printed.partition("third of the entry")[2]
+    report = " ".join(report_text(folder / "report.html").split())
+    assert f" {typeset(micrograms, 3)} " in report.partition("Third of the entry (µg/s)")[2][:200]

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
@@ -16,7 +16,7 @@ from vi3d import parallel
 if TYPE_CHECKING:
     from vi3d.output.blocks import Block
 
-__all__ = ["fail", "on_terminal", "prepare", "progress", "say", "show", "speaks", "table", "warn"]
+__all__ = ["fail", "on_terminal", "prepare", "progress", "say", "show", "speaks", "warn"]
 
 TERMINAL_WIDTH = "VI3D_TERMINAL_WIDTH"  # set for ranks whose launcher writes to a terminal
 _CONTROLS = dict.fromkeys(
@@ -65,16 +65,6 @@ def warn(*warnings: str) -> None:
 def fail(problems: Iterable[str]) -> None:
     """Prints errors, from whichever rank calls it."""
     _write(sys.stderr, "\n".join(f"error: {problem}" for problem in problems))
-
-
-def table(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
-    """Aligned text: the first column to the left, the others to the right. Rows may be short."""
-    columns = range(max(map(len, rows), default=0))
-    widths = [max(len(row[column]) for row in rows if column < len(row)) for column in columns]
-    lines = (
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    )
-    return "\n".join(indent + line for line in lines)
 
 
 @contextmanager

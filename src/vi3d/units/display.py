@@ -14,13 +14,9 @@ from vi3d.properties.constants import DAY, REFERENCE_TEMPERATURE, YEAR
 from vi3d.units.conversion import from_si
 
 __all__ = [
-    "DAY",
-    "LITRES_PER_MINUTE",
-    "MICROGRAM",
     "PLAIN",
     "PURE_NUMBER",
     "TYPESET",
-    "YEAR",
     "Display",
     "DisplayKind",
     "Quantity",
@@ -32,9 +28,6 @@ __all__ = [
     "typeset",
     "unit_symbol",
 ]
-
-MICROGRAM = 1e-9  # kg
-LITRES_PER_MINUTE = 1e-3 / 60  # m³/s
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = (

@@ -15,7 +15,6 @@ from vi3d.case.provenance import Provenance
 from vi3d.errors import InputError
 from vi3d.output.folder import STAGE
 from vi3d.output.kinds import kind_in, kind_of
-from vi3d.output.report.units import Units, units_of
 from vi3d.output.result_file import FORMAT, ChemicalResult, Measurements
 from vi3d.output.screening import read_screening
 from vi3d.results import Result
@@ -58,10 +57,6 @@ class ResultFolder:
     @property
     def name(self) -> str:
         return self.folder.resolve().name
-
-    @cached_property
-    def units(self) -> Units:
-        return units_of(self.record)
 
     @cached_property
     def case(self) -> Case | None:

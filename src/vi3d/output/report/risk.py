@@ -1,5 +1,0 @@
-"""The former home of `listed`."""
-
-from vi3d.output.blocks import listed
-
-__all__ = ["listed"]
