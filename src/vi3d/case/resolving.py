@@ -94,9 +94,7 @@ def _conditions(data: Mapping[str, Any], folder: Path) -> ConditionsOf:
             name: data[name] for name in ("chemical", "chemicals", "chemical_table", "site") if name in data
         }
         notes = CaseNotes(folder)
-        reader = SettingsReader(
-            notes, lambda name: (1.0, 1.0)
-        )  # only the ambient value asks, and it is not used here
+        reader = SettingsReader(notes, lambda name: (1.0, 1.0))  # only site.ambient asks, and is not used
         settings = reader.settings(Settings, subset | {"format": FORMAT, "layers": [], "sources": []})
         return (resolve_chemicals(settings, notes), settings.site.temperature) if settings else ((), math.nan)
 

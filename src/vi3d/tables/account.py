@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from vi3d.properties.names import near_matches, plain
+
 
 @dataclass(frozen=True)
 class Account:
@@ -41,6 +43,12 @@ def listed(texts: Sequence[str], most: int) -> str:
 def quoted(texts: Iterable[str], most: int = 12) -> str:
     """Texts from a user's file as a list in a message, each once and in quotation marks."""
     return listed([f'"{text[:60]}"' for text in dict.fromkeys(texts)], most)
+
+
+def choices_hint(name: str, choices: Iterable[str], most: int) -> str:
+    """A sentence to add to a message, with the choices that look like a name, or else with all of them."""
+    by_key = {plain(choice): choice for choice in choices}
+    return near_matches(plain(name), by_key) or f" It has: {quoted(filter(None, by_key.values()), most)}."
 
 
 def row_list(numbers: Iterable[int]) -> str:

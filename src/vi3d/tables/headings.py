@@ -26,9 +26,9 @@ _SERIAL_NUMBERS = re.compile(r" ?\([^()]*S/N:.*\)")  # which HOBOware puts after
 
 class InputColumn(NamedTuple):
     position: int
-    heading: str  # as written, with the unit
-    name: str  # the heading without its unit
-    unit: str  # from the heading or from a row of units under it
+    heading: str = ""  # as written, with the unit
+    name: str = ""  # the heading without its unit
+    unit: str = ""  # from the heading or from a row of units under it
     role: str = ""  # what it is for; empty if that is not known
     rank: int = 0  # of several columns with one role, the lowest is used
     declared: bool = False  # whether the case says what it is

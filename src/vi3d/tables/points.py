@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid import read_table
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable, Row, read_table
 from vi3d.tables.laboratory.locations.places import PlaceReader
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.maps.projection import SiteMap

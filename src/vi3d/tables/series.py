@@ -14,9 +14,7 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list, with_file_name
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid import read_table
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable, Row, read_table
 from vi3d.tables.headings import InputColumn, meaning
 from vi3d.tables.logger.clock import RowTimes, read_times
 from vi3d.tables.options import Converter, TableFile
@@ -132,11 +130,8 @@ def _value_column(table: InputTable, kind: str, heading: str | None, to_si: Conv
     not_values = ("date", "time", "month", "half of the day", "time zone", "counter", "unit", "ignore")
     others = [column for column in table.columns if column.role not in not_values and column.name.strip("#")]
     if heading is not None:
-        candidates = [
-            column
-            for column in table.columns
-            if plain(heading) in (plain(column.heading), plain(column.name))
-        ]
+        name = plain(heading)
+        candidates = [column for column in table.columns if name in map(plain, (column.heading, column.name))]
     else:
         unknown = [column for column in others if not column.role]
         of_kind = [column for column in unknown if column.unit and _converts(column.unit, kind, to_si)]

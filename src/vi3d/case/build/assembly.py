@@ -110,9 +110,8 @@ def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
         )
     elif site.ambient >= site.source_concentration:
         notes.warn("site.ambient", "is not below the strongest source, so the outdoor air pollutes the soil.")
-    context.for_chemical(
-        settings.risk.target_dose, "risk.target_dose", shared=True
-    )  # checks the chemicals' names
+    # These two are looked up only to check the names of their chemicals.
+    context.for_chemical(settings.risk.target_dose, "risk.target_dose", shared=True)
     context.for_chemical(settings.uncertainty.limit, "uncertainty.limit")
     if site.base_pressure is not None and abs(site.base_flux) > 0:
         notes.refuse("site", "give base_pressure or base_flux, not both.")

@@ -15,7 +15,6 @@ from vi3d.case.schema.parameters import PerChemical, keys_of
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, find_chemical, name_key, normal_cas
 from vi3d.properties.temperature import at_temperature
-from vi3d.units.kinds import KINDS
 
 _AT_SITE_TEMPERATURE = ("henry", "vapor_pressure", "air_diffusivity", "water_diffusivity")
 _PROPERTIES = {name: key for name, key in keys_of(schema.Chemical).items() if name != "name"}
@@ -140,15 +139,7 @@ def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
 
 def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: CaseNotes) -> None:
     for name, declared in _PROPERTIES.items():
-        if not getattr(chemical, name) and name not in chemical.origins:
-            continue
-        kind = declared.parameter.kind
-        origin = chemical.origins.get(name, "chemical table")
-        notes.fill(
-            join(key, name),
-            getattr(entry, name),
-            getattr(chemical, name),
-            KINDS[kind].unit if kind else "",
-            origin,
-        )
+        if (value := getattr(chemical, name)) or name in chemical.origins:
+            origin = chemical.origins.get(name, "chemical table")
+            notes.fill(join(key, name), getattr(entry, name), value, declared.parameter.unit, origin)
     notes.warn(key, *chemical.warnings)

@@ -34,29 +34,20 @@ def expand_footprints(data: Data, notes: CaseNotes) -> Data:
     if not groups:
         return data
     entries = data["buildings"]
-    separate = {
-        str(entry.get("name")): entry
-        for entry in entries
-        if isinstance(entry, dict) and "footprints" not in entry
-    }
-    buildings, sources, merged = [], [], set()
+    tables = (entry for entry in entries if isinstance(entry, dict) and "footprints" not in entry)
+    separate = {str(entry.get("name")): entry for entry in tables}
+    buildings, merged = [], set()  # each building with the key of its entry; the entries that were merged in
     for key, entry in by_key("buildings", entries).items():
         for member in _buildings_of(entry, key, notes.folder) if key in groups else [entry]:
             changes = separate.get(member["name"], {}) if key in groups else {}
             if not changes.keys() & Shape.model_fields.keys():
-                buildings.append(_merged(Building, member, changes) if changes else member)
-                sources.append(key)
+                buildings.append((_merged(Building, member, changes) if changes else member, key))
                 merged |= {id(changes)} if changes else set()
-    kept = [
-        (building, key)
-        for building, key in zip(buildings, sources, strict=True)
-        if id(building) not in merged
-    ]
-    keys = by_key("buildings", [building for building, _ in kept])
-    notes.footprint_entries = {
-        key: source for key, (_, source) in zip(keys, kept, strict=True) if source in groups
-    }
-    return {**data, "buildings": [building for building, _ in kept]}
+    kept = [(building, key) for building, key in buildings if id(building) not in merged]
+    keyed = by_key("buildings", [building for building, _ in kept])
+    origins = zip(keyed, (key for _, key in kept), strict=True)
+    notes.footprint_entries = {key: origin for key, origin in origins if origin in groups}
+    return {**data, "buildings": list(keyed.values())}
 
 
 def ensure_entry(data: dict[str, Any], key: str, folder: Path, removing: bool = False) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.materials import UNKNOWN, MaterialBuilder, relative_permeability
+from vi3d.case.build.materials import UNKNOWN, MaterialBuilder, origin_in, relative_permeability
 from vi3d.case.notes import require_known
 from vi3d.case.reading.keys import by_key
 from vi3d.errors import InputError
@@ -12,7 +12,6 @@ from vi3d.properties.fringe import FringeLayer, profile_layers, wet_layer
 from vi3d.properties.soils import Soil
 from vi3d.site import Layer, Material
 
-_USUAL_N = 2.0  # van Genuchten's n, for the permeability of a wet layer in an unnamed soil
 _LEAST_WATER_CONTENT = 0.001
 _THINNEST = 1e-6  # m; what the fringe leaves of a layer is dropped below this
 
@@ -111,9 +110,7 @@ def _sublayers(model: str, dry: Material, soil: Soil | None, context: Context) -
     water = context.settings.fringe.water_content
     if water is None and soil:  # keep the class's saturation, whatever the porosity
         water = max(porosity * (soil.fringe_water_content / soil.porosity), dry.water_content)
-        context.notes.record(
-            "fringe.water_content", water, "", f"{soil.name}: {soil.origins['fringe_water_content']}"
-        )
+        context.notes.record("fringe.water_content", water, "", origin_in(soil, "fringe_water_content"))
     if water is None:
         raise InputError("missing. Give it, or name the last layer's soil.", key="water_content")
     if water > porosity:
@@ -134,9 +131,7 @@ def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Con
         return value
     if soil is None:
         raise InputError("missing. Give it, or name the last layer's soil.", key=name)
-    return context.notes.record(
-        f"fringe.{name}", getattr(soil, in_soil), unit, f"{soil.name}: {soil.origins[in_soil]}"
-    )
+    return context.notes.record(f"fringe.{name}", getattr(soil, in_soil), unit, origin_in(soil, in_soil))
 
 
 def _fringe_material(
@@ -144,10 +139,8 @@ def _fringe_material(
 ) -> Material:
     """The last layer's material at the water content of one sublayer of the fringe."""
     chemical, fringe, soil = context.species.chemical, context.settings.fringe, builder.soil()
-    residual = soil.residual_water_content if soil else 0.0
-    n = fringe.van_genuchten_n or (soil.van_genuchten_n if soil else _USUAL_N)
     wet, before = (
-        relative_permeability(sublayer.porosity, water or 0, residual, n)
+        relative_permeability(sublayer.porosity, water or 0, soil, fringe.van_genuchten_n)
         for water in (sublayer.water_content, dry.water_content)
     )
     diffusivity = sublayer.diffusivity(

@@ -17,6 +17,7 @@ from vi3d.site import Material
 _LEAST_RELATIVE_PERMEABILITY = 1e-6  # keeps the flow defined in a saturated soil
 UNKNOWN = Material(math.nan, math.nan, math.nan, math.nan)  # stands in for a material that was refused
 
+_USUAL_N = 2.0  # van Genuchten's n, for the permeability of a wet layer in an unnamed soil
 _PHASES = {"porosity": "", "water_content": "", "bulk_density": "kg/m^3", "organic_carbon": ""}
 _PHASE_RATES = ("gas_decay", "water_decay", "water_half_life", "sorbed_decay")
 _RATES = ("decay", "total_decay", "half_life", *_PHASE_RATES)
@@ -54,7 +55,7 @@ class MaterialBuilder:
         """Compute every coefficient. This is the only place where a case's materials are made."""
         soil = self.soil()
         if soil:
-            typical = {name: (getattr(soil, name), f"{soil.name}: {soil.origins[name]}") for name in _PHASES}
+            typical = {name: (getattr(soil, name), origin_in(soil, name)) for name in _PHASES}
         phases: dict[str, Any] = {name: self._filled(name, unit, typical) for name, unit in _PHASES.items()}
         porosity, water = phases["porosity"], phases["water_content"]
         if porosity is not None and water is not None and water > porosity:
@@ -143,17 +144,13 @@ class MaterialBuilder:
         if conductivity is not None:
             dry, origin = permeability_from_conductivity(conductivity), "from hydraulic_conductivity"
         elif soil:
-            dry, origin = soil.intrinsic_permeability, f"{soil.name}: {soil.origins['permeability']}"
+            dry, origin = soil.intrinsic_permeability, origin_in(soil, "permeability")
         elif "permeability" in typical:
             dry, origin = typical["permeability"]
         else:
             self.notes.refuse(f"{self.key}.permeability", f"missing. Give it, or {self._name_advice()}.")
             return math.nan
-        factor = (
-            relative_permeability(porosity, water, soil.residual_water_content, soil.van_genuchten_n)
-            if soil
-            else 1.0
-        )
+        factor = relative_permeability(porosity, water, soil) if soil else 1.0
         return self.notes.record(f"{self.key}.permeability", dry * factor, "m^2", f"computed: {origin}")
 
     def _diffusivity(self, porosity: float | None, water: float | None) -> float:
@@ -212,12 +209,19 @@ class MaterialBuilder:
 
 
 def relative_permeability(
-    porosity: float, water_content: float, residual: float, van_genuchten_n: float
+    porosity: float, water_content: float, soil: Soil | None, n: float | None = None
 ) -> float:
-    """The permeability to air as a share of that of the dry soil. It is never quite zero."""
-    residual = min(residual, porosity / 2)  # a given porosity may lie below the class's residual water
-    factor = transport.relative_air_permeability(porosity, water_content, residual, van_genuchten_n)
+    """The permeability to air over that of the dry soil. `n` replaces the soil's van Genuchten n."""
+    # A given porosity may lie below the class's residual water content.
+    residual = min(soil.residual_water_content, porosity / 2) if soil else 0.0
+    n = n or (soil.van_genuchten_n if soil else _USUAL_N)
+    factor = transport.relative_air_permeability(porosity, water_content, residual, n)
     return max(float(factor), _LEAST_RELATIVE_PERMEABILITY)
+
+
+def origin_in(soil: Soil, name: str) -> str:
+    """The source of one of a soil class's values, as the resolved case cites it."""
+    return f"{soil.name}: {soil.origins[name]}"
 
 
 def describes_material(entry: common.Material) -> bool:

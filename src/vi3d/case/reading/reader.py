@@ -99,8 +99,7 @@ class SettingsReader:
         if isinstance(spec.default, SchemaTable):
             self._table(type(spec.default), {}, key)
         elif spec.default not in ((), {}, ""):
-            kind = spec.parameter.kind
-            self.notes.record(key, spec.default, KINDS[kind].unit if kind else "", "default")
+            self.notes.record(key, spec.default, spec.parameter.unit, "default")
 
     def _value(self, spec: KeySpec, raw: Any, key: str) -> Any:
         spec, raw = spec.fitted_to(raw)
@@ -152,9 +151,8 @@ class SettingsReader:
             raise InputError(f"a whole number is expected here, not {value_text(raw)}.")
         if int in spec.types and declared.least is not None:
             return _count(raw, declared.least, declared.most or math.inf)
-        if (
-            declared.file and isinstance(raw, str | int | float) and not isinstance(raw, bool)
-        ):  # pydantic takes a number for a text
+        # pydantic would turn a number into a text, so it must name a file too.
+        if declared.file and isinstance(raw, str | int | float) and not isinstance(raw, bool):
             self.notes.files[key] = _existing_file(self.notes.folder, str(raw))
         return [raw] if spec.container == "list" and isinstance(raw, str) else raw
 

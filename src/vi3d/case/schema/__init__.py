@@ -5,7 +5,7 @@ from vi3d.case.schema.chemical import Chemical
 from vi3d.case.schema.common import Spreadsheet
 from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Samples, Site
 from vi3d.case.schema.numerics import Mesh, Solver, Time
-from vi3d.case.schema.parameters import SchemaTable, parameter
+from vi3d.case.schema.parameters import SchemaTable, option, parameter
 from vi3d.case.schema.risk import Risk
 from vi3d.case.schema.screening import Screening
 from vi3d.case.schema.source import Source
@@ -18,34 +18,30 @@ class Settings(SchemaTable):
     """The keys at the top of the file, above its first table."""
 
     format: int = parameter("The version of this file format. Write `format = 1` on the first line.")
-    title: str = parameter("Shown in reports.", None, "")
-    chemical_table: str | Spreadsheet | tuple[Spreadsheet, ...] | None = parameter(
+    title: str = option("Shown in reports.", "")
+    chemical_table: str | Spreadsheet | tuple[Spreadsheet, ...] | None = option(
         "Your own [tables of chemicals](tables.md#chemicals). A row replaces the same built-in chemical.",
-        None,
-        None,
         file=True,
         longest=20,
     )
-    chemical: Chemical | None = parameter('The vapor, as a table or as `chemical = "TCE"`.', None, None)
-    chemicals: tuple[Chemical, ...] = parameter(
-        'Several vapors, as tables or as `chemicals = ["PCE", "TCE"]`.', None, (), longest=100
+    chemical: Chemical | None = option('The vapor, as a table or as `chemical = "TCE"`.')
+    chemicals: tuple[Chemical, ...] = option(
+        'Several vapors, as tables or as `chemicals = ["PCE", "TCE"]`.', (), longest=100
     )
-    site: Site = parameter("Extent, temperature and outdoor air.", None, Site.model_construct())
+    site: Site = option("Extent, temperature and outdoor air.", Site.model_construct())
     layers: tuple[Layer, ...] = parameter("The soil: at least one [[layers]] table.", longest=200)
-    fringe: Fringe = parameter("The capillary fringe.", None, Fringe.model_construct())
-    buildings: tuple[Building, ...] = parameter("The buildings.", None, (), longest=200)
+    fringe: Fringe = option("The capillary fringe.", Fringe.model_construct())
+    buildings: tuple[Building, ...] = option("The buildings.", (), longest=200)
     sources: tuple[Source, ...] = parameter("The pollution: at least one [[sources]] table.", longest=200)
-    pavements: tuple[Pavement, ...] = parameter("Sealed or porous cover.", None, (), longest=200)
-    bodies: tuple[Body, ...] = parameter("Lenses and trenches.", None, (), longest=200)
-    probes: tuple[Probe, ...] = parameter("Points to report.", None, (), longest=5000)
-    samples: str | Samples | tuple[Samples, ...] | None = parameter(
-        "Measured soil gas and indoor air.", None, None, file=True, longest=50
+    pavements: tuple[Pavement, ...] = option("Sealed or porous cover.", (), longest=200)
+    bodies: tuple[Body, ...] = option("Lenses and trenches.", (), longest=200)
+    probes: tuple[Probe, ...] = option("Points to report.", (), longest=5000)
+    samples: str | Samples | tuple[Samples, ...] | None = option(
+        "Measured soil gas and indoor air.", file=True, longest=50
     )
-    time: Time | None = parameter("The span of a transient run.", None, None, otherwise="steady")
-    mesh: Mesh = parameter("Resolution, or your own mesh.", None, Mesh.model_construct())
-    solver: Solver = parameter("The linear solver.", None, Solver.model_construct())
-    risk: Risk = parameter("Exposure and targets.", None, Risk.model_construct())
-    screening: Screening = parameter("Inputs of the 1D models.", None, Screening.model_construct())
-    uncertainty: Uncertainty = parameter(
-        "Options of the Monte Carlo study.", None, Uncertainty.model_construct()
-    )
+    time: Time | None = option("The span of a transient run.", otherwise="steady")
+    mesh: Mesh = option("Resolution, or your own mesh.", Mesh.model_construct())
+    solver: Solver = option("The linear solver.", Solver.model_construct())
+    risk: Risk = option("Exposure and targets.", Risk.model_construct())
+    screening: Screening = option("Inputs of the 1D models.", Screening.model_construct())
+    uncertainty: Uncertainty = option("Options of the Monte Carlo study.", Uncertainty.model_construct())

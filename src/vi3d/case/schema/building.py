@@ -9,13 +9,13 @@ from vi3d.case.schema.common import (
     Spreadsheet,
     coordinate,
     depth_below,
-    fraction,
     item_name,
     measurement,
+    opening_share,
     rate,
     size,
 )
-from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
 
 def _gap(help: str) -> Any:
@@ -40,15 +40,11 @@ class Slab(Material):
     """
 
     thickness: float = size("Thickness of the slab, including any membrane.", usual=(0.03, 1.5))
-    quality: str | None = parameter(
-        'Selects typical values: a "bad", "normal" or "good" floor with openings, or "intact" concrete.',
-        None,
-        None,
+    quality: str | None = option(
+        'Selects typical values: a "bad", "normal" or "good" floor with openings, or "intact" concrete.'
     )
-    opening_fraction: float | None = fraction(
-        "Open area of fine gaps and holes over floor area. With `opening_density`, it sets the permeability.",
-        above=0,
-        usual=(1e-8, 1e-2),
+    opening_fraction: float | None = opening_share(
+        "Open area of fine gaps and holes over floor area. With `opening_density`, it sets the permeability."
     )
     opening_density: float | None = parameter("Openings per area of floor.", "number per area", None, above=0)
 
@@ -138,15 +134,11 @@ class Series(Spreadsheet):
     next. The earliest date is the start of the run.
     """
 
-    column: str | None = parameter("Heading of the values, where the table has several.", None, None)
-    unit: str | None = parameter("Unit of the values, where their heading names none.", None, None)
-    time_unit: str | None = parameter(
-        'Unit of an elapsed time whose heading names none, such as "h".', None, None
-    )
-    time_zone: str | None = parameter(
+    column: str | None = option("Heading of the values, where the table has several.")
+    unit: str | None = option("Unit of the values, where their heading names none.")
+    time_unit: str | None = option('Unit of an elapsed time whose heading names none, such as "h".')
+    time_zone: str | None = option(
         'Time zone of a clock that follows daylight saving time, such as "America/Denver".',
-        None,
-        None,
         otherwise="the clock is never reset",
     )
 
@@ -156,19 +148,17 @@ class Footprints(MapFile):
     map. To change values for one building, add an entry with only its `name` and those values.
     """
 
-    only: tuple[str, ...] = parameter("Names of the polygons to take.", None, (), otherwise="all")
-    skip: tuple[str, ...] = parameter("Names of the polygons to leave out.", None, ())
+    only: tuple[str, ...] = option("Names of the polygons to take.", (), otherwise="all")
+    skip: tuple[str, ...] = option("Names of the polygons to leave out.", ())
 
 
 class Building(Shape):
     """The shape is the inside of the wall. With no `slab`, the floor is bare soil."""
 
     name: str | None = item_name("building")
-    footprints: Footprints | None = parameter("A map of many buildings, in place of a shape.", None, None)
-    outside: bool | None = parameter(
-        "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller.",
-        None,
-        None,
+    footprints: Footprints | None = option("A map of many buildings, in place of a shape.")
+    outside: bool | None = option(
+        "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller."
     )
     volume: float | None = _volume("Volume of the indoor air into which the vapor mixes.")
     height: float | None = size("Height of that air, in place of `volume`.", None)
@@ -193,15 +183,15 @@ class Building(Shape):
         usual=(0.05, 1.5),
     )
     wall_depth: float | None = depth_below("Depth of the foot of the wall.", None, otherwise="`floor_depth`")
-    slab: Slab | None = parameter("The floor slab.", None, None, otherwise="bare soil")
-    crack: Crack | None = parameter("The perimeter crack.", None, None)
-    interior_cracks: tuple[InteriorCrack, ...] = parameter("Cracks across the slab.", None, (), longest=50)
-    pipes: tuple[Pipe, ...] = parameter("Pipe openings.", None, (), longest=50)
-    membrane: Membrane | None = parameter("A vapor barrier.", None, None)
-    gravel: Gravel | None = parameter("A gravel bed.", None, None)
-    wall: Wall | None = parameter("What the wall is made of.", None, None, otherwise="sealed")
-    crawl_space: CrawlSpace | None = parameter("A crawl space.", None, None)
-    suction_points: tuple[SuctionPoint, ...] = parameter("Sub-slab depressurisation.", None, (), longest=50)
+    slab: Slab | None = option("The floor slab.", otherwise="bare soil")
+    crack: Crack | None = option("The perimeter crack.")
+    interior_cracks: tuple[InteriorCrack, ...] = option("Cracks across the slab.", (), longest=50)
+    pipes: tuple[Pipe, ...] = option("Pipe openings.", (), longest=50)
+    membrane: Membrane | None = option("A vapor barrier.")
+    gravel: Gravel | None = option("A gravel bed.")
+    wall: Wall | None = option("What the wall is made of.", otherwise="sealed")
+    crawl_space: CrawlSpace | None = option("A crawl space.")
+    suction_points: tuple[SuctionPoint, ...] = option("Sub-slab depressurisation.", (), longest=50)
     suction_target: float = parameter(
         "How far below the indoor pressure the fans should hold the sub-slab.",
         "pressure",
@@ -211,6 +201,6 @@ class Building(Shape):
     )
     air_decay: PerChemical = rate("Rate of decay in the indoor and crawl-space air.", 0.0)
     sink_flow: float = _flow("Flow of indoor air whose vapor is removed, by cleaning or inhaling.", 0.0)
-    pressure_series: Series | None = parameter("Replaces `pressure` in a transient run.", None, None)
-    air_exchange_series: Series | None = parameter("Replaces `air_exchange` in a transient run.", None, None)
+    pressure_series: Series | None = option("Replaces `pressure` in a transient run.")
+    air_exchange_series: Series | None = option("Replaces `air_exchange` in a transient run.")
     measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from vi3d.case.schema.parameters import SchemaTable, parameter
+from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
 
 def _property(help: str, kind: str, **limits: Any) -> Any:
@@ -18,7 +18,7 @@ class Chemical(SchemaTable):
 
     shorthand = "name"
 
-    name: str | None = parameter('Name, abbreviation or CAS number, such as "TCE" or "79-01-6".', None, None)
+    name: str | None = option('Name, abbreviation or CAS number, such as "TCE" or "79-01-6".')
     molar_mass: float | None = _property(
         "Molar mass. Needed for ppbv and mol/m³.", "molar mass", usual=(0.002, 0.6)
     )
@@ -57,6 +57,4 @@ class Chemical(SchemaTable):
         "RfC: the concentration that can be breathed for life without harm other than cancer.",
         "air concentration",
     )
-    mutagen: bool | None = parameter(
-        "Whether it is a mutagen, for which exposure early in life counts more.", None, None
-    )
+    mutagen: bool | None = option("Whether it is a mutagen, for which exposure early in life counts more.")

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
 FARTHEST = 1e8  # m from the origin; beyond every map projection
 
@@ -10,8 +10,8 @@ FARTHEST = 1e8  # m from the origin; beyond every map projection
 def item_name(default: str = "") -> Any:
     """Declare the name of a list's item. Items that appear in results have a `default`, such as "source"."""
     if not default:
-        return parameter("Its name in keys and messages.", None, None)
-    return parameter("Its name in keys and results.", None, None, otherwise=f"{default}-1, ...")
+        return option("Its name in keys and messages.")
+    return option("Its name in keys and results.", otherwise=f"{default}-1, ...")
 
 
 def size(help: str, default: Any = ..., **limits: Any) -> Any:
@@ -50,8 +50,20 @@ def halving_time(help: str) -> Any:
     return parameter(help, "duration", None, least=1e-3)
 
 
-def fraction(help: str, kind: str = "fraction", **limits: Any) -> Any:
-    return parameter(help, kind, None, **{"least": None if "above" in limits else 0, "most": 1} | limits)
+def run_time(help: str, **limits: Any) -> Any:
+    return parameter(help, "duration", None, least=1e-3, most=1e13, **limits)
+
+
+def effective_diffusivity(help: str, **limits: Any) -> Any:
+    return parameter(help, "diffusivity", None, least=1e-30, most=1, **limits)
+
+
+def fraction(help: str, kind: str = "fraction", default: Any = None, **limits: Any) -> Any:
+    return parameter(help, kind, default, **{"least": None if "above" in limits else 0, "most": 1} | limits)
+
+
+def opening_share(help: str, **limits: Any) -> Any:
+    return fraction(help, above=0, usual=(1e-8, 1e-2), **limits)
 
 
 class MapFile(SchemaTable):
@@ -60,14 +72,10 @@ class MapFile(SchemaTable):
     shorthand = "file"
 
     file: str = parameter("The map.", file=True)
-    layer: str | None = parameter("The one layer to read.", None, None, otherwise="all")
-    crs: str | None = parameter(
-        'Its map system, such as "EPSG:2263".', None, None, otherwise="as the file states"
-    )
-    unit: str | None = parameter(
-        'Unit of its coordinates, such as "ft".', None, None, otherwise="as the file states"
-    )
-    name_column: str | None = parameter("The attribute that names its shapes.", None, None)
+    layer: str | None = option("The one layer to read.", otherwise="all")
+    crs: str | None = option('Its map system, such as "EPSG:2263".', otherwise="as the file states")
+    unit: str | None = option('Unit of its coordinates, such as "ft".', otherwise="as the file states")
+    name_column: str | None = option("The attribute that names its shapes.")
 
 
 class Shape(SchemaTable):
@@ -89,20 +97,18 @@ class Shape(SchemaTable):
     polygon: tuple[Point, ...] | None = coordinate(
         "Corners in order, as [[x, y], [x, y], ...].", None, longest=500
     )
-    map: MapFile | None = parameter("A map that holds the outline.", None, None)
-    geojson: str | None = parameter(
-        "Path of a map. The same as `map` with only a file.", None, None, file=True
-    )
-    feature: str | None = parameter("Name of the polygon, where that file has several.", None, None)
+    map: MapFile | None = option("A map that holds the outline.")
+    geojson: str | None = option("Path of a map. The same as `map` with only a file.", file=True)
+    feature: str | None = option("Name of the polygon, where that file has several.")
 
 
 class Material(SchemaTable):
     """A porous medium. Name a `soil`, or give `permeability` together with either `diffusivity` or `porosity`
     and `water_content`. Any value that you give replaces the one that would be looked up or computed.
 
-    The effective diffusivity follows Millington and Quirk, for gas and water together. The capacity is R = θg
-    + (θw + ρ·foc·Koc)/H, and the decay rate is λ = μg·θg + (μw·θw + μs·ρ·foc·Koc)/H (Robinson 2003, eqs
-    4-10). θg and θw are the gas and water contents, ρ is the bulk density, and H is Henry's constant.
+    The effective diffusivity follows Millington and Quirk, for gas and water together. The capacity is
+    R = θg + (θw + ρ·foc·Koc)/H, and the decay rate is λ = μg·θg + (μw·θw + μs·ρ·foc·Koc)/H (Robinson 2003,
+    eqs 4-10). θg and θw are the gas and water contents, ρ is the bulk density, and H is Henry's constant.
 
     `decay` is always λ itself: the mass lost per bulk volume is λ times the gas concentration. A rate or
     half-life from a laboratory or a handbook is rarely λ. Give it as `total_decay`, as `half_life`, or as the
@@ -112,7 +118,7 @@ class Material(SchemaTable):
     each, or leave them to be computed. A single decay rate applies to all chemicals.
     """
 
-    soil: str | None = parameter('A USDA texture class, such as "sandy loam".', None, None)
+    soil: str | None = option('A USDA texture class, such as "sandy loam".')
     permeability: float | None = air_permeability("Permeability to air, at the soil's actual water content.")
     vertical_permeability: float | None = air_permeability(
         "Vertical permeability to air, where it differs from the horizontal.", otherwise="`permeability`"
@@ -125,13 +131,8 @@ class Material(SchemaTable):
         above=0,
         most=10,
     )
-    diffusivity: PerChemical | None = parameter(
-        "Effective diffusivity, acting on the gas concentration.",
-        "diffusivity",
-        None,
-        least=1e-30,
-        most=1,
-        usual=(1e-15, 3e-5),
+    diffusivity: PerChemical | None = effective_diffusivity(
+        "Effective diffusivity, acting on the gas concentration.", usual=(1e-15, 3e-5)
     )
     porosity: float | None = fraction(
         "Pore volume per bulk volume.", "volume fraction", above=0, usual=(0.01, 0.7)
@@ -167,30 +168,26 @@ class Spreadsheet(SchemaTable):
     shorthand = "file"
 
     file: str = parameter("The table.", file=True)
-    sheet: str | None = parameter("Name of the sheet, in a workbook that has several.", None, None)
-    columns: dict[str, str] = parameter(
-        'The meaning of headings: { Conc = "value (µg/L)", Notes = "ignore" }.', None, {}
+    sheet: str | None = option("Name of the sheet, in a workbook that has several.")
+    columns: dict[str, str] = option(
+        'The meaning of headings: { Conc = "value (µg/L)", Notes = "ignore" }.', {}
     )
-    read_as: dict[str, str] = parameter(
-        'The meaning of texts in cells: { GWT = "groundwater", MW-9 = "omit" }.', None, {}
+    read_as: dict[str, str] = option(
+        'The meaning of texts in cells: { GWT = "groundwater", MW-9 = "omit" }.', {}
     )
-    where: dict[str, tuple[str, ...] | str] = parameter(
-        'Keeps only the rows with these values: { Aquifer = "shallow" }.', None, {}
+    where: dict[str, tuple[str, ...] | str] = option(
+        'Keeps only the rows with these values: { Aquifer = "shallow" }.', {}
     )
-    day_first: bool | None = parameter(
-        "Whether 01/02/2024 is in February, if no other date shows the order.", None, None
-    )
+    day_first: bool | None = option("Whether 01/02/2024 is in February, if no other date shows the order.")
 
 
 def _crs() -> Any:
     help = 'Map system of its coordinates, such as "EPSG:2263".'
-    return parameter(help, None, None, otherwise="as the file states, or `site.crs`")
+    return option(help, otherwise="as the file states, or `site.crs`")
 
 
 def _coordinate_unit() -> Any:
-    return parameter(
-        'Unit of its coordinates, such as "ft".', None, None, otherwise="as the file states, or its system's"
-    )
+    return option('Unit of its coordinates, such as "ft".', otherwise="as the file states, or its system's")
 
 
 class Locations(Spreadsheet):
@@ -203,15 +200,13 @@ class Locations(Spreadsheet):
 class LaboratoryTable(Spreadsheet):
     """A [laboratory's results](laboratory.md), in the layout in which they were delivered."""
 
-    locations: Locations | None = parameter("The coordinates, if they are in another file.", None, None)
-    sample_list: Spreadsheet | None = parameter(
-        "A table of where and when each sample was taken, if the results give only its code.", None, None
+    locations: Locations | None = option("The coordinates, if they are in another file.")
+    sample_list: Spreadsheet | None = option(
+        "A table of where and when each sample was taken, if the results give only its code."
     )
-    unit: str | None = parameter("Unit of the results, where the table names none.", None, None)
+    unit: str | None = option("Unit of the results, where the table names none.")
     crs: str | None = _crs()
     coordinate_unit: str | None = _coordinate_unit()
-    repeats: Literal["latest", "highest", "mean"] = parameter(
-        'The result to use where a point has several. Without dates, "latest" takes the highest.',
-        None,
-        "latest",
+    repeats: Literal["latest", "highest", "mean"] = option(
+        'The result to use where a point has several. Without dates, "latest" takes the highest.', "latest"
     )

@@ -15,16 +15,14 @@ from vi3d.case.schema.common import (
     measurement,
     size,
 )
-from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, parameter
+from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
 
 class Site(SchemaTable):
     """The ground as a whole. No gas passes through its sides."""
 
-    crs: str | None = parameter(
+    crs: str | None = option(
         'The [map system](maps.md), such as "EPSG:2263". Bare coordinates are then in its unit.',
-        None,
-        None,
         otherwise="that of the first georeferenced file",
     )
     x: Point | None = coordinate(
@@ -77,9 +75,7 @@ class Layer(Material):
 
     name: str | None = item_name()
     thickness: float = size("Thickness of the layer.", usual=(0.001, 200))
-    fringe: bool | None = parameter(
-        "Marks a layer as the capillary fringe, so that none is added.", None, None
-    )
+    fringe: bool | None = option("Marks a layer as the capillary fringe, so that none is added.")
 
 
 class Fringe(SchemaTable):
@@ -90,9 +86,8 @@ class Fringe(SchemaTable):
 
     shorthand = "model"
 
-    model: Literal["layer", "van-genuchten", "none"] | None = parameter(
+    model: Literal["layer", "van-genuchten", "none"] | None = option(
         "One uniformly wet layer; a van Genuchten profile, saturated at its base; or no fringe.",
-        default=None,
         otherwise='"layer" over groundwater',
     )
     height: float | None = size(
@@ -146,12 +141,10 @@ class Samples(LaboratoryTable):
     `measured` values, and the highest indoor result of each building becomes its `measured` value.
     """
 
-    medium: Literal["soil gas", "sub-slab", "indoor air"] | None = parameter(
-        "The medium of the samples, where the table does not say. Rows of other media are then left out.",
-        None,
-        None,
+    medium: Literal["soil gas", "sub-slab", "indoor air"] | None = option(
+        "The medium of the samples, where the table does not say. Rows of other media are then left out."
     )
-    building: str | None = parameter(
-        "The building in or under which they were taken, where the table does not say.", None, None
+    building: str | None = option(
+        "The building in or under which they were taken, where the table does not say."
     )
     depth: float | None = depth_below("Depth of the soil-gas samples, where the table gives none.", None)

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from vi3d.case.schema.common import Material
-from vi3d.case.schema.parameters import SchemaTable, parameter
+from vi3d.case.schema.common import Material, run_time
+from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
 
 class Time(SchemaTable):
@@ -11,21 +11,10 @@ class Time(SchemaTable):
     a capacity: give a `soil`, a slab's `quality`, the porosity and water content, or `capacity` itself.
     """
 
-    duration: float | None = parameter(
-        "Duration of the run.",
-        "duration",
-        None,
-        least=1e-3,
-        most=1e13,
-        otherwise="the last of `output_times`",
-    )
-    outputs: int | None = parameter(
-        "Number of output times.", None, None, least=1, most=10_000, otherwise="20"
-    )
-    spacing: Literal["even", "logarithmic"] | None = parameter(
+    duration: float | None = run_time("Duration of the run.", otherwise="the last of `output_times`")
+    outputs: int | None = option("Number of output times.", least=1, most=10_000, otherwise="20")
+    spacing: Literal["even", "logarithmic"] | None = option(
         "Spacing of the output times. Logarithmic ones start at a thousandth of the duration.",
-        None,
-        None,
         otherwise='"even"',
     )
     output_times: tuple[float, ...] | None = parameter(
@@ -41,7 +30,7 @@ class Group(Material):
 
     shorthand = "layer"
 
-    layer: str | None = parameter("Name or number of the layer whose material it takes.", None, None)
+    layer: str | None = option("Name or number of the layer whose material it takes.")
 
 
 class Mesh(SchemaTable):
@@ -58,30 +47,26 @@ class Mesh(SchemaTable):
         most=20,
         otherwise="1, or up to 2 in fast flow",
     )
-    symmetry: bool = parameter("Solve only a half or a quarter of a symmetric site.", None, True)
-    file: str | None = parameter("A gmsh .msh, or another format that meshio reads.", None, None, file=True)
+    symmetry: bool = option("Solve only a half or a quarter of a symmetric site.", True)
+    file: str | None = option("A gmsh .msh, or another format that meshio reads.", file=True)
     scale: float | None = parameter(
         'Length of one unit of that mesh, such as "1 ft".', "length", None, above=0, most=1e4, otherwise="1 m"
     )
-    materials: dict[str, Group] = parameter("Each volume group, and what it is made of.", None, {})
-    ground: tuple[str, ...] = parameter("Surface groups that are open to the atmosphere.", None, ())
-    floors: dict[str, tuple[str, ...] | str] = parameter(
-        'For each building, the surface groups that its air touches: { house = ["floor"] }.', None, {}
+    materials: dict[str, Group] = option("Each volume group, and what it is made of.", {})
+    ground: tuple[str, ...] = option("Surface groups that are open to the atmosphere.", ())
+    floors: dict[str, tuple[str, ...] | str] = option(
+        'For each building, the surface groups that its air touches: { house = ["floor"] }.', {}
     )
-    sources: dict[str, tuple[str, ...] | str] = parameter(
-        "For each source, its surface or volume groups.", None, {}
-    )
+    sources: dict[str, tuple[str, ...] | str] = option("For each source, its surface or volume groups.", {})
 
 
 class Solver(SchemaTable):
     """The linear solver needs no settings. A solve that does not converge is an error."""
 
-    method: Literal["iterative", "direct"] = parameter(
-        "The direct solver is slower and needs more memory.", None, "iterative"
+    method: Literal["iterative", "direct"] = option(
+        "The direct solver is slower and needs more memory.", "iterative"
     )
-    max_iterations: int = parameter(
-        "Most iterations of one linear solve.", None, 1000, least=1, most=10_000_000
-    )
-    petsc_options: dict[str, bool | int | float | str] = parameter(
-        'Options passed to PETSc unchanged: { ksp_type = "gmres" }.', None, {}
+    max_iterations: int = option("Most iterations of one linear solve.", 1000, least=1, most=10_000_000)
+    petsc_options: dict[str, bool | int | float | str] = option(
+        'Options passed to PETSc unchanged: { ksp_type = "gmres" }.', {}
     )

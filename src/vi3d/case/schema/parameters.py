@@ -41,6 +41,10 @@ class Parameter:
     coordinate: bool = False  # a place in plan, whose bare numbers are in the unit of site.crs
     non_detect: bool = False  # whether it may be written with "<"
 
+    @property
+    def unit(self) -> str:
+        return KINDS[self.kind].unit if self.kind else ""
+
 
 def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: Any) -> Any:
     """Declare a key. `kind` is one of `kinds.KINDS`; `limits` are the other fields of `Parameter`."""
@@ -51,6 +55,11 @@ def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: 
     )
     field.metadata.append(Parameter(help, kind, **limits))
     return field
+
+
+def option(help: str, default: Any = None, **limits: Any) -> Any:
+    """Declare an optional key that holds no quantity: a text, a choice, a count, a switch or a table."""
+    return parameter(help, None, default, **limits)
 
 
 @dataclass(frozen=True)

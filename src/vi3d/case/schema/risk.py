@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import Literal
 
-from vi3d.case.schema.parameters import PerChemical, SchemaTable, parameter
+from vi3d.case.schema.parameters import PerChemical, SchemaTable, option, parameter
 from vi3d.properties.constants import YEAR
 from vi3d.properties.toxicity import EXPOSURES, Exposure
 
@@ -15,8 +15,8 @@ class Risk(SchemaTable):
 
     shorthand = "exposure"
 
-    exposure: Literal["residential", "commercial"] = parameter(
-        "The US EPA's default resident, or its default worker.", None, "residential"
+    exposure: Literal["residential", "commercial"] = option(
+        "The US EPA's default resident, or its default worker.", "residential"
     )
     duration: float | None = parameter(
         "Duration of the exposure.", "duration", None, above=0, most=150 * YEAR, otherwise="26 or 25 years"

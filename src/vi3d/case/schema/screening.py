@@ -2,25 +2,21 @@
 
 from typing import Literal
 
-from vi3d.case.schema.parameters import SchemaTable, parameter
+from vi3d.case.schema.common import effective_diffusivity, fraction, opening_share, run_time
+from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
 
 class Epa(SchemaTable):
     """Inputs of the model `johnson-ettinger-epa`, which follows the US EPA's spreadsheet, version 6.0."""
 
-    flow_ratio: float = parameter(
-        "Soil-gas flow over the building's ventilation.", "fraction", 0.003, above=0, most=1
-    )
-    crack_fraction: float | None = parameter(
+    flow_ratio: float = fraction("Soil-gas flow over the building's ventilation.", default=0.003, above=0)
+    crack_fraction: float | None = fraction(
         "Area of cracks over that of the floor and the walls below grade.",
-        "fraction",
-        None,
         above=0,
-        most=1,
         otherwise="from the building's `crack`, or 0.001",
     )
-    subslab: bool = parameter(
-        "The source's concentration was measured under the slab, so that α is `flow_ratio`.", None, False
+    subslab: bool = option(
+        "The source's concentration was measured under the slab, so that α is `flow_ratio`.", False
     )
 
 
@@ -28,36 +24,28 @@ class Lateral(SchemaTable):
     """Inputs of the models `yao-lateral` (the first three) and `fitted-lateral`."""
 
     factor: float = parameter("Multiplies Yao's diffusion solution.", "number", 0.5, above=0, most=1e3)
-    dilution: float = parameter(
+    dilution: float = fraction(
         "Indoor over sub-slab concentration. The default is the US EPA's generic value.",
-        "fraction",
-        0.03,
+        default=0.03,
         above=0,
-        most=1,
     )
     foundation_depth: float | None = parameter(
         "Depth of the crack below grade.", "length", None, above=0, most=1e5, otherwise="`floor_depth`"
     )
-    fit: str | None = parameter(
-        "A `lateral-model.json` from `vi3d calibrate`.", None, None, file=True, otherwise="vi3d's own fit"
+    fit: str | None = option(
+        "A `lateral-model.json` from `vi3d calibrate`.", file=True, otherwise="vi3d's own fit"
     )
-    target: float | None = parameter(
+    target: float | None = fraction(
         "A target attenuation factor. The distance from the source beyond which α is lower is reported.",
-        "fraction",
-        None,
         least=1e-15,
-        most=1,
     )
 
 
 class Screening(SchemaTable):
     """Inputs that only the 1D models of `vi3d screen` read. None is needed."""
 
-    source: str | None = parameter(
-        "Name of the one source to screen.",
-        None,
-        None,
-        otherwise="the one that gives the highest indoor concentration",
+    source: str | None = option(
+        "Name of the one source to screen.", otherwise="the one that gives the highest indoor concentration"
     )
     soil_gas_flow: float | None = parameter(
         "Flow of soil gas into each building, for the model `johnson-ettinger-given`.",
@@ -66,24 +54,14 @@ class Screening(SchemaTable):
         least=-1e4,
         most=1e4,
     )
-    crack_diffusivity: float | None = parameter(
-        "Diffusivity in cracks and in the openings of a floor.",
-        "diffusivity",
-        None,
-        least=1e-30,
-        most=1,
-        otherwise="that of the soil under the floor",
+    crack_diffusivity: float | None = effective_diffusivity(
+        "Diffusivity in cracks and in the openings of a floor.", otherwise="that of the soil under the floor"
     )
-    include_walls: bool = parameter(
-        "Add the walls below grade to the area of Johnson and Ettinger's model.", None, False
+    include_walls: bool = option(
+        "Add the walls below grade to the area of Johnson and Ettinger's model.", False
     )
-    opening_fraction: float | None = parameter(
+    opening_fraction: float | None = opening_share(
         "Share of a floor that is gaps and holes, for `gaps-and-holes` and `volasoil`.",
-        "fraction",
-        None,
-        above=0,
-        most=1,
-        usual=(1e-8, 1e-2),
         otherwise="the slab's, or 1e-5",
     )
     opening_density: float | None = parameter(
@@ -119,17 +97,11 @@ class Screening(SchemaTable):
         least=0,
         most=1e3,
     )
-    duration: float | None = parameter(
-        "Time over which the transient models run, in a case with no [time] table.",
-        "duration",
-        None,
-        least=1e-3,
-        most=1e13,
+    duration: float | None = run_time(
+        "Time over which the transient models run, in a case with no [time] table."
     )
-    bottom: Literal["closed", "infinite"] = parameter(
-        "For `robinson`: whether the soil ends at a barrier or water table, or goes on without end.",
-        None,
-        "closed",
+    bottom: Literal["closed", "infinite"] = option(
+        "For `robinson`: whether the soil ends at a barrier or water table, or goes on without end.", "closed"
     )
     boundary_layer: float = parameter(
         "Thickness of the still air over the ground or floor, for `robinson`.",
@@ -145,6 +117,6 @@ class Screening(SchemaTable):
         above=0,
         most=1,
     )
-    sensitivities: bool = parameter("Rank the inputs by their effect on the dose of `robinson`.", None, False)
-    epa: Epa = parameter("The US EPA's conventions.", None, Epa.model_construct())
-    lateral: Lateral = parameter("Yao's lateral formula.", None, Lateral.model_construct())
+    sensitivities: bool = option("Rank the inputs by their effect on the dose of `robinson`.", False)
+    epa: Epa = option("The US EPA's conventions.", Epa.model_construct())
+    lateral: Lateral = option("Yao's lateral formula.", Lateral.model_construct())

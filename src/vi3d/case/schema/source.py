@@ -10,7 +10,7 @@ from vi3d.case.schema.common import (
     rate,
     size,
 )
-from vi3d.case.schema.parameters import PerChemical, parameter
+from vi3d.case.schema.parameters import PerChemical, option, parameter
 
 
 class Wells(LaboratoryTable):
@@ -54,14 +54,12 @@ class Source(Shape):
     bulk_soil: PerChemical | None = parameter(
         "Mass in all phases per bulk volume of soil.", "bulk concentration", None, least=0, most=2e3
     )
-    wells: Wells | None = parameter("A measured plume.", None, None)
+    wells: Wells | None = option("A measured plume.")
     top: float | None = depth_below("Depth of the top of a buried source.", None)
     bottom: float | None = depth_below("Depth of the bottom of a buried source.", None)
     start: float = parameter("Time at which it is switched on, in a transient run.", "duration", 0.0, least=0)
     decline: PerChemical | None = rate("Rate of exponential decline of its concentration after `start`.")
     half_life: PerChemical | None = halving_time("Half-life of that decline, in place of `decline`.")
-    finite: bool = parameter(
-        "Lets a buried source deplete over time. Only such a source may touch a floor or open ground.",
-        None,
-        False,
+    finite: bool = option(
+        "Lets a buried source deplete over time. Only such a source may touch a floor or open ground.", False
     )

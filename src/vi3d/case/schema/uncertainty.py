@@ -1,6 +1,6 @@
 """The keys that say how a case's distributions are sampled."""
 
-from vi3d.case.schema.parameters import PerChemical, SchemaTable, parameter
+from vi3d.case.schema.parameters import PerChemical, SchemaTable, option, parameter
 
 
 class Uncertainty(SchemaTable):
@@ -8,18 +8,16 @@ class Uncertainty(SchemaTable):
     key of its input.
     """
 
-    model: str | None = parameter(
-        '"3d", or the name of one 1D model.', None, None, otherwise="every steady 1D model that applies"
+    model: str | None = option(
+        '"3d", or the name of one 1D model.', otherwise="every steady 1D model that applies"
     )
-    draws: int | None = parameter(
+    draws: int | None = option(
         "Number of sets of inputs to draw. A power of two covers the distributions most evenly.",
-        None,
-        None,
         least=8,
         most=2**17,
         otherwise="1024, or 64 in 3D",
     )
-    seed: int = parameter("The same seed gives the same draws.", None, 0, least=0, most=2**32 - 1)
+    seed: int = option("The same seed gives the same draws.", 0, least=0, most=2**32 - 1)
     limit: PerChemical | None = parameter(
         "The study reports the chance that the indoor concentration exceeds this.",
         "gas concentration",

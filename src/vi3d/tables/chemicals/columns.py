@@ -6,7 +6,7 @@ from typing import NamedTuple
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import is_blank
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, meaning, patterns, split_heading
 from vi3d.units.conversion import scale_and_offset
 from vi3d.units.spelling import unit_letters

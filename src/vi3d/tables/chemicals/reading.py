@@ -15,11 +15,10 @@ from vi3d.tables.account import Account
 from vi3d.tables.chemicals.columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
 from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import read_sheets
+from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.grid.filters import check_options
 from vi3d.tables.grid.finding import find_headings, has_roles, named_sheets, no_headings
 from vi3d.tables.grid.rows import table_under
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.options import TableFile
 

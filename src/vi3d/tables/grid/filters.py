@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from vi3d.errors import InputError
-from vi3d.properties.names import near_matches, plain
-from vi3d.tables.account import counted, quoted
+from vi3d.properties.names import plain
+from vi3d.tables.account import choices_hint, counted, quoted
 from vi3d.tables.files.cells import Cell, cell_of, cell_text
 from vi3d.tables.grid.table import InputTable
 from vi3d.tables.headings import InputColumn, split_heading
@@ -33,14 +33,11 @@ def filtered(table: InputTable) -> InputTable:
 def check_options(file: TableFile, tables: Sequence[InputTable]) -> None:
     """Refuses an entry of `columns`, `where` or `read_as` that fits nothing, since it may be misspelt."""
     applied = {entry for table in tables for entry in table.applied}
-    headings = {plain(column.heading): column.heading for table in tables for column in table.columns}
+    headings = [column.heading for table in tables for column in table.columns]
     problems = []
     for name, entries in (("columns", file.columns), ("where", file.where), ("read_as", file.read_as)):
         for key in (key for key, _ in entries if (name, key) not in applied):
-            hint = (
-                near_matches(plain(key), headings)
-                or f" It has: {quoted(filter(None, headings.values()), 30)}."
-            )
+            hint = choices_hint(key, headings, 30)
             lack = f'cell "{key}".' if name == "read_as" else f'heading "{key}".{hint}'
             problems.append(f"{file.path}: {name} does not fit the table, which has no {lack}")
     if problems:

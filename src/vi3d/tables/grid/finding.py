@@ -13,9 +13,8 @@ from vi3d.tables.grid.table import InputTable
 from vi3d.tables.headings import InputColumn, is_concentration_unit
 from vi3d.tables.options import TableFile
 
-type HeadingTest = Callable[
-    [list[InputColumn], Sequence[Row]], list[InputColumn] | None
-]  # given the rows above, too
+# Takes a row's columns and the rows above it, and returns the columns if that row holds the headings.
+type HeadingTest = Callable[[list[InputColumn], Sequence[Row]], list[InputColumn] | None]
 
 _GROUP_ROWS = 3  # at most, above the row of headings
 

@@ -35,6 +35,8 @@ class InputTable:
     notes: dict[int, str] = field(default_factory=dict)  # titles, sections and footnotes, by row number
     remarks: list[str] = field(default_factory=list)
     applied: set[tuple[str, str]] = field(default_factory=set)  # the entries of `file` that applied
+    exclusions: dict[int, str] = field(default_factory=dict)  # why a row is left out, by id; empty if used
+    warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     _marks: dict[int, str | None] = field(default_factory=dict)
 
@@ -165,6 +167,13 @@ class InputTable:
         """An error that has this table as its place."""
         return InputError(*(Problem(cause, place=self.origin) for cause in causes))
 
+    def ambiguous_date(self, row: Row, column: InputColumn, consequence: str = "") -> InputError:
+        """The error for a date whose order of day and month matters, and cannot be told."""
+        return InputError(
+            f'{self.place(row, column)}: "{self.text(row, column)}" may have the day or the month first'
+            f"{consequence}. Set day_first to true or false beside the file."
+        )
+
     def unexplained(self, column: InputColumn, cause: str, example: str) -> str:
         """The message for a column that cannot be passed over. `example` is what it might be."""
         remedy = self.advice(column, example)
@@ -191,11 +200,7 @@ class InputTable:
     def ignored(self) -> list[InputColumn]:
         """The columns that were not used, except those with neither a heading nor a value."""
         unused = (column for column in self.columns if column.position not in self.used)
-        return [
-            column
-            for column in unused
-            if column.heading or any(r.cells[column.position] != "" for r in self.rows)
-        ]
+        return [column for column in unused if column.heading or self.texts(column)]
 
     def account(self) -> Account:
         def name(column: InputColumn) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.tables.files.cells import Cell, Row
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, is_tick, meaning, split_heading
 
 GROUNDWATER = "groundwater"

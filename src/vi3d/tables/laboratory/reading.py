@@ -9,8 +9,7 @@ from itertools import chain
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.account import Account, listed, quoted, row_list, with_file_name
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable, Row
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.deliverable import Deliverable, LaboratoryRequest, open_deliverable
 from vi3d.tables.laboratory.layouts.wide import is_analyte
@@ -18,7 +17,7 @@ from vi3d.tables.laboratory.locations.locating import Locator
 from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER, unit_suits
 from vi3d.tables.laboratory.repeats import SampleRow, fill_limits, one_for_each_point
-from vi3d.tables.laboratory.results import ResultReader
+from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.laboratory.sample import Sample
 from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, Selection, select
 from vi3d.tables.laboratory.unknown_columns import refuse_unknown_columns
@@ -53,33 +52,29 @@ def read_samples(
     """The results in a laboratory's files. `converter` gives each chemical's conversion of units."""
     analytes, water = Analytes(chemicals), request.media == (GROUNDWATER,)
     deliverable = open_deliverable(request, analytes)
-    table, locator, warnings = deliverable.results, Locator(deliverable, request), list[str]()
+    table, locator = deliverable.results, Locator(deliverable, request)
     if water and not (locator.places.has_coordinates or (deliverable.survey and locator.names)):
         raise _no_coordinates(table, analytes)
-    selection = select(table, analytes, locator, warnings)
-    exclusions: dict[int, str] = {}  # why each row is left out, by its identity; empty for one that is used
-    all_readings: dict[Chemical, list[SampleRow]] = {}
-    for chemical, (columns, rows) in selection.by_chemical.items():
-        reader = ResultReader(
-            table, columns, converter(chemical), f"{'water' if water else 'gas'} concentration"
-        )
-        all_readings[chemical] = _readings(rows, reader, locator, exclusions)
-        warnings += [f"{row_list(numbers)}: {note}" for note, numbers in reader.notes.items()]
-    points = [] if selection.by_chemical else _points(table, locator, exclusions)
+    selection = select(table, analytes, locator)
+    readings = {
+        chemical: _readings(rows, columns, converter(chemical), locator)
+        for chemical, (columns, rows) in selection.by_chemical.items()
+    }
+    points = [] if selection.by_chemical else _points(table, locator)
     _check_columns(deliverable, selection, locator, analytes)
     by_chemical = {}
-    for chemical, readings in all_readings.items():
-        chemical_warnings: list[str] = []
-        by_chemical[chemical.name] = _reduced(chemical, readings, locator, exclusions, chemical_warnings)
-        warnings += [
-            f"{chemical.name}: {warning}" if len(chemicals) > 1 else warning for warning in chemical_warnings
-        ]
-    _require_results(table, chemicals, by_chemical, exclusions, water, bool(points), warnings)
+    for chemical in readings:
+        warnings: list[str] = []
+        by_chemical[chemical.name] = _reduced(chemical, readings[chemical], locator, warnings)
+        table.warnings += [f"{chemical.name}: " * (len(chemicals) > 1) + warning for warning in warnings]
+    missing = [chemical.name for chemical in chemicals if not by_chemical.get(chemical.name)]
+    if missing and not points:
+        _report_missing(table, missing, water, refuse=water or len(missing) == len(chemicals))
     locator.finish()
     warnings = [
         *deliverable.warnings,
-        *_left_out(table, exclusions),
-        *warnings,
+        *_left_out(table),
+        *table.warnings,
         *locator.warnings,
         *(deliverable.survey.warnings if deliverable.survey else ()),
     ]
@@ -90,31 +85,23 @@ def read_samples(
 
 
 def _no_coordinates(table: InputTable, analytes: Analytes) -> InputError:
-    unknown = [
-        column.heading
-        for column in table.columns
-        if column.heading and not (column.role or is_analyte(column, analytes))
-    ]
+    unknown = [column for column in table.columns if column.heading and not column.role]
+    headings = [column.heading for column in unknown if not is_analyte(column, analytes)]
     message = (
         "no columns give the places of the wells. If they are in a table of their own, "
         f"name it, as with {table.file.advice('locations', 'coordinates.csv')}."
     )
     if not table.matching("well", "sample") and table.matching("sample code"):
         message += " If a further table says where each sample was taken, name that as sample_list."
-    return table.error(message + table.file.explain_headings(unknown))
+    return table.error(message + table.file.explain_headings(headings))
 
 
 def _readings(
-    rows: Sequence[Row], reader: ResultReader, locator: Locator, exclusions: dict[int, str]
+    rows: Sequence[Row], columns: ResultColumns, to_si: Converter, locator: Locator
 ) -> list[SampleRow]:
     """One chemical's usable results."""
-    table, water = reader.table, reader.kind == "water concentration"
-    located = []
-    for row in rows:
-        if isinstance(point := locator.locate(row), str):
-            exclusions[id(row)] = point
-        else:
-            located.append((row, *point))
+    table, water, located = locator.table, locator.water, list(locator.locate(rows))
+    reader = ResultReader(table, columns, to_si, "water concentration" if water else "gas concentration")
     suiting = any(
         unit and unit_suits(unit, water, False) for unit in {reader.unit(row) for row, _, _ in located}
     )
@@ -122,25 +109,23 @@ def _readings(
     for row, location, identity in located:
         unit = reader.unit(row)
         if suiting and not unit_suits(unit, water, locator.states_medium(row)):
-            exclusions.setdefault(id(row), f"in {unit}, which is a unit of another medium")
+            table.exclusions.setdefault(id(row), f"in {unit}, which is a unit of another medium")
             continue
-        with table.at(row, reader.columns.value):
+        with table.at(row, columns.value):
             if isinstance(result := reader.read(row), str):
-                exclusions.setdefault(id(row), result)
+                table.exclusions.setdefault(id(row), result)
             else:
                 sample = Sample(location.name, math.nan, math.nan, *result)
                 readings.append(SampleRow(location, sample, row, identity))
+    table.warnings += [f"{row_list(numbers)}: {note}" for note, numbers in reader.notes.items()]
     return readings
 
 
-def _points(table: InputTable, locator: Locator, exclusions: dict[int, str]) -> list[Location]:
+def _points(table: InputTable, locator: Locator) -> list[Location]:
     """The locations in a table that gives places but no results."""
     points = {}
-    for row in table.rows:
-        if isinstance(point := locator.locate(row), str):
-            exclusions[id(row)] = point
-        else:
-            exclusions[id(row)], points[point[1]] = "", point[0]
+    for row, location, identity in locator.locate(table.rows):
+        table.exclusions[id(row)], points[identity] = "", location
     return list(points.values())
 
 
@@ -156,30 +141,22 @@ def _check_columns(
 
 
 def _reduced(
-    chemical: Chemical,
-    readings: list[SampleRow],
-    locator: Locator,
-    exclusions: dict[int, str],
-    warnings: list[str],
+    chemical: Chemical, readings: list[SampleRow], locator: Locator, warnings: list[str]
 ) -> dict[Location, Sample]:
     table, repeats = locator.table, locator.request.repeats
     readings = fill_limits(table, readings, chemical.name, warnings)
     if locator.water:
-        readings = _with_a_place(chemical, readings, locator, exclusions, warnings)
+        readings = _with_a_place(chemical, readings, locator, warnings)
     chosen = one_for_each_point(table, readings, repeats, warnings)
     for reading in readings:
-        if exclusions.get(id(reading.row)) != "":
-            exclusions[id(reading.row)] = _SUPERSEDED.get(repeats, "")
-    exclusions |= {id(reading.row): "" for reading in chosen}
+        if table.exclusions.get(id(reading.row)) != "":
+            table.exclusions[id(reading.row)] = _SUPERSEDED.get(repeats, "")
+    table.exclusions |= {id(reading.row): "" for reading in chosen}
     return {reading.location: reading.sample for reading in chosen}
 
 
 def _with_a_place(
-    chemical: Chemical,
-    readings: list[SampleRow],
-    locator: Locator,
-    exclusions: dict[int, str],
-    warnings: list[str],
+    chemical: Chemical, readings: list[SampleRow], locator: Locator, warnings: list[str]
 ) -> list[SampleRow]:
     """The readings of wells that have a place. The others are left out, unless one holds the peak."""
     table, survey = locator.table, locator.survey
@@ -187,7 +164,7 @@ def _with_a_place(
     unplaced = [reading for reading in readings if not reading.location.positions]
     if not unplaced:
         return placed
-    exclusions |= {id(reading.row): _NO_PLACE for reading in unplaced}
+    table.exclusions |= {id(reading.row): _NO_PLACE for reading in unplaced}
     where = f" in {survey.file_name}" if survey else ""
     used, lost = (
         [reading.sample for reading in one_for_each_point(table, group, locator.request.repeats, [])]
@@ -214,31 +191,20 @@ def _level(sample: Sample) -> str:
     return f"{from_si(sample.concentration, 'µg/L'):.4g} µg/L" if sample.detected else "not detected"
 
 
-def _require_results(
-    table: InputTable,
-    chemicals: Sequence[Chemical],
-    by_chemical: Mapping[str, Mapping[Location, Sample]],
-    exclusions: Mapping[int, str],
-    water: bool,
-    has_points: bool,
-    warnings: list[str],
-) -> None:
-    """Refuse a table that lacks results. A plume needs every chemical; measurements of gas need only one."""
-    missing = [chemical.name for chemical in chemicals if not by_chemical.get(chemical.name)]
-    if not missing or has_points:
-        return
-    reasons = "; ".join(list(dict.fromkeys(filter(None, exclusions.values())))[:6])
+def _report_missing(table: InputTable, missing: Sequence[str], water: bool, refuse: bool) -> None:
+    """Refuse or warn of chemicals with no results. A plume needs them all, and gas samples only one."""
+    reasons = "; ".join(list(dict.fromkeys(filter(None, table.exclusions.values())))[:6])
     message = f"no row has a {'groundwater' if water else 'gas'} result for {' or '.join(missing)}."
-    if water or len(missing) == len(chemicals):
-        raise table.error(f"{message}" + f" Rows are left out as: {reasons}." * bool(reasons))
-    warnings.append(message)
+    if refuse:
+        raise table.error(message + f" Rows are left out as: {reasons}." * bool(reasons))
+    table.warnings.append(message)
 
 
-def _left_out(table: InputTable, exclusions: Mapping[int, str]) -> list[str]:
+def _left_out(table: InputTable) -> list[str]:
     """Count the rows that are left out, and return warnings for those of the case's chemicals."""
     numbers: dict[str, list[int]] = defaultdict(list)
     for row in table.rows:
-        if reason := exclusions.get(id(row), OTHER_CHEMICAL):
+        if reason := table.exclusions.get(id(row), OTHER_CHEMICAL):
             numbers[reason].append(row.number)
     table.left_out.update({reason: len(rows) for reason, rows in numbers.items()})
     quiet = (OTHER_CHEMICAL, _NO_PLACE, *_SUPERSEDED.values())

@@ -6,12 +6,11 @@ from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 from vi3d.errors import InputError
 from vi3d.tables.account import row_list
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
+from vi3d.tables.grid import InputColumn, InputTable, Row
 from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE, Sample, strongest
@@ -26,6 +25,10 @@ class SampleRow:
     sample: Sample  # its concentration is NaN for a non-detect whose limit is not known
     row: Row
     point: Hashable  # equal for all the results of one well, probe or room
+
+    def changed(self, **values: Any) -> "SampleRow":
+        """A copy whose sample has other values."""
+        return replace(self, sample=replace(self.sample, **values))
 
 
 def fill_limits(
@@ -54,10 +57,7 @@ def fill_limits(
             f"The table's lowest limit or detection, {limit}, is taken as the limit."
         )
     return [
-        replace(
-            reading,
-            sample=replace(reading.sample, concentration=lowest[reading.location.medium] * NON_DETECT_SHARE),
-        )
+        reading.changed(concentration=lowest[reading.location.medium] * NON_DETECT_SHARE)
         if math.isnan(reading.sample.concentration)
         else reading
         for reading in readings
@@ -83,14 +83,14 @@ def one_for_each_point(
     chosen = []
     for group in groups.values():
         best = strongest((reading.sample for reading in group), water=group[0].location.medium == GROUNDWATER)
-        reading = next(reading for reading in group if reading.sample is best)
+        kept = next(reading for reading in group if reading.sample is best)
         if rule == "mean" and len(group) > 1:
             mean = fmean(reading.sample.concentration for reading in group)
             detected = any(reading.sample.detected for reading in group)
-            best = replace(best, concentration=mean, detected=detected, date=f"mean of {len(group)}")
+            kept = kept.changed(concentration=mean, detected=detected, date=f"mean of {len(group)}")
         elif date:
-            best = replace(best, date=_day(table, reading.row, date))
-        chosen.append(replace(reading, sample=best))
+            kept = kept.changed(date=_day(table, kept.row, date))
+        chosen.append(kept)
     return chosen
 
 
@@ -98,19 +98,15 @@ def _latest(
     table: InputTable, groups: dict[Hashable, list[SampleRow]], date: InputColumn
 ) -> dict[Hashable, list[SampleRow]]:
     """Each point's results of its last day. An ambiguous date matters only if it changes them."""
-    rows = {
-        reading.row.cells[date.position]: reading.row
-        for group in groups.values()
-        if len(group) > 1
-        for reading in group
-    }
+    repeated = (reading.row for group in groups.values() if len(group) > 1 for reading in group)
+    rows = {row.cells[date.position]: row for row in repeated}
     try:
-        readings = table.dates([(row, cell) for cell, row in rows.items()], date)
+        orders = table.dates([(row, cell) for cell, row in rows.items()], date)
     except InputError as error:
         raise InputError(f"{error} Or do without dates: {table.file.advice('repeats', 'highest')}.") from None
     choices = []
-    for reading in readings:
-        days = {cell: moment.toordinal() for cell, moment in zip(rows, reading, strict=True)}
+    for moments in orders:
+        days = {cell: moment.toordinal() for cell, moment in zip(rows, moments, strict=True)}
         choice = {}
         for point, group in groups.items():
             group_days = [days.get(reading.row.cells[date.position], 0) for reading in group]
@@ -119,11 +115,7 @@ def _latest(
         choices.append(choice)
     for point, group in choices[0].items():
         if group != choices[-1][point]:
-            raise InputError(
-                f'{table.place(group[0].row, date)}: "{table.text(group[0].row, date)}" may have the day or '
-                "the month first, which decides the latest sample. Set day_first to true or false beside "
-                "the file."
-            )
+            raise table.ambiguous_date(group[0].row, date, ", which decides the latest sample")
     return choices[0]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import FormattedNumber, Row, is_blank
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, is_tick, is_unit, meaning, patterns, units_in
 from vi3d.tables.laboratory.sample import NON_DETECT_SHARE
 from vi3d.tables.options import Converter
@@ -36,9 +36,7 @@ _REASONS = {"rejected": "rejected by the laboratory", "omitted": "flagged to be 
 class ResultColumns:
     value: InputColumn
     unit: InputColumn | None
-    flags: tuple[
-        InputColumn, ...
-    ]  # each with one of FLAG_ROLES, or with none for a qualifier that has no heading
+    flags: tuple[InputColumn, ...]  # each has one of FLAG_ROLES, or no role if it has no heading
     limits: tuple[tuple[InputColumn, InputColumn | None], ...]  # each with the column of its own unit
     copies: tuple[InputColumn, ...] = ()  # the value again as text, where alone a "<" may stand
 
@@ -65,9 +63,14 @@ def _paired(table: InputTable, column: InputColumn, units: list[InputColumn]) ->
     return None
 
 
+def reported_columns(table: InputTable, role: str) -> list[InputColumn]:
+    """The columns of a role that hold EQuIS's values or units as reported, and not as measured."""
+    return [column for column in table.matching(role) if plain(column.name).startswith("report")]
+
+
 def _limit_unit(table: InputTable, limit: InputColumn) -> InputColumn | None:
-    reported = [unit for unit in table.matching("unit") if plain(unit.name).startswith("report")]
-    return _paired(table, limit, table.matching("limit unit") + reported) or table.column("limit unit")
+    units = table.matching("limit unit") + reported_columns(table, "unit")
+    return _paired(table, limit, units) or table.column("limit unit")
 
 
 class _ParsedResult(NamedTuple):

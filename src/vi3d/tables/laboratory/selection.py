@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vi3d.properties.chemicals import Chemical
-from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import Cell, Row
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
+from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.laboratory.analytes import Analytes, is_free_product
 from vi3d.tables.laboratory.layouts import wide
 from vi3d.tables.laboratory.locations.locating import Locator
-from vi3d.tables.laboratory.results import ResultColumns
+from vi3d.tables.laboratory.results import ResultColumns, reported_columns
 from vi3d.tables.laboratory.unknown_columns import refuse_unknown_columns
 
 OTHER_CHEMICAL = "another chemical"
@@ -26,13 +24,13 @@ class Selection:
     wide: bool = False  # whether the table has a column for each chemical
 
 
-def select(table: InputTable, analytes: Analytes, locator: Locator, warnings: list[str]) -> Selection:
+def select(table: InputTable, analytes: Analytes, locator: Locator) -> Selection:
     """The rows and columns of each of the case's chemicals, in a table of any layout."""
     _check_declared(table, analytes)
     headed = [column for column in table.columns if wide.analyte_of(column, analytes)]
     has_wanted = any(wide.analyte_of(column, analytes) in analytes.chemicals for column in headed)
     if not table.matching("chemical") and (has_wanted or (headed and not table.matching("value"))):
-        return _columns(table, analytes, locator.water, warnings)
+        return _columns(table, analytes, locator.water)
     value = _value_column(table)
     if value is None:
         unknown = table.unknown()
@@ -52,9 +50,9 @@ def select(table: InputTable, analytes: Analytes, locator: Locator, warnings: li
     columns = ResultColumns.of_rows(table, value)
     names = table.every("chemical") + table.every("CAS number")
     if not names:
-        _check_one_chemical(table, value, analytes, locator, warnings)
+        _check_one_chemical(table, value, analytes, locator)
         return Selection({analytes.chemicals[0]: (columns, table.rows)})
-    rows = _rows(table, names, value, analytes, locator, warnings)
+    rows = _rows(table, names, value, analytes, locator)
     return Selection({chemical: (columns, chemical_rows) for chemical, chemical_rows in rows.items()})
 
 
@@ -75,10 +73,7 @@ def _check_declared(table: InputTable, analytes: Analytes) -> None:
 
 def _value_column(table: InputTable) -> InputColumn | None:
     """The column of values. EQuIS has two, measured and reported, and may give the unit of only one."""
-    reported = [
-        column for column in table.matching("value", "unit") if plain(column.name).startswith("report")
-    ]
-    values, units = ([column for column in reported if column.role == role] for role in ("value", "unit"))
+    values, units = reported_columns(table, "value"), reported_columns(table, "unit")
     if (
         values
         and units == table.matching("unit") != []
@@ -88,10 +83,10 @@ def _value_column(table: InputTable) -> InputColumn | None:
     return table.column("value")
 
 
-def _columns(table: InputTable, analytes: Analytes, water: bool, warnings: list[str]) -> Selection:
+def _columns(table: InputTable, analytes: Analytes, water: bool) -> Selection:
     """The selection from a table with a column for each chemical."""
-    by_chemical = {
-        chemical: columns
+    by_chemical: dict[Chemical, tuple[ResultColumns, Sequence[Row]]] = {
+        chemical: (columns, table.rows)
         for chemical in analytes.chemicals
         if (columns := wide.result_columns(table, chemical, analytes))
     }
@@ -105,15 +100,11 @@ def _columns(table: InputTable, analytes: Analytes, water: bool, warnings: list[
         )
     for column in others:
         if chemical := analytes.resembling(column.name):
-            warnings.append(f'the column "{column.heading}" is left out. Is it {chemical.name}?')
-    return Selection(
-        {chemical: (columns, table.rows) for chemical, columns in by_chemical.items()}, wide=True
-    )
+            table.warnings.append(f'the column "{column.heading}" is left out. Is it {chemical.name}?')
+    return Selection(by_chemical, wide=True)
 
 
-def _check_one_chemical(
-    table: InputTable, value: InputColumn, analytes: Analytes, locator: Locator, warnings: list[str]
-) -> None:
+def _check_one_chemical(table: InputTable, value: InputColumn, analytes: Analytes, locator: Locator) -> None:
     """Check that a table with no column of chemicals can be taken to hold the case's only chemical."""
     refuse_unknown_columns(table, analytes, locator.names)
     titles = (table.sheet or "", *table.notes.values())
@@ -132,7 +123,7 @@ def _check_one_chemical(
         cause = f"is not understood, but it alone tells apart the results of one sample: {examples}"
         raise table.error(table.unexplained(column, cause, "chemical"))
     if {chemical.name} not in titled:
-        warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
+        table.warnings.append(f"there is no column of chemicals, so every row is taken as {chemical.name}.")
 
 
 def _tells_rows_apart(table: InputTable, locator: Locator) -> InputColumn | None:
@@ -157,12 +148,7 @@ def _tells_rows_apart(table: InputTable, locator: Locator) -> InputColumn | None
 
 
 def _rows(
-    table: InputTable,
-    names: list[InputColumn],
-    value: InputColumn,
-    analytes: Analytes,
-    locator: Locator,
-    warnings: list[str],
+    table: InputTable, names: list[InputColumn], value: InputColumn, analytes: Analytes, locator: Locator
 ) -> dict[Chemical, list[Row]]:
     """The rows of each chemical, in a table with a row for each result."""
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
@@ -184,7 +170,7 @@ def _rows(
     for name, rows in others.items():
         if chemical := analytes.resembling(name) if name else analytes.chemicals[0]:
             remedy = f" If so, write {table.file.advice('read_as', {name: chemical.name})}." * bool(name)
-            warnings.append(
+            table.warnings.append(
                 f'rows whose chemical is "{name}" are left out. Are they {chemical.name}?{remedy}'
             )
         elif is_free_product(name) and locator.water:
@@ -192,7 +178,7 @@ def _rows(
                 {locator.name(row) for row in rows if re.match(r"0*[.,]?0*[1-9]", table.text(row, value))}
             )
             if wells:
-                warnings.append(
+                table.warnings.append(
                     f"free product was found in {quoted(wells)}. The plume holds dissolved results only."
                 )
     return {

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import is_blank
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, is_concentration_unit, is_tick, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.wide import belongs_to, is_analyte

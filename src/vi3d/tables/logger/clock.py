@@ -12,9 +12,8 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
 from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.grid.dates import clock_seconds, is_serial_date
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
 from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
@@ -58,10 +57,7 @@ def read_times(
     spans = [_since_start(_instants(table, rows, column, reading, texts, zone)) for reading in readings]
     for row, one, other in zip(rows, spans[0], spans[-1], strict=True):
         if one != other:
-            raise InputError(
-                f'{table.place(row, column)}: "{table.text(row, column)}" may have the day or the month '
-                "first. Set day_first to true or false beside the file."
-            )
+            raise table.ambiguous_date(row, column)
     starts = {min(moment.replace(tzinfo=None) for moment in reading) for reading in readings if reading}
     return RowTimes(column, spans[0], True, starts.pop() if len(starts) == 1 else None)
 

@@ -7,9 +7,8 @@ from datetime import datetime, timedelta
 from vi3d.properties.constants import DAY
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row
+from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.grid.dates import is_serial_date
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
 
 
 def calendar_columns(table: InputTable) -> dict[str, InputColumn]:

@@ -23,10 +23,8 @@ if TYPE_CHECKING:
 WGS84 = "EPSG:4326"
 
 _METRES_PER_DEGREE = 111_200
-_NOTABLE_ERROR, _UNUSABLE_ERROR = (
-    1e-3,
-    1e-2,
-)  # relative errors of length, for a warning and for another projection
+_NOTABLE_ERROR = 1e-3  # the relative error of length above which a map system gets a warning
+_UNUSABLE_ERROR = 1e-2  # and above which the site is projected anew
 _COARSE_DATUM = 5.0  # m by which a change of datum may be wrong with no warning
 
 

@@ -12,8 +12,8 @@ import shapely
 from shapely import Point, Polygon
 
 from vi3d.errors import InputError
-from vi3d.properties.names import near_matches, plain
-from vi3d.tables.account import Account, quoted, with_file_name
+from vi3d.properties.names import plain
+from vi3d.tables.account import Account, choices_hint, quoted, with_file_name
 from vi3d.tables.files.cells import cell_of, cell_text
 from vi3d.tables.files.text import decode, read_bytes
 from vi3d.tables.headings import column_of
@@ -59,8 +59,7 @@ class Map:
         for key in (name, name.strip().casefold()):
             if key in self._index:
                 return self._index[key]
-        labels = {plain(shape.label): shape.label for shape in self.shapes}
-        hint = near_matches(plain(name), labels) or f" It has: {quoted(labels.values(), 20)}."
+        hint = choices_hint(name, (shape.label for shape in self.shapes), 20)
         raise InputError(f'{self.file.path}: no polygon is named "{name}".{hint}')
 
     def one(self, name: str | None) -> NamedShape:

@@ -15,10 +15,10 @@ from itertools import chain
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
 from vi3d.tables.files.sheets import Sheet
+from vi3d.tables.grid import InputTable
 from vi3d.tables.grid.filters import filtered
 from vi3d.tables.grid.finding import has_roles
 from vi3d.tables.grid.rows import column_at, columns_of
-from vi3d.tables.grid.table import InputTable
 from vi3d.tables.headings import (
     InputColumn,
     column_of,
@@ -166,7 +166,7 @@ class Crosstab:
             is_symbol = len(plain(column.name)) == 1 and column.role not in ("x", "y")  # P, for phosphorus
             if of_a_sample and in_place and not is_symbol:
                 return column
-        return left[-1]._replace(role="") if left else InputColumn(0, "", "", "")
+        return left[-1]._replace(role="") if left else InputColumn(0)
 
     def _describes(self, row: Row) -> str:
         """The heading under which a row describes the samples; empty if it does not."""
@@ -201,16 +201,13 @@ class Crosstab:
                 for column in columns
                 if column.role or is_concentration_unit(column.heading.strip("()"))
             )
-            return next(
-                (column for column in known if column.name not in self.wells),
-                InputColumn(position, "", "", ""),
-            )
+            return next((column for column in known if column.name not in self.wells), InputColumn(position))
         known = (column for column in columns if column.role not in ("", "well", "sample"))
         if position == self.chemicals:
             named = (column for column in known if column.role in ("chemical", "CAS number"))
             return next(named, InputColumn(position, "chemical", "", "", "chemical"))
         unknown = (column for column in columns if column.heading and not column.role)
-        return next(chain(known, unknown), InputColumn(position, "", "", ""))
+        return next(chain(known, unknown), InputColumn(position))
 
     def _samples(
         self, headings: list[InputColumn], below: Sequence[Row]

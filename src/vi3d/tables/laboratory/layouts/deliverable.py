@@ -7,8 +7,8 @@ from functools import partial
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
-from vi3d.tables.files.cells import Row
 from vi3d.tables.files.sheets import Sheet, read_sheets
+from vi3d.tables.grid import InputTable, Row
 from vi3d.tables.grid.filters import check_options
 from vi3d.tables.grid.finding import (
     find_headings,
@@ -20,7 +20,6 @@ from vi3d.tables.grid.finding import (
     read_table,
 )
 from vi3d.tables.grid.rows import HeadingRow, columns_of, table_under
-from vi3d.tables.grid.table import InputTable
 from vi3d.tables.headings import InputColumn, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.crosstab import Crosstab, find_crosstab

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, takewhile
 
 from vi3d.tables.account import quoted
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable, Row
 from vi3d.tables.headings import InputColumn, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.units.spelling import unit_letters

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.names import plain
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import InputTable
+from vi3d.tables.grid import InputTable, Row
 from vi3d.tables.headings import InputColumn, is_concentration_unit, meaning, split_heading, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
@@ -34,7 +33,7 @@ def stacked(columns: list[InputColumn], above: Sequence[Row], analytes: Analytes
     Under that name the row of headings has nothing, a unit, or a word such as "Result".
     """
     width = max([len(columns), *(len(row.cells) for row in above)])
-    columns = columns + [InputColumn(position, "", "", "") for position in range(len(columns), width)]
+    columns = columns + [InputColumn(position) for position in range(len(columns), width)]
     over = [[row.text(at) for row in above] for at in range(width)]
     open_columns = [
         column

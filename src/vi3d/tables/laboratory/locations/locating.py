@@ -1,7 +1,7 @@
 """Finds the well, probe or room of each row, with its place and its medium."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 
 from vi3d.tables.account import quoted
 from vi3d.tables.files.cells import Row
@@ -52,7 +52,15 @@ class Locator:
     def name(self, row: Row) -> str:
         return self.table.text(row, self.names) or self._carried.get(row.number, "")
 
-    def locate(self, row: Row) -> tuple[Location, Hashable] | str:
+    def locate(self, rows: Iterable[Row]) -> Iterator[tuple[Row, Location, Hashable]]:
+        """Each usable row with its location and its point's key. The table notes why the others are not."""
+        for row in rows:
+            if isinstance(point := self._locate(row), str):
+                self.table.exclusions[id(row)] = point
+            else:
+                yield row, *point
+
+    def _locate(self, row: Row) -> tuple[Location, Hashable] | str:
         """A row's location and a key that all rows of that point share, or the reason why it is left out."""
         table, kind, name = self.table, self.kinds.read(row), self.name(row)
         if reason := kind.reason or self._reason_in_names(row, kind):

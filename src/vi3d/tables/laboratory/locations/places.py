@@ -7,8 +7,7 @@ from functools import cached_property
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, is_blank
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
+from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.maps.projection import WGS84, MapSystem, Position, crs_name, find_crs, is_geographic, unit_of
 from vi3d.units.conversion import unit_size
 from vi3d.units.coordinates import coordinate_unit_size, is_foot, looks_like_degrees

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 from vi3d.errors import InputError
 from vi3d.tables.account import Account, quoted, row_list
-from vi3d.tables.files.cells import Row
-from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn
+from vi3d.tables.grid import InputColumn, InputTable, Row
 from vi3d.tables.laboratory.locations.places import PlaceReader
 from vi3d.tables.laboratory.media import SampleKindReader
 from vi3d.tables.maps.projection import Position
@@ -60,6 +58,10 @@ def name_columns(table: InputTable) -> list[InputColumn]:
     return sorted(columns, key=lambda column: (column.role != "well", not column.declared, column.rank))
 
 
+def _names_by_column(table: InputTable) -> dict[InputColumn, set[tuple[str, ...]]]:
+    return {column: set(map(loose_key, table.texts(column))) for column in name_columns(table)}
+
+
 def apart(one: Position, other: Position, site_crs: str | None) -> bool:
     """Whether two positions are too far apart to be one well. Those in different systems are not compared."""
     if one.system.crs != other.system.crs or one == other:
@@ -99,22 +101,14 @@ class Survey:
 
     def match(self, results: InputTable) -> InputColumn | None:
         """Choose the columns of names that join the most results to the survey. Returns the results'."""
-        sampled = {column: set(map(loose_key, results.texts(column))) for column in name_columns(results)}
-        sampled = {
-            column: keys
-            for column, keys in sampled.items()
-            if not any(c.declared for c in sampled) or column.declared
-        }
+        sampled = _names_by_column(results)
+        sampled = {column: keys for column, keys in sampled.items() if column.declared} or sampled
         if self.table and sampled:
-            surveyed = {
-                column: set(map(loose_key, self.table.texts(column))) for column in name_columns(self.table)
+            shared = {
+                column: max(len(surveyed & keys) for keys in sampled.values())
+                for column, surveyed in _names_by_column(self.table).items()
             }
-            self._index(
-                max(
-                    surveyed,
-                    key=lambda column: max(len(surveyed[column] & keys) for keys in sampled.values()),
-                )
-            )
+            self._index(max(shared, key=shared.__getitem__))
         return max(sampled, key=lambda column: len(sampled[column] & self._loose.keys()), default=None)
 
     def find(self, name: str, site: str = "") -> Location | None:
