@@ -3,28 +3,20 @@
 VTK may crash where it finds no way to render, so it works in a process of its own.
 """
 
-from __future__ import annotations
-
 import pickle
 import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from vi3d.output.fields import cuts
 from vi3d.output.fields.slices import Floats, Raster, Window, sample
-from vi3d.parallel import on_root
+from vi3d.parallel import Comm, on_root
 from vi3d.results import Result
 from vi3d.site import Site
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["Scene", "write_cutaway"]
 
 _PATIENCE = 300  # s for the renderer
 

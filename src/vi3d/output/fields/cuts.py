@@ -9,16 +9,6 @@ from shapely import Geometry, Polygon
 from vi3d.output.fields.slices import Floats, Window
 from vi3d.site import Building, Site, Source
 
-__all__ = [
-    "Line",
-    "plan_depth",
-    "plan_window",
-    "section_line",
-    "section_window",
-    "strongest",
-    "subslab_depth",
-]
-
 _EAST, _NORTH, _UP = np.eye(3)
 
 

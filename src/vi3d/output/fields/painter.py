@@ -3,8 +3,6 @@
 A picture that fails gives a warning. It is no reason to lose a result.
 """
 
-from __future__ import annotations
-
 import gc
 import os
 import pickle
@@ -15,12 +13,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["Painter"]
+from vi3d.parallel import Comm
 
 _MOST_AT_ONCE = 6  # pictures, each drawn by a process
 

@@ -1,11 +1,8 @@
 """The pictures of a run. All ranks sample the fields, and rank 0's painter draws."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import shapely
 
@@ -14,13 +11,9 @@ from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.slices import Raster, sample
 from vi3d.output.names import suffixes
 from vi3d.output.result_file import by_chemical
+from vi3d.parallel import Comm
 from vi3d.results import Fields, Result
 from vi3d.site import Site
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["order_pictures"]
 
 
 def order_pictures(

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vi3d.parallel import together
+from vi3d.parallel import Comm, together
 from vi3d.results import CellShape, Fields
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["Raster", "Window", "sample"]
 
 type Floats = NDArray[np.float64]
 

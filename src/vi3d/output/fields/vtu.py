@@ -1,24 +1,16 @@
 """Fields for ParaView: one .vtu of the whole site, into which each rank writes its own slices."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vi3d.parallel import on_root, together
+from vi3d.parallel import Comm, on_root, together
 from vi3d.results import CellShape, Fields
 from vi3d.tables.files.writing import atomic_path
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["write_pvd", "write_vtu"]
 
 # VTK's number for the cell, the neighbours of vertex 0 as a right-handed triple, and the mirrored order.
 _SHAPES: dict[CellShape, tuple[int, list[int], list[int]]] = {

@@ -13,8 +13,6 @@ from vi3d.results.quantities import BUILDING, PROBE
 from vi3d.site import Site
 from vi3d.units.display import TYPESET, Quantity, time_unit
 
-__all__ = ["draw_history"]
-
 _MOST_NAMED = 12  # curves in one legend
 
 type _Curves = dict[str, Sequence[float]]

@@ -30,8 +30,6 @@ from vi3d.results import Result
 from vi3d.site import Site
 from vi3d.units.display import typeset
 
-__all__ = ["draw_features", "draw_plan", "draw_suction"]
-
 _MOST_LABELS = 25  # of one kind; more would hide the picture
 _AREAS: dict[str, Look] = {
     "source": {"fill": False, "edgecolor": SOURCE, "linewidth": 1.3, "linestyle": (0, (5, 2))},

@@ -18,8 +18,6 @@ from vi3d.results.quantities import BUILDING, SITE
 from vi3d.site import Building, Site
 from vi3d.units.display import TYPESET, duration, typeset
 
-__all__ = ["draw_section", "section_scale", "subject"]
-
 _WIDTH, _SKY, _BELOW = 8.4, 1.2, 0.3  # inches: of the axes, above grade, and under the bottom
 _EXAGGERATIONS = (0.1, 0.2, 0.5, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000)
 _CONCRETE, _ROOM, _ROOF = "#8d949e", "#f3f5f8", "#4a5260"

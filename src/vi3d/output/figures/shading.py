@@ -15,8 +15,6 @@ from vi3d.output.figures.style import FAINT, Look
 from vi3d.results.quantities import PROBE
 from vi3d.units.display import TYPESET, typeset
 
-__all__ = ["SOURCE", "Scale", "concentration_scale", "draw_key", "shade", "shown_soil_gas", "suction_scale"]
-
 SOURCE = "#b0123c"
 _VAPOR = ("#fbf8ef", "#fbeec1", "#fad58b", "#f7ae62", "#ee8250", "#d85555", "#a93668", "#6b2470")
 _SUCTION = ("#f7fafc", "#cfe5f2", "#92c2e0", "#4f97c9", "#2467a8", "#153f7a")
