@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from vi3d.case import Case
     from vi3d.meshing import Estimate
 
-__all__ = ["STARTER_NAME", "check", "init", "mesh", "read_case"]
-
 STARTER_NAME = "case.toml"
 
 _BYTES_PER_CELL = 600  # at the peak, while a mesh is built and handed to gmsh

@@ -16,8 +16,6 @@ from typing import Literal, NamedTuple
 import vi3d
 from vi3d import parallel
 
-__all__ = ["Diagnosis", "doctor"]
-
 _TIMEOUT = 120  # s for one trial
 _REINSTALL = "Install vi3d again, into a new environment. Never add PyPI's petsc4py to it."
 _LIBRARIES = (

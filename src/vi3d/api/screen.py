@@ -8,8 +8,6 @@ from vi3d.case import Case
 from vi3d.risk.assessing import assess_models
 from vi3d.risk.assessment import Assessment
 
-__all__ = ["screen"]
-
 
 def screen(
     case: Case,

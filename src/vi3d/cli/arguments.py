@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
     from vi3d.case import Case
 
-__all__ = ["add_case", "add_numerics", "add_out", "add_ranks", "count", "overrides", "path", "read_case"]
-
 
 def add_case(parser: argparse.ArgumentParser) -> None:
     """Adds CASE and --set, which `read_case` reads."""

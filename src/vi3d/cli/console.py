@@ -16,8 +16,6 @@ from vi3d import parallel
 if TYPE_CHECKING:
     from vi3d.output.blocks import Block
 
-__all__ = ["fail", "on_terminal", "prepare", "progress", "say", "show", "speaks", "warn"]
-
 TERMINAL_WIDTH = "VI3D_TERMINAL_WIDTH"  # set for ranks whose launcher writes to a terminal
 _CONTROLS = dict.fromkeys(
     [*range(9), *range(11, 32), *range(127, 160)], "?"

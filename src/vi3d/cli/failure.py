@@ -9,8 +9,6 @@ from vi3d import parallel
 from vi3d.cli import console
 from vi3d.errors import ComputationError, InputError
 
-__all__ = ["exit_code"]
-
 
 def exit_code(command: Callable[[], int]) -> int:
     """Runs a command and returns its exit code. If only some ranks fail, it ends them all."""

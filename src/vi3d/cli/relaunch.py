@@ -13,8 +13,6 @@ from vi3d import parallel
 from vi3d.cli import console
 from vi3d.errors import InputError
 
-__all__ = ["relaunch"]
-
 _RELAUNCHED = "VI3D_RELAUNCHED"
 
 

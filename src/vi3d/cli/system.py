@@ -14,8 +14,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-__all__ = ["LIBRARIES", "Requirement", "compiler", "install_advice", "missing_libraries", "missing_tools"]
-
 
 class Requirement(NamedTuple):
     """A tool or a library, with the names of its package under apt and under dnf."""

@@ -27,8 +27,6 @@ from vi3d.tables.files.writing import atomic_path
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["STAGE", "adopt", "output_folder"]
-
 STAGE = "vi3d-unfinished"
 _MANIFEST = ".vi3d-files"
 _RESUME = ".resume"

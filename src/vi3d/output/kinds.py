@@ -4,8 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-__all__ = ["kind_in", "kind_of"]
-
 
 def kind_of(document: Any) -> str | None:
     """Returns the name of the command that wrote this document, or None if it is no result."""

@@ -28,20 +28,6 @@ from vi3d.tables.files.writing import atomic_path
 if TYPE_CHECKING:
     from vi3d.risk.assessment import Assessment
 
-__all__ = [
-    "FORMAT",
-    "RISK_UNITS",
-    "UNITS",
-    "ChemicalResult",
-    "Measurements",
-    "by_chemical",
-    "chemical_results",
-    "load_result",
-    "plain",
-    "write_json",
-    "write_result",
-]
-
 FORMAT = 1
 
 # A number has the unit of the nearest key above it that is listed here.
@@ -99,8 +85,12 @@ def write_result(
     """Writes the result.json of a run. The first chemical's keys are at the top level."""
     first, *others = map(_record, chemical_results(sites, result))
     first["other_chemicals"] = {record["chemical"]: record for record in others}
-    about = {"units": UNITS | RISK_UNITS, "versions": versions()}
-    write_json(path, {"format": FORMAT, "kind": "run", "title": title, **first, "risk": risk, **about})
+    write_document(path, "run", {"title": title, **first, "risk": risk}, UNITS | RISK_UNITS)
+
+
+def write_document(path: Path, kind: str, body: Mapping[str, object], units: Mapping[str, str]) -> None:
+    """Writes the result.json of any command. `kind` is the name of the command."""
+    write_json(path, {"format": FORMAT, "kind": kind, **body, "units": units, "versions": versions()})
 
 
 def write_json(path: Path, document: object) -> None:

@@ -8,16 +8,13 @@ from typing import Any
 from vi3d.case import Case
 from vi3d.output.folder import output_folder
 from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import FORMAT, RISK_UNITS, UNITS, write_json
+from vi3d.output.result_file import RISK_UNITS, UNITS, write_document
 from vi3d.output.run import write_case
-from vi3d.output.versions import versions
 from vi3d.output.views.risk import RISK_FILE, Assessments, risk_csv
 from vi3d.output.views.screening import screening_csv
 from vi3d.results.quantities import SCREENING, si_units
 from vi3d.results.serialise import plain, rebuild
 from vi3d.screening import Screening
-
-__all__ = ["read_screening", "write_screening"]
 
 # Those that the table of quantities lacks are the `details` of single models, which only result.json holds.
 _UNITS = si_units(SCREENING) | {
@@ -54,9 +51,8 @@ def write_screening(
         write_case(stage, case)
         write_tables(stage, tables, digits=9, trim=True)
         write_tables(stage, {RISK_FILE: risk_csv(risks)}, digits=9)
-        head = {"format": FORMAT, "kind": "screen", "title": case.title}
-        about = {"warnings": case.warnings, "units": UNITS | RISK_UNITS | _UNITS, "versions": versions()}
-        write_json(stage / "result.json", {**head, **_record(screening), "risk": risks, **about})
+        body = {"title": case.title, **_record(screening), "risk": risks, "warnings": case.warnings}
+        write_document(stage / "result.json", "screen", body, UNITS | RISK_UNITS | _UNITS)
 
 
 def read_screening(record: Mapping[str, Any]) -> Screening:

@@ -3,8 +3,6 @@
 import platform
 import sys
 
-__all__ = ["versions"]
-
 _LIBRARIES = ("dolfinx", "basix", "ffcx", "ufl", "petsc4py", "mpi4py", "gmsh", "numpy", "scipy", "shapely")
 
 

@@ -8,8 +8,6 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from vi3d.properties.constants import Array
 
-__all__ = ["plain", "rebuild"]
-
 
 def plain(value: Any) -> Any:
     """Returns the value in JSON's types, without its Fields. A number that is not finite becomes null."""

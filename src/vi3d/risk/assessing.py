@@ -9,8 +9,6 @@ from vi3d.results import BuildingHistory, History, Result
 from vi3d.risk.assessment import Assessment, assess, assess_result
 from vi3d.screening import Outcome, Screening
 
-__all__ = ["assess_models", "assess_outcomes", "assess_risk"]
-
 
 def assess_risk(case: Case, result: Result | Screening, model: str | None = None) -> Assessment:
     """Returns risk and clean-up levels for `vi3d.run(case)`, or one `model` of `vi3d.screen(case)`."""

@@ -16,8 +16,6 @@ from vi3d.risk import averaging
 from vi3d.risk.cleanup import Levels, levels_at, robinson_exposure
 from vi3d.site import Building, Site
 
-__all__ = ["Assessment", "BuildingRisk", "ChemicalRisk", "Levels", "Toxicity", "assess", "assess_result"]
-
 _LINEAR_RISK = 0.01  # the cancer risk up to which a unit risk holds
 # A clean-up level needs the sources' share of the indoor air to be this many times the uncertainty in the
 # outdoor air's share.

@@ -9,8 +9,6 @@ from vi3d.properties.constants import YEAR, Array
 from vi3d.properties.toxicity import Exposure, cancer_periods
 from vi3d.results import History
 
-__all__ = ["ExposureConcentration", "over_time", "steady"]
-
 
 @dataclass(frozen=True)
 class ExposureConcentration:

@@ -12,8 +12,6 @@ from vi3d.site import Building, Layer, Site, Timeline
 if TYPE_CHECKING:
     from vi3d.screening import Options
 
-__all__ = ["Levels", "levels_at", "robinson_exposure"]
-
 
 @dataclass(frozen=True)
 class Levels:

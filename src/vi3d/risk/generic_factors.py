@@ -11,8 +11,6 @@ from vi3d.results import BuildingResult
 from vi3d.screening import options_of
 from vi3d.screening.beneath import concentration_under
 
-__all__ = ["GenericEstimate", "generic_estimates"]
-
 _FACTORS = {"groundwater": 0.001, "soil gas": 0.03, "sub-slab gas": 0.03, "crawl-space air": 1.0}
 
 

@@ -13,22 +13,6 @@ from typing import Any
 from vi3d.properties.constants import DAY, REFERENCE_TEMPERATURE, YEAR
 from vi3d.units.conversion import from_si
 
-__all__ = [
-    "PLAIN",
-    "PURE_NUMBER",
-    "TYPESET",
-    "Display",
-    "DisplayKind",
-    "Quantity",
-    "display_of",
-    "duration",
-    "percent",
-    "rounded",
-    "time_unit",
-    "typeset",
-    "unit_symbol",
-]
-
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = (
     (r"\^?2\b", "²"),

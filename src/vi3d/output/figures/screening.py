@@ -13,8 +13,6 @@ from vi3d.screening import MODELS, Outcome, Screening
 from vi3d.site import Building, Site
 from vi3d.units.display import TYPESET, time_unit, typeset
 
-__all__ = ["draw_screening"]
-
 _MOST_FIGURES = 12
 _DECADES = 7  # shown history_height the highest value
 _INDOOR, _SOIL_GAS = BUILDING["indoor_concentration"], SCREENING["concentrations"]

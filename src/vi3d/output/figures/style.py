@@ -24,21 +24,6 @@ from matplotlib.ticker import FuncFormatter, NullFormatter  # noqa: E402
 from vi3d.tables.files.writing import atomic_path  # noqa: E402
 from vi3d.units.display import TYPESET, Quantity, typeset  # noqa: E402
 
-__all__ = [
-    "FAINT",
-    "INK",
-    "LINES",
-    "TAG",
-    "WATER",
-    "Look",
-    "add_axes",
-    "axis_label",
-    "figure",
-    "heading",
-    "plain_ticks",
-    "shortened",
-]
-
 type Look = dict[str, Any]  # keyword arguments for something that is drawn
 
 INK = "#22262e"

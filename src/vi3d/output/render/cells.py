@@ -3,8 +3,6 @@
 from vi3d.output.blocks import Cell, Column, Dot, Table, Toned, Value
 from vi3d.units.display import Display, Quantity
 
-__all__ = ["columns_of", "formatted", "formatted_table", "unit_of"]
-
 
 def formatted(cell: Cell, display: Display) -> Toned:
     """Returns the text of a cell, without a unit. A dot has no text."""

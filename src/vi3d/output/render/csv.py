@@ -9,8 +9,6 @@ from vi3d.output.render.cells import columns_of
 from vi3d.tables.files.writing import write_csv
 from vi3d.units.display import PLAIN, Quantity
 
-__all__ = ["write_tables"]
-
 
 def write_tables(folder: Path, tables: Mapping[str, Table], digits: int = 12, trim: bool = False) -> None:
     """Writes each table that has rows to the file of its name.

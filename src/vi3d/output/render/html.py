@@ -13,8 +13,6 @@ from vi3d.output.blocks import Section
 from vi3d.output.render.cells import formatted, formatted_table, unit_of
 from vi3d.output.versions import versions
 
-__all__ = ["render_html"]
-
 
 def render_html(title: str, subjects: Sequence[str], sections: Sequence[Section]) -> str:
     """Returns a page that needs no other file. The subjects stand under its title."""

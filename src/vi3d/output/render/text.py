@@ -7,8 +7,6 @@ from vi3d.output.blocks import Block, Entry, Heading, Listing, Notes, Table, Tex
 from vi3d.output.render.cells import formatted, formatted_table, unit_of
 from vi3d.units.display import PLAIN, Quantity
 
-__all__ = ["render_text"]
-
 _WIDTH = 110  # characters in a line
 _INDENT = "  "
 

@@ -11,8 +11,6 @@ from vi3d.results.quantities import BUILDING, CLEAN_UP, MITIGATION, SITE
 from vi3d.risk.assessment import Assessment, BuildingRisk
 from vi3d.units.display import TYPESET, Display, duration, percent, typeset
 
-__all__ = ["measured_over_target", "run_answer", "run_finding", "share_of_target"]
-
 _MOST_MEASUREMENTS = 4  # that the summary names
 _INDOOR = BUILDING["indoor_concentration"]
 

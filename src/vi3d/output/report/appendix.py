@@ -9,8 +9,6 @@ from vi3d.output.report.folders import KINDS, ResultFolder
 from vi3d.output.views.case import file_listings
 from vi3d.units.display import typeset, unit_symbol
 
-__all__ = ["caveat_blocks", "input_blocks", "version_blocks", "warnings_of"]
-
 _ASSUMPTIONS = (
     "Soil gas moves by Darcy's law, driven by the pressures that the case gives. Wind, changes of barometric "
     "pressure and the density of the vapor are left out.",

@@ -12,8 +12,6 @@ from vi3d.results import Result
 from vi3d.results.quantities import BUILDING
 from vi3d.risk.generic_factors import generic_estimates
 
-__all__ = ["comparison"]
-
 _DECADES = 7  # of a dot plot, below its highest value
 _GENERIC = (
     "The generic factors are the US EPA's, for screening dwellings (OSWER Publication 9200.2-154, 2015, "

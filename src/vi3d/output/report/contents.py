@@ -15,8 +15,6 @@ from vi3d.output.views.run import budget_table, run_tables
 from vi3d.output.views.uncertainty import UNLIKELY
 from vi3d.units.display import percent
 
-__all__ = ["sections"]
-
 _MOST_DIFFERENCES = 4  # that the summary names; the appendix has all
 
 

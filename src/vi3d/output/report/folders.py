@@ -24,8 +24,6 @@ from vi3d.screening import Screening, screen
 from vi3d.site import Site
 from vi3d.units.display import Display, display_of
 
-__all__ = ["KINDS", "ResultFolder", "find_results", "reading"]
-
 # In the order in which they lead a report.
 KINDS = {
     "run": "3D simulation",

@@ -12,8 +12,6 @@ from vi3d.output.report.contents import sections
 from vi3d.output.report.folders import KINDS, ResultFolder, find_results, reading
 from vi3d.tables.files.writing import atomic_path
 
-__all__ = ["write_report"]
-
 _NAME = "report.html"
 _MARK = b'<meta name="generator" content="vi3d'
 

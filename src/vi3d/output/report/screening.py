@@ -7,8 +7,6 @@ from vi3d.output.report.folders import ResultFolder
 from vi3d.output.views.risk import left_out, targets_text
 from vi3d.results.quantities import BUILDING
 
-__all__ = ["screening_answer", "screening_figures", "screening_finding"]
-
 _INDOOR = BUILDING["indoor_concentration"]
 
 

@@ -11,8 +11,6 @@ from vi3d.output.views.case import sample_tables, site_tables
 from vi3d.site import Site
 from vi3d.units.display import Display
 
-__all__ = ["chemical_pictures", "site_blocks"]
-
 _PICTURES = {
     "plan": "Site plan, with the computed soil gas under the floors",
     "section": "Section along the line marked in the plan, with the computed soil gas and its flow",

@@ -15,8 +15,6 @@ from vi3d.results.quantities import INPUT
 from vi3d.site import Site
 from vi3d.units.display import Display
 
-__all__ = ["draw_sketch"]
-
 _SOILS = ("#efe6d2", "#e2d5b8")
 
 
