@@ -16,14 +16,14 @@ def building(house, changes):
 
 
 def test_defaults_give_a_slab_flush_with_grade(house):
-    (found,) = house.site.buildings
-    assert (found.floor_top, found.floor_depth, found.wall_depth, found.wall_thickness) == (
+    (built,) = house.site.buildings
+    assert (built.floor_top, built.floor_depth, built.wall_depth, built.wall_thickness) == (
         0,
         0.15,
         0.15,
         0.2,
     )
-    assert (found.volume, found.footprint.bounds) == (240, (-6, -4, 6, 4))
+    assert (built.volume, built.footprint.bounds) == (240, (-6, -4, 6, 4))
     assert building(house, {"floor_depth": 0}).floor_top == -0.15
 
 
@@ -62,7 +62,7 @@ def test_walls_may_touch(house):
 
 
 def test_holes_in_the_floor_keep_their_open_area(house):
-    found = building(
+    built = building(
         house,
         {
             "rotation": 20,
@@ -71,7 +71,7 @@ def test_holes_in_the_floor_keep_their_open_area(house):
             "suction_points": [{"center": [1, -2], "diameter": 0.4, "flow": "36 m3/h"}],
         },
     )
-    (crack, pipe), (pit,) = found.openings, found.suction_points
+    (crack, pipe), (pit,) = built.openings, built.suction_points
     assert (crack.footprint.area, crack.width) == pytest.approx((0.01, 0.002))
     assert (pipe.footprint.area, pipe.width) == pytest.approx((math.pi * (0.06**2 - 0.05**2), 0.01))
     assert (pit.name, pit.footprint.area, pit.flow) == ("suction-1", pytest.approx(math.pi * 0.04), 0.01)
@@ -80,7 +80,7 @@ def test_holes_in_the_floor_keep_their_open_area(house):
 
 
 def test_courses_walls_and_crawl_space_reach_the_site(house):
-    found = building(
+    built = building(
         house,
         {
             "slab": {"thickness": 0.1, "quality": "normal", "opening_density": "10 /m2"},
@@ -91,11 +91,11 @@ def test_courses_walls_and_crawl_space_reach_the_site(house):
             "crawl_space": {"height": 0.5, "air_exchange": "3.6/h", "flow_to_dwelling": "18 m3/h"},
         },
     )
-    assert found.slab.material.permeability == pytest.approx(1e-10 / (80 * math.pi), rel=1e-12, abs=0)
-    assert (found.membrane.thickness, found.membrane.material.diffusivity) == (2.54e-4, 3e-12)
-    assert (found.gravel.thickness, found.gravel.material.permeability) == (0.2, 1e-9)
-    assert (found.wall.permeability, found.wall.vertical_permeability) == (2e-15, 1e-15)
-    assert vars(found.crawl_space) == {"volume": 48, "air_exchange": 0.001, "flow_to_dwelling": 0.005}
+    assert built.slab.material.permeability == pytest.approx(1e-10 / (80 * math.pi), rel=1e-12, abs=0)
+    assert (built.membrane.thickness, built.membrane.material.diffusivity) == (2.54e-4, 3e-12)
+    assert (built.gravel.thickness, built.gravel.material.permeability) == (0.2, 1e-9)
+    assert (built.wall.permeability, built.wall.vertical_permeability) == (2e-15, 1e-15)
+    assert vars(built.crawl_space) == {"volume": 48, "air_exchange": 0.001, "flow_to_dwelling": 0.005}
 
 
 def test_a_pavement_is_sealed_unless_it_has_a_material(house):
@@ -133,9 +133,9 @@ def test_a_logger_and_a_fading_source_reach_the_site(house, tmp_path):
     case = house.with_values(
         logs | {"layers[1].capacity": 2.5, "time.duration": "1 d", "sources[1].half_life": "2 h"}
     )
-    (found,), (source,) = case.site.buildings, case.site.sources
-    assert (found.pressure_series.times, found.pressure_series.values) == ((0, 43200), (-2, -6))
-    assert found.air_exchange_series.values == pytest.approx((1e-4, 2e-4))
+    (built,), (source,) = case.site.buildings, case.site.sources
+    assert (built.pressure_series.times, built.pressure_series.values) == ((0, 43200), (-2, -6))
+    assert built.air_exchange_series.values == pytest.approx((1e-4, 2e-4))
     assert (source.decline, case.warnings) == (pytest.approx(math.log(2) / 7200), ())
     assert "last value holds" in case.with_values({"time.duration": "3 d"}).warnings[0]
 
@@ -151,7 +151,14 @@ def test_groups_of_a_users_mesh_are_mapped(house, problems, tmp_path):
         "sources": {"source-1": "base"},
     }
     site = house.with_values({"mesh": mesh}).site
-    own = site.mesh_file
-    assert (own.scale, own.ground, own.sources) == (0.3048, ("top",), {"source-1": ("base",)})
-    assert (own.materials["native"], own.materials["fill"].porosity) == (site.layers[0].material, 0.375)
+    mesh_file = site.mesh_file
+    assert (mesh_file.scale, mesh_file.ground, mesh_file.sources) == (
+        0.3048,
+        ("top",),
+        {"source-1": ("base",)},
+    )
+    assert (mesh_file.materials["native"], mesh_file.materials["fill"].porosity) == (
+        site.layers[0].material,
+        0.375,
+    )
     assert 'Did you mean "house"' in problems({"mesh": mesh | {"floors": {"huose": "floor"}}})[0]

@@ -152,8 +152,8 @@ def test_faults_of_spelling_units_and_geometry_are_listed_together(house):
     ],
 )
 def test_the_implausible_gets_a_warning(house, changes, warning):
-    (found,) = house.with_values(changes).warnings
-    assert warning in found
+    (issued,) = house.with_values(changes).warnings
+    assert warning in issued
 
 
 RICH = {

@@ -57,10 +57,10 @@ def test_an_unknown_chemical_gets_a_hint(query, message):
 
 
 def test_the_users_chemical_replaces_its_twin_also_under_an_abbreviation():
-    own = Chemical("Tri", "79-01-6")
-    assert find_chemical("TCE", [own]) is own
+    listed = Chemical("Tri", "79-01-6")
+    assert find_chemical("TCE", [listed]) is own
     with pytest.raises(InputError, match="matches"):
-        find_chemical("TCE", [own, Chemical("Other", "79-01-6")])
+        find_chemical("TCE", [listed, Chemical("Other", "79-01-6")])
 
 
 @given(st.text("0123456789-/. :T", max_size=20))

@@ -75,7 +75,7 @@ def latest_results(example, constituent):
             detected = not row["Result"].startswith("ND<")
             result = (float(row["SampleDate"]), level if detected else level / 2, level, detected)
             results.setdefault(row["WellName"].replace(" ", ""), []).append(result)
-    return {name: (*places[name], *max(own)[2:]) for name, own in results.items()}
+    return {name: (*places[name], *max(readings)[2:]) for name, readings in results.items()}
 
 
 @pytest.mark.parametrize("saved_as", ["workbook", "tables"])

@@ -31,7 +31,8 @@ def moved(shape, source, target):
 def geojson(*features, crs=None):
     """Each feature is a shape with its properties."""
     items = [
-        {"type": "Feature", "properties": own, "geometry": shape.__geo_interface__} for shape, own in features
+        {"type": "Feature", "properties": tags, "geometry": shape.__geo_interface__}
+        for shape, tags in features
     ]
     system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     return json.dumps({"type": "FeatureCollection", "features": items} | system)
@@ -241,10 +242,10 @@ def test_one_building_may_depart_from_the_shared_values(tmp_path):
 
 
 def test_the_shared_values_and_those_of_one_footprint_can_be_varied(tmp_path):
-    own = """buildings."St. Anne's".pressure"""
+    key = """buildings."St. Anne's".pressure"""
     case = street(tmp_path, pressure={"distribution": "uniform", "min": -6, "max": -2})
-    assert own in case.distributions and case.kind_of(own) == "pressure"
-    case = case.with_si_values({own: -9}).with_values({"buildings.street.pressure": -1})
+    assert key in case.distributions and case.kind_of(key) == "pressure"
+    case = case.with_si_values({key: -9}).with_values({"buildings.street.pressure": -1})
     assert [each.pressure for each in case.site.buildings] == [-1, -9, -1]
     assert "entry of footprints" in refusal(case.with_values, {"buildings.street-3.gravel": None})
 
