@@ -58,7 +58,7 @@ def test_an_unknown_chemical_gets_a_hint(query, message):
 
 def test_the_users_chemical_replaces_its_twin_also_under_an_abbreviation():
     listed = Chemical("Tri", "79-01-6")
-    assert find_chemical("TCE", [listed]) is own
+    assert find_chemical("TCE", [listed]) is listed
     with pytest.raises(InputError, match="matches"):
         find_chemical("TCE", [listed, Chemical("Other", "79-01-6")])
 
