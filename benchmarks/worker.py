@@ -12,12 +12,12 @@ from vi3d.parallel import world
 
 def main() -> None:
     comm = world()
-    from vi3d.solver import solve
+    from vi3d.solver import Simulator
 
     case = vi3d.load_case(sys.argv[1], json.loads(sys.argv[2]))
     comm.Barrier()
     start = time.perf_counter()
-    result = solve(case.site)
+    result = Simulator().solve(case.site)
     seconds = time.perf_counter() - start
     assert result.fields is not None
     memory = comm.gather(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)

@@ -59,9 +59,9 @@ def numerics(original, **changes):
 
 def solved(problem, **options):
     """The result, whose budgets must close and whose concentrations must stay in range."""
-    from vi3d.solver import solve
+    from vi3d.solver import Simulator
 
-    result = solve(problem, **{"fields": False, **options})
+    result = Simulator().solve(problem, **{"fields": False, **options})
     assert result.budget.air_imbalance < 1e-6
     assert result.budget.contaminant_imbalance < 1e-6
     low, high = result.concentration_range

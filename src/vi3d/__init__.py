@@ -14,9 +14,9 @@ from vi3d import errors
 from vi3d.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
+    from vi3d.api.report import write_report
     from vi3d.api.run import run
     from vi3d.case import Case, load_case
-    from vi3d.output.report import write_report
     from vi3d.output.result_file import load_result
     from vi3d.results import Result
     from vi3d.risk.assessing import assess_risk
@@ -50,7 +50,7 @@ _HOMES = {
     "propagate": "vi3d.studies.uncertainty",
     "run": "vi3d.api.run",
     "screen": "vi3d.screening",
-    "write_report": "vi3d.output.report",
+    "write_report": "vi3d.api.report",
 }
 
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from sites import SOURCE, house, site, soil
 
-import vi3d.solver  # noqa: F401  # loads dolfinx
 from vi3d.meshing import mesh_spec
 from vi3d.parallel import world
 from vi3d.site import Timeline
-from vi3d.solver import solve
+from vi3d.solver import Simulator
 from vi3d.solver.discretisation.terms import NodeTerm, Storage, Supply
 from vi3d.solver.flows import solve_flows
 from vi3d.solver.meshes import make_domain
@@ -59,7 +58,7 @@ def test_a_nonlinear_term_needs_only_its_place_in_the_list(monkeypatch, timeline
         return [*listed(domain, *arguments), SecondOrderDecay("reaction", constant * volumes)]
 
     monkeypatch.setattr(transport, "soil_terms", with_reaction)
-    result = solve(site(CLEAN_AIR, timeline=timeline, **COLUMN), fields=False)
+    result = Simulator().solve(site(CLEAN_AIR, timeline=timeline, **COLUMN), fields=False)
     entering, leaving = result.emission_rate / AREA, result.buildings["house"].entry_rate / AREA
     assert entering**2 - leaving**2 == pytest.approx(
         2 / 3 * constant * DIFFUSIVITY * SOURCE**3, rel=1e-4, abs=0

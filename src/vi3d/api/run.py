@@ -1,13 +1,11 @@
 """The 3D run, from a case to its result and its folder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vi3d import parallel
 from vi3d.case import Case, load_case
@@ -16,12 +14,8 @@ from vi3d.output.folder import output_folder
 from vi3d.output.run import write_run, write_step
 from vi3d.output.versions import versions
 from vi3d.output.views.run import CSV_FILES
+from vi3d.parallel import Comm
 from vi3d.results import Result
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["run"]
 
 _CHECKPOINT = "checkpoint"  # with which the name of each chemical's checkpoint begins
 
@@ -91,7 +85,7 @@ def _solve(
 
 def _solve_once(case: Case, comm: Comm, report: Callable[[str], None], **options: Any) -> Result:
     with parallel.together(comm):
-        from vi3d.solver import solve
+        from vi3d.solver import Simulator
 
-    result = solve(case.site, comm, report, **options)
+    result = Simulator(comm).solve(case.site, report, **options)
     return replace(result, warnings=tuple(dict.fromkeys((*case.warnings, *result.warnings))))
