@@ -89,7 +89,7 @@ class Krylov:
             lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()[1:] if "() at " not in line]
             cause = f"PETSc failed in the {self._name} solve: {' '.join(lines) or error}"
             if self._users_options:
-                raise InputError(f"solver.petsc_options: {cause}") from None
+                raise InputError(cause, key="solver.petsc_options") from None
             raise ComputationError(cause) from None
         finally:
             for key in self._options:

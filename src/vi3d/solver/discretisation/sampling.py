@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from mpi4py import MPI
 
-from vi3d.errors import InputError
+from vi3d.errors import InputError, Problem
 from vi3d.meshing import FACES, Floats, Indices, Surface
 from vi3d.site import Probe
 from vi3d.solver.discretisation.domain import Domain
@@ -54,7 +54,10 @@ def locate_probes(domain: Domain, probes: Sequence[Probe]) -> Probes:
     if lost := [probe for probe, rank in zip(probes, ranks, strict=True) if rank == domain.comm.size]:
         cause = "is not in the soil. Move it out of walls, indoor air and pits, and into the site."
         raise InputError(
-            *(f"probes.{p.name}: ({p.x:g}, {p.y:g}) at a depth of {p.depth:g} m {cause}" for p in lost)
+            *(
+                Problem(f"({p.x:g}, {p.y:g}) at a depth of {p.depth:g} m {cause}", f"probes.{p.name}")
+                for p in lost
+            )
         )
     weights[ranks != domain.comm.rank] = 0
     return Probes(domain, tuple(probe.name for probe in probes), nodes, weights)

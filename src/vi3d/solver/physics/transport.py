@@ -70,7 +70,7 @@ def decay(domain: Domain, rate: ByRegion) -> Loss:
 
 def _seepage_speeds(site: Site, media: Media) -> ByRegion:
     if site.infiltration and site.vapor.henry is None:
-        raise InputError("site.infiltration: needs the chemical's Henry constant. Name the chemical.")
+        raise InputError("needs the chemical's Henry constant. Name the chemical.", key="site.infiltration")
     return tuple(solid.soil * site.infiltration / (site.vapor.henry or 1.0) for solid in media.solids)
 
 
