@@ -11,8 +11,6 @@ from pathlib import Path
 from vi3d.errors import InputError
 from vi3d.properties.names import near_matches, plain
 
-__all__ = ["Chemical", "built_in_chemicals", "find_chemical", "name_key", "normal_cas"]
-
 
 @dataclass(frozen=True)
 class Chemical:

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-__all__ = ["ATMOSPHERE", "DAY", "GAS_CONSTANT", "REFERENCE_TEMPERATURE", "YEAR", "Array"]
-
 type Array = Any  # a number or a NumPy array; the formulas treat both alike
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)

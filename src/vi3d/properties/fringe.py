@@ -1,5 +1,6 @@
 """The capillary fringe, as one wet layer or as a van Genuchten profile (Robinson 2003, eqs 27-28)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,8 +9,6 @@ import numpy as np
 from vi3d.errors import InputError
 from vi3d.properties.constants import Array
 from vi3d.properties.transport import effective_diffusivity
-
-__all__ = ["FringeLayer", "profile_layers", "water_profile", "wet_layer"]
 
 _GAUSS_POINTS = 24
 
@@ -66,7 +65,8 @@ def profile_layers(
     edges = height * (2.0 ** np.arange(count + 1) - 1) / (2**count - 1)
     layers = []
     for low, high in pairwise(edges):
-        shares, weights = _quadrature(graded=low == 0)
+        panels = [0, *4.0 ** np.arange(-6, 1)] if low == 0 else [0, 1]  # shrinking towards the water table
+        shares, weights = gauss_quadrature(panels, _GAUSS_POINTS)
         samples = water_profile(low + shares * (high - low), height, porosity, water_content, van_genuchten_n)
         layers.append(
             FringeLayer(float(high - low), porosity, tuple(samples.tolist()), tuple(weights.tolist()))
@@ -74,9 +74,8 @@ def profile_layers(
     return tuple(reversed(layers))
 
 
-def _quadrature(graded: bool) -> tuple[Array, Array]:
-    """Gauss points on (0, 1); if graded, on pieces that shrink towards the water table at 0."""
-    points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
-    edges = np.array([0, *4.0 ** np.arange(-6, 1)] if graded else [0, 1])
-    lows, widths = edges[:-1, None], np.diff(edges)[:, None]
+def gauss_quadrature(edges: Sequence[float], order: int) -> tuple[Array, Array]:
+    """The Gauss-Legendre points and weights on all the panels between the edges."""
+    points, weights = np.polynomial.legendre.leggauss(order)
+    lows, widths = np.array(edges)[:-1, None], np.diff(edges)[:, None]
     return (lows + widths * (points + 1) / 2).ravel(), (widths * weights / 2).ravel()

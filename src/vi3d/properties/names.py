@@ -5,8 +5,6 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-__all__ = ["near_matches", "plain"]
-
 
 def plain(name: str) -> str:
     """Only the letters and digits of a name, in lower case."""

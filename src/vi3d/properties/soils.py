@@ -9,8 +9,6 @@ from vi3d.properties.constants import DAY
 from vi3d.properties.names import near_matches, plain
 from vi3d.properties.transport import opening_permeability, relative_air_permeability
 
-__all__ = ["SLABS", "SOILS", "Slab", "Soil", "find_slab", "find_soil", "permeability_from_conductivity"]
-
 
 @dataclass(frozen=True)
 class Soil:

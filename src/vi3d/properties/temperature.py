@@ -7,8 +7,6 @@ import numpy as np
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.constants import GAS_CONSTANT, REFERENCE_TEMPERATURE, Array
 
-__all__ = ["at_temperature", "diffusivity_at", "enthalpy_at", "henry_at", "vapor_pressure_at"]
-
 _ENTHALPY_INPUTS = ("vaporization_enthalpy", "boiling_point", "critical_temperature")
 
 
@@ -58,7 +56,10 @@ def at_temperature(chemical: Chemical, temperature: float) -> Chemical:
         obstacle = "as its critical_temperature is not above the boiling point and the soil's temperature"
     else:
         obstacle = ""
-        values |= _volatility(chemical, temperature, enthalpy_at(temperature, **inputs))
+        enthalpy = enthalpy_at(temperature, **inputs)
+        for key, correct in (("henry", henry_at), ("vapor_pressure", vapor_pressure_at)):
+            if (value := getattr(chemical, key)) is not None:
+                values[key] = float(correct(temperature, value, enthalpy))
     if obstacle and chemical.henry is not None:
         warnings += (
             f"{chemical.name}: Henry's constant stays at its 25 °C value although the soil is at {celsius}, "
@@ -66,11 +67,3 @@ def at_temperature(chemical: Chemical, temperature: float) -> Chemical:
         )
     notes = {key: f"{chemical.origins.get(key, 'given')}; corrected to {celsius}" for key in values}
     return replace(chemical, **values, origins={**chemical.origins, **notes}, warnings=warnings)
-
-
-def _volatility(chemical: Chemical, temperature: float, enthalpy: float) -> dict[str, float]:
-    return {
-        key: float(correct(temperature, value, enthalpy))
-        for key, correct in (("henry", henry_at), ("vapor_pressure", vapor_pressure_at))
-        if (value := getattr(chemical, key)) is not None
-    }

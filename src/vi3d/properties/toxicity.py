@@ -60,18 +60,16 @@ class Period(NamedTuple):
 
 def cancer_periods(chemical: Chemical, exposure: Exposure) -> list[Period]:
     """The exposure split by age, since a mutagen does more harm to a child."""
-    mutagenic_share = {_TCE: _KIDNEY_SHARE, _VINYL_CHLORIDE: 0.0}.get(
-        chemical.cas or "", 1.0
-    ) * chemical.mutagen
+    special_shares = {_TCE: _KIDNEY_SHARE, _VINYL_CHLORIDE: 0.0}
+    mutagenic_share = special_shares.get(chemical.cas or "", 1.0) if chemical.mutagen else 0.0
     periods = []
     for youngest, oldest, factor in _AGE_FACTORS:
         start, end = (np.clip(age - exposure.start_age, 0, exposure.duration) for age in (youngest, oldest))
         share_of_life = exposure.presence * (end - start) / exposure.lifetime
         periods.append(Period(start, end, share_of_life * (1 + mutagenic_share * (factor - 1))))
     if chemical.mutagen and chemical.cas == _VINYL_CHLORIDE:  # a child takes the lifetime risk once more
-        periods.append(
-            Period(0.0, np.minimum(_INFANCY, exposure.duration), 1.0 * (exposure.start_age < _CHILDHOOD))
-        )
+        exposed_as_child = exposure.start_age < _CHILDHOOD
+        periods.append(Period(0.0, np.minimum(_INFANCY, exposure.duration), 1.0 * exposed_as_child))
     return periods
 
 
@@ -79,11 +77,8 @@ def cancer_risk(concentration: Array, chemical: Chemical, exposure: Exposure) ->
     """The added chance of cancer in a lifetime. It is linear, and so too high above about 0.01."""
     if chemical.unit_risk is None:
         return None
-    return (
-        concentration
-        * chemical.unit_risk
-        * sum(period.weight for period in cancer_periods(chemical, exposure))
-    )
+    weight = sum(period.weight for period in cancer_periods(chemical, exposure))
+    return concentration * chemical.unit_risk * weight
 
 
 def hazard_quotient(concentration: Array, chemical: Chemical, exposure: Exposure) -> Array | None:

@@ -6,18 +6,7 @@ from functools import partial
 from vi3d.screening.lateral import fitted as fitted_lateral
 from vi3d.screening.lateral import yao as yao_lateral
 from vi3d.screening.model import SteadyModel, TransientModel
-from vi3d.screening.models import (
-    column,
-    depleting,
-    epa,
-    gaps_and_holes,
-    intact_slab,
-    johnson_ettinger,
-    multilayer,
-    robinson_site,
-    thiam_gay,
-    volasoil,
-)
+from vi3d.screening.models import column, depleting, epa, johnson_ettinger, robinson_site, volasoil
 
 STEADY_MODELS: Mapping[str, SteadyModel] = {
     "johnson-ettinger": SteadyModel(
@@ -29,7 +18,7 @@ STEADY_MODELS: Mapping[str, SteadyModel] = {
     "johnson-ettinger-yao": SteadyModel(
         "Johnson & Ettinger, with the flow of Yao et al. 2011",
         johnson_ettinger.gather,
-        johnson_ettinger.with_yao_flow,
+        partial(johnson_ettinger.with_nazaroff_flow, share=0.5),
         covers=("crack",),
     ),
     "johnson-ettinger-given": SteadyModel(
@@ -47,31 +36,33 @@ STEADY_MODELS: Mapping[str, SteadyModel] = {
     ),
     "volasoil": SteadyModel(
         "VOLASOIL, through a crawl space",
-        volasoil.gather,
-        intact_slab.intact_slab,
+        volasoil.gather_crawl_space,
+        volasoil.intact_slab,
         covers=("slab",),
         coupled=False,
     ),
     "volasoil-multilayer": SteadyModel(
         "Multilayer VOLASOIL, with no gas flow in the capillary fringe",
-        multilayer.gather,
-        multilayer.multilayer,
+        volasoil.gather_multilayer,
+        volasoil.multilayer,
         covers=("slab", "water"),
         coupled=False,
-        assumptions=multilayer.assumptions,
+        assumptions=volasoil.multilayer_assumptions,
     ),
     "gaps-and-holes": SteadyModel(
         "Bakker et al., a tight slab pierced by tubes",
-        gaps_and_holes.gather,
-        gaps_and_holes.gaps_and_holes,
+        volasoil.gather_openings,
+        volasoil.gaps_and_holes,
         coupled=False,
-        assumptions=gaps_and_holes.assumptions,
+        assumptions=volasoil.opening_assumptions,
     ),
     "intact-slab": SteadyModel(
-        "Bakker et al., a porous slab", intact_slab.gather, intact_slab.intact_slab, coupled=False
+        "Bakker et al., a porous slab", volasoil.gather_intact, volasoil.intact_slab, coupled=False
     ),
     "thiam-gay": SteadyModel(
-        "Thiam & Gay, a porous slab and a pressure drop for each layer", thiam_gay.gather, thiam_gay.thiam_gay
+        "Thiam & Gay, a porous slab and a pressure drop for each layer",
+        volasoil.gather_pressure_drops,
+        volasoil.thiam_gay,
     ),
     "column": SteadyModel(
         "The 3D equations in a column, with decay and moving water",

@@ -41,7 +41,16 @@ def omission_notes(
             f'Source "{source.name}" is taken at its highest under the building, {100 * share:.3g} % of '
             "its peak. Only a 3D run sees a stronger part to the side."
         )
-    if only_in_3d := [name for name, present in _features_only_in_3d(site, building).items() if present]:
+    features = {
+        "the suction points": building.suction_points,
+        "interior cracks and pipes": building.openings,
+        "the permeable wall": building.wall,
+        "lenses and trenches": site.bodies,
+        "pavement": site.pavements,
+        "the time series": building.pressure_series or building.air_exchange_series,
+        "your own mesh": site.mesh_file,
+    }
+    if only_in_3d := [name for name, present in features.items() if present]:
         yield f"Only a 3D run accounts for {', '.join(only_in_3d)}."
 
 
@@ -65,15 +74,3 @@ def _offset_note(building: Building, source: Source) -> str | None:
     ):
         return f'Source "{source.name}" lies partly to the side; {assumed} the whole building.'
     return None
-
-
-def _features_only_in_3d(site: Site, building: Building) -> dict[str, object]:
-    return {
-        "the suction points": building.suction_points,
-        "interior cracks and pipes": building.openings,
-        "the permeable wall": building.wall,
-        "lenses and trenches": site.bodies,
-        "pavement": site.pavements,
-        "the time series": building.pressure_series or building.air_exchange_series,
-        "your own mesh": site.mesh_file,
-    }

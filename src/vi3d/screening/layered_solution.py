@@ -7,13 +7,15 @@ No exponential here grows and no two large terms cancel, so any Péclet number i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from math import factorial
 
 import numpy as np
+from numpy.typing import NDArray
 
+from vi3d.errors import InputError
 from vi3d.properties.constants import Array
-from vi3d.screening.strata import Stratum
+from vi3d.screening.strata import Strata, Stratum, boundary_distances
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,23 @@ def solve_strata(
     for offset, slope in reversed(substitutions):
         concentrations.append(offset + slope * concentrations[-1])
     return flux, concentrations
+
+
+def concentrations_at(
+    strata: Strata, at_boundaries: Sequence[float], distances: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The exact steady concentration at distances below the top."""
+    edges, known = boundary_distances(strata), np.array(at_boundaries, dtype=float)
+    if np.any((distances < -1e-9) | (distances > edges[-1] + 1e-9)):
+        raise InputError("A depth lies outside the column, which runs from the floor's top to the source.")
+    index = np.clip(np.searchsorted(edges, distances) - 1, 0, len(strata) - 1)
+    coefficients = np.array([astuple(stratum) for stratum in strata], dtype=float)
+    around = Stratum(*np.moveaxis(coefficients[index], -1, 0))
+    share = np.clip((distances - edges[index]) / around.thickness, 1e-15, 1 - 1e-15)
+    above, below = (replace(around, thickness=around.thickness * portion) for portion in (share, 1 - share))
+    top, bottom = known[index], known[index + 1]
+    _, (_, inside, _) = solve_strata([above, below], fixed_concentration(bottom), TopCondition(top))
+    return np.where(share < 1e-12, top, np.where(share > 1 - 1e-12, bottom, inside))
 
 
 def mean_exponential(x: Array) -> Array:

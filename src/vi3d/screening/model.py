@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 
 from vi3d.screening.caveats import SiteFeature, omission_notes, validity_warnings
+from vi3d.screening.layered_solution import concentrations_at
 from vi3d.screening.options import Options
-from vi3d.screening.profile import boundary_distances, concentrations_at, profile_steps
 from vi3d.screening.result import Emission, Outcome, Profile
 from vi3d.screening.site_inputs import concentration_under, depth_of, screened_sources
 from vi3d.screening.steady import SteadyInputs, SteadySolution
-from vi3d.screening.strata import diffusive_resistance, peclet_number, subdivided
+from vi3d.screening.strata import (
+    boundary_distances,
+    diffusive_resistance,
+    peclet_number,
+    profile_steps,
+    subdivided,
+)
 from vi3d.site import Building, Site, Source
 
 

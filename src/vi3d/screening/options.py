@@ -3,16 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from vi3d.case import Case
+from vi3d.case.schema.building import Slab
 from vi3d.case.schema.screening import Screening as Settings
 from vi3d.properties.chemicals import Chemical
 from vi3d.properties.soils import find_slab
 from vi3d.site import Building
-
-if TYPE_CHECKING:
-    from vi3d.case import Case
-    from vi3d.case.schema.building import Slab
 
 type Openings = tuple[float | None, float | None]  # their share of the floor's area, and their number per m²
 
@@ -37,7 +34,7 @@ class Options:
         )
 
 
-def options_of(case: "Case", index: int = 0) -> Options:
+def options_of(case: Case, index: int = 0) -> Options:
     """The options that go with `case.sites[index]`."""
     site, settings = case.sites[index], case.settings
     sources = zip(site.sources, settings.sources, strict=True)
@@ -51,7 +48,7 @@ def options_of(case: "Case", index: int = 0) -> Options:
     )
 
 
-def _openings(slab: "Slab") -> Openings:
+def _openings(slab: Slab) -> Openings:
     typical = find_slab(slab.quality) if slab.quality else None
     return (
         slab.opening_fraction or (typical.opening_fraction if typical else None),

@@ -1,10 +1,10 @@
 """Runs every 1D model for every building and chemical of a case."""
 
 from dataclasses import astuple, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vi3d.case import Case
 from vi3d.case.notes import suggestion
 from vi3d.errors import ComputationError, InputError
 from vi3d.screening.catalogue import MODELS
@@ -13,13 +13,10 @@ from vi3d.screening.options import Options, options_of
 from vi3d.screening.result import ModelResult, Outcome, Screening
 from vi3d.screening.sensitivity import dose_sensitivities
 from vi3d.screening.site_inputs import NotApplicable
-from vi3d.site import Building, Site
-
-if TYPE_CHECKING:
-    from vi3d.case import Case
+from vi3d.site import Site
 
 
-def screen(case: "Case") -> Screening:
+def screen(case: Case) -> Screening:
     """Runs every 1D model that applies. Chemicals after the first are in `other_chemicals`."""
     first, *others = (_screen_chemical(case, index) for index in range(len(case.sites)))
     return replace(first, other_chemicals={other.chemical: other for other in others})
@@ -41,7 +38,7 @@ def screen_site(site: Site, options: Options | None = None) -> Screening:
     return Screening(site.vapor.name, models, skipped)
 
 
-def _screen_chemical(case: "Case", index: int) -> Screening:
+def _screen_chemical(case: Case, index: int) -> Screening:
     options = options_of(case, index)
     screening = screen_site(case.sites[index], options)
     robinson = screening.models.get("robinson")
@@ -52,29 +49,25 @@ def _screen_chemical(case: "Case", index: int) -> Screening:
     return replace(screening, models={**screening.models, "robinson": replace(robinson, outcomes=outcomes)})
 
 
+@np.errstate(all="ignore")
 def _run_model(model: SteadyModel | TransientModel, site: Site, options: Options) -> ModelResult:
     """Runs one model for each building and for open ground, and notes the reason wherever it cannot."""
     outcomes, skipped, emission = {}, {}, None
     for building in site.buildings:
         try:
-            outcomes[building.name] = _finite_outcome(model, site, building, options)
+            outcomes[building.name] = _require_finite(model.evaluate(site, building, options))
         except (NotApplicable, ComputationError) as reason:
             skipped[building.name] = str(reason)
     if isinstance(model, TransientModel) and model.open_ground:
         try:
-            with np.errstate(all="ignore"):
-                emission = model.open_ground(site, options)
+            emission = model.open_ground(site, options)
         except (NotApplicable, ComputationError) as reason:
             if outcomes or not skipped:
                 skipped["open ground"] = str(reason)
     return ModelResult(model.summary, outcomes, skipped, emission)
 
 
-def _finite_outcome(
-    model: SteadyModel | TransientModel, site: Site, building: Building, options: Options
-) -> Outcome:
-    with np.errstate(all="ignore"):
-        outcome = model.evaluate(site, building, options)
+def _require_finite(outcome: Outcome) -> Outcome:
     numbers = [value for value in astuple(outcome.result) if isinstance(value, float)]
     numbers += [*outcome.details.values(), *(outcome.profile.concentrations if outcome.profile else ())]
     if not np.isfinite(numbers).all():

@@ -1,16 +1,14 @@
 """The sensitivity of the dose to each input of a case (Robinson 2003, eq. 66), by central differences."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from math import log
-from typing import TYPE_CHECKING
 
+from vi3d.case import Case
 from vi3d.errors import ComputationError, InputError
 from vi3d.screening.models.robinson_site import dose
 from vi3d.screening.options import options_of
 from vi3d.screening.site_inputs import NotApplicable
-
-if TYPE_CHECKING:
-    from vi3d.case import Case
 
 _STEP = 1e-3  # relative
 _SMALLEST = 1e-3  # sensitivity that is listed; well above the inversion's error divided by the step
@@ -19,7 +17,7 @@ _TABLES = ("chemical", "site", "layers", "fringe", "buildings", "sources", "scre
 _IRRELEVANT = (".center", ".polygon", ".x", ".y", ".epa.", ".lateral.", ".duration")
 
 
-def dose_sensitivities(case: "Case", index: int, buildings: Collection[str]) -> dict[str, dict[str, float]]:
+def dose_sensitivities(case: Case, index: int, buildings: Collection[str]) -> dict[str, dict[str, float]]:
     """∂ln(dose)/∂ln(value) by building and key, largest first. Derived inputs move with each value."""
     variables = list(_variables(case))
     if len(variables) * len(buildings) > _MOST_PAIRS:
@@ -30,7 +28,11 @@ def dose_sensitivities(case: "Case", index: int, buildings: Collection[str]) -> 
     base = _log_doses(case, index, buildings)
     slopes: dict[str, dict[str, float]] = {name: {} for name in buildings}
     for key, value in variables:
-        points = [(log(factor), doses) for factor, doses in _varied(case, index, buildings, key, value)]
+        points = []
+        for factor in (1 - _STEP, 1 + _STEP):
+            with suppress(InputError, NotApplicable, ComputationError):
+                varied = case.with_si_values({key: value * factor})
+                points.append((log(factor), _log_doses(varied, index, buildings)))
         if not points:
             continue
         points.append((0.0, base))  # gives a one-sided difference where only one of the steps is valid
@@ -41,7 +43,7 @@ def dose_sensitivities(case: "Case", index: int, buildings: Collection[str]) -> 
     return {name: dict(sorted(slopes[name].items(), key=lambda item: -abs(item[1]))) for name in slopes}
 
 
-def _variables(case: "Case") -> Iterator[tuple[str, float]]:
+def _variables(case: Case) -> Iterator[tuple[str, float]]:
     """The key and value of each input to vary. A relative change of a temperature would say little."""
     for row in case.inputs():
         relevant = row.key.startswith(_TABLES) and not any(text in row.key for text in _IRRELEVANT)
@@ -49,17 +51,7 @@ def _variables(case: "Case") -> Iterator[tuple[str, float]]:
             yield row.key, row.value
 
 
-def _varied(
-    case: "Case", index: int, buildings: Collection[str], key: str, value: float
-) -> Iterator[tuple[float, dict[str, float]]]:
-    for factor in (1 - _STEP, 1 + _STEP):
-        try:
-            yield factor, _log_doses(case.with_si_values({key: value * factor}), index, buildings)
-        except (InputError, NotApplicable, ComputationError):
-            continue
-
-
-def _log_doses(case: "Case", index: int, buildings: Collection[str]) -> dict[str, float]:
+def _log_doses(case: Case, index: int, buildings: Collection[str]) -> dict[str, float]:
     site, options = case.sites[index], options_of(case, index)
     doses = {b.name: dose(site, b, options) for b in site.buildings if b.name in buildings}
     return {name: log(value) for name, value in doses.items() if value > 0}

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vi3d.properties.constants import Array
+
+_PROFILE_POINTS = 60  # roughly
 
 
 @dataclass(frozen=True)
@@ -56,3 +59,14 @@ def subdivided(strata: Sequence[Stratum], counts: Iterable[int]) -> Strata:
         for stratum, count in zip(strata, counts, strict=True)
         for piece in (replace(stratum, thickness=stratum.thickness / count),) * count
     )
+
+
+def profile_steps(strata: Strata) -> list[int]:
+    """The number of steps into which a profile cuts each stratum."""
+    total = sum(stratum.thickness for stratum in strata)
+    return [max(round(_PROFILE_POINTS * stratum.thickness / total), 4) for stratum in strata]
+
+
+def boundary_distances(strata: Strata) -> NDArray[np.float64]:
+    """The distance of each boundary of the strata below their top."""
+    return np.cumsum([0.0, *(stratum.thickness for stratum in strata)])

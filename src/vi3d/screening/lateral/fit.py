@@ -12,8 +12,6 @@ from vi3d.results.serialise import rebuild
 from vi3d.screening.lateral_formula import Coefficients
 from vi3d.tables.files.text import read_text
 
-__all__ = ["FORMAT", "KIND", "Agreement", "LateralFit", "read_fit"]
-
 FORMAT, KIND = 1, "lateral-model"
 SHIPPED = Path(__file__).with_name("lateral-model.json")
 

@@ -167,11 +167,8 @@ def _setback_note(target: float, gaps: dict[str, float], fit: LateralFit) -> str
 def _range_note(name: str, value: float, fit: LateralFit) -> str | None:
     """The words that say how a value lies outside the fitted range; None if it lies inside."""
     low, high = fit.ranges.get(name, (value, value))
-    if (
-        min(low / _RANGE_MARGIN, low * _RANGE_MARGIN)
-        <= value
-        <= max(high / _RANGE_MARGIN, high * _RANGE_MARGIN)
-    ):
+    widened = (low / _RANGE_MARGIN, low * _RANGE_MARGIN, high / _RANGE_MARGIN, high * _RANGE_MARGIN)
+    if min(widened) <= value <= max(widened):
         return None
     if name == "source size" and value >= _WHOLE_SITE:
         return "the source lies under the whole site"

@@ -29,13 +29,10 @@ class YaoInputs(SteadyInputs):
     dilution: Array  # indoor over sub-slab concentration
 
 
-def subslab_ratio(distance: Array, source_depth: Array, foundation_depth: Array, factor: Array) -> Array:
-    """The concentration at the crack over the source's. The factor is 1 in eq. 9, and 0.5 in eq. 10."""
-    return factor * np.sqrt(foundation_depth / source_depth) * np.exp(-np.pi * distance / (2 * source_depth))
-
-
 def yao_lateral(inputs: YaoInputs) -> SteadySolution:
-    ratio = subslab_ratio(inputs.distance, inputs.source_depth, inputs.foundation_depth, inputs.factor)
+    """Dilutes the concentration at the crack. The factor is 1 in eq. 9, and 0.5 in eq. 10."""
+    fading = np.exp(-np.pi * inputs.distance / (2 * inputs.source_depth))
+    ratio = inputs.factor * np.sqrt(inputs.foundation_depth / inputs.source_depth) * fading
     subslab, flow = ratio * inputs.source_concentration, inputs.dilution * inputs.air.ventilation
     return replace(solution_from_entry(inputs, flow * subslab, flow), subslab_concentration=subslab)
 

@@ -9,9 +9,8 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import Array
 from vi3d.results import BuildingResult
 from vi3d.screening.air import air_of
-from vi3d.screening.layered_solution import TopCondition, fixed_concentration, solve_strata
+from vi3d.screening.layered_solution import TopCondition, concentrations_at, fixed_concentration, solve_strata
 from vi3d.screening.options import Options
-from vi3d.screening.profile import concentrations_at
 from vi3d.screening.site_inputs import (
     common_inputs,
     concentration_under,

@@ -11,25 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vi3d.properties.constants import Array
+from vi3d.properties.fringe import gauss_quadrature
 from vi3d.screening.air import IndoorAir, air_of
 from vi3d.screening.caveats import omission_notes, validity_warnings
 from vi3d.screening.layered_solution import mean_exponential
 from vi3d.screening.models import transient
 from vi3d.screening.models.transient import as_floats
 from vi3d.screening.options import Options
-from vi3d.screening.profile import boundary_distances
 from vi3d.screening.result import Evolution, Outcome
-from vi3d.screening.site_inputs import NotApplicable, floor_layers, screened_sources, soil_layers, strata_of
-from vi3d.screening.strata import Strata, Stratum, diffusive_resistance, flow_resistance
+from vi3d.screening.site_inputs import NotApplicable, floor_layers, screened_sources, strata_of
+from vi3d.screening.strata import Strata, Stratum, boundary_distances, diffusive_resistance, flow_resistance
 from vi3d.site import Building, Site, Source
 
 type TransferLaw = Callable[[Array, Array], Array]  # T from the gas flux and the diffusive resistance
 
 # Gauss-Legendre quadrature from 0 to 1, on panels that shrink towards 0, where T changes fastest.
-_PANELS = np.array([0, *2.0 ** np.arange(-24, 1)])
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_SHARES = (_PANELS[:-1, None] + np.diff(_PANELS)[:, None] * (_POINTS + 1) / 2).ravel()
-_SHARE_WEIGHTS = (np.diff(_PANELS)[:, None] * _WEIGHTS / 2).ravel()
+_SHARES, _SHARE_WEIGHTS = gauss_quadrature([0, *2.0 ** np.arange(-24, 1)], 8)
 
 
 def convection(flux: Array, resistance: Array) -> Array:
@@ -128,13 +125,12 @@ def _gas_flux(inputs: DepletingInputs, cleaned: NDArray) -> NDArray:
 
 def gather(site: Site, building: Building, options: Options) -> DepletingInputs:
     sources = _finite_sources(site, building, options)
-    depths = transient.source_depths(sources)
-    layers = soil_layers(site, building, max(depths), depths)
-    fillings = [transient.source_filling(layer, sources) for layer in layers]
-    transient.require_capacity(layer for layer, source in zip(layers, fillings, strict=True) if source)
+    bottom = max(source.bottom or 0.0 for source in sources)
+    fillings = transient.polluted_soil(site, building, bottom, sources)
+    transient.require_capacity(layer for layer, source in fillings.items() if source)
     soil = tuple(
         replace(stratum, initial=source.concentration if source else 0.0)
-        for stratum, source in zip(strata_of(site, layers), fillings, strict=True)
+        for stratum, source in zip(strata_of(site, fillings), fillings.values(), strict=True)
     )
     return DepletingInputs(
         area=building.footprint.area,

@@ -43,20 +43,15 @@ class SuctionInputs(CrackInputs):
     crack_depth: Array
 
 
-def nazaroff_flow(inputs: SuctionInputs) -> Array:
-    """Nazaroff's flow 2π·K·ΔP·X / ln(2Z/r) to a buried cylinder whose radius is the crack's width (eq. 2)."""
+def with_nazaroff_flow(inputs: SuctionInputs, share: float = 1.0) -> SteadySolution:
+    """Nazaroff's flow 2π·K·ΔP·X / ln(2Z/r) to a buried cylinder whose radius is the crack's width (eq. 2).
+
+    Yao et al. (2011) take a `share` of one half (eq. 3).
+    """
     radius = inputs.crack_area / inputs.perimeter
     drive = -inputs.pressure * inputs.conductivity
-    return 2 * np.pi * drive * inputs.perimeter / np.log(2 * inputs.crack_depth / radius)
-
-
-def with_nazaroff_flow(inputs: SuctionInputs) -> SteadySolution:
-    return through_crack(inputs, nazaroff_flow(inputs))
-
-
-def with_yao_flow(inputs: SuctionInputs) -> SteadySolution:
-    """Yao et al. (2011) take half of Nazaroff's flow (eq. 3)."""
-    return through_crack(inputs, nazaroff_flow(inputs) / 2)
+    flow = 2 * np.pi * drive * inputs.perimeter / np.log(2 * inputs.crack_depth / radius)
+    return through_crack(inputs, share * flow)
 
 
 def with_given_flow(inputs: GivenFlowInputs) -> SteadySolution:

@@ -19,8 +19,14 @@ from vi3d.screening.layered_solution import (
     solve_strata,
 )
 from vi3d.screening.models.laplace import invert
-from vi3d.screening.profile import profile_steps
-from vi3d.screening.strata import Strata, Stratum, diffusive_resistance, subdivided, with_velocity
+from vi3d.screening.strata import (
+    Strata,
+    Stratum,
+    diffusive_resistance,
+    profile_steps,
+    subdivided,
+    with_velocity,
+)
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,7 @@ class RobinsonInputs:
     strata: Strata  # with the velocity of the water
     gas_flux: float = 0.0  # upward
     releases: tuple[Release, ...]
-    endless: bool = (
-        False  # whether clean soil, and no barrier, lies below; a release at the base overrides it
-    )
+    endless: bool = False  # whether clean soil, and no barrier, lies below, if no release holds the base
 
 
 @dataclass(frozen=True)

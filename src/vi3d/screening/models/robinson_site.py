@@ -10,7 +10,6 @@ from vi3d.screening.models import transient
 from vi3d.screening.models.robinson import Release, RobinsonInputs, course, exposure_asymptote, profile
 from vi3d.screening.models.transient import as_floats
 from vi3d.screening.options import Options
-from vi3d.screening.profile import boundary_distances
 from vi3d.screening.result import Emission, Evolution, Outcome, Profile
 from vi3d.screening.site_inputs import (
     NotApplicable,
@@ -18,11 +17,11 @@ from vi3d.screening.site_inputs import (
     depth_of,
     floor_layers,
     screened_sources,
-    soil_layers,
     strata_of,
     upward_gas_flux,
     water_velocity,
 )
+from vi3d.screening.strata import boundary_distances
 from vi3d.site import Building, Site, Source
 
 
@@ -95,9 +94,9 @@ def _column(
     """The sources that lie in the column above `base`, or above the site's bottom, and its inputs."""
     floor = floor_layers(building) if building else ()
     bottom = depth_of(site, base) if base else site.depth
-    soil = soil_layers(site, building, bottom, transient.source_depths(finite))
-    transient.require_capacity(floor + soil)
-    fillings = [None] * len(floor) + [transient.source_filling(layer, finite) for layer in soil]
+    soil = transient.polluted_soil(site, building, bottom, finite)
+    transient.require_capacity([*floor, *soil])
+    fillings = [None] * len(floor) + list(soil.values())
     counted = [source for source in finite if source in fillings]
     initial = tuple(source.concentration if source else 0.0 for source in fillings)
     releases = [Release(initial=initial)] if counted else []

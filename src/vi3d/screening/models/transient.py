@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from vi3d.properties.constants import DAY
 from vi3d.results import BuildingResult
 from vi3d.screening.options import Options
-from vi3d.screening.site_inputs import NotApplicable
-from vi3d.site import Layer, Site, Source
+from vi3d.screening.site_inputs import NotApplicable, soil_layers
+from vi3d.site import Building, Layer, Site, Source
 
 
 def output_times(site: Site, options: Options) -> NDArray[np.float64]:
@@ -26,16 +26,17 @@ def output_times(site: Site, options: Options) -> NDArray[np.float64]:
     return np.union1d(requested[requested > 0], fill[distinct])
 
 
-def source_depths(sources: Iterable[Source]) -> set[float]:
-    """The tops and bottoms of the buried sources."""
-    return {depth for source in sources for depth in (source.top, source.bottom) if depth is not None}
-
-
-def source_filling(layer: Layer, sources: Sequence[Source]) -> Source | None:
-    """The strongest buried source that fills a layer. The layers must have been cut at `source_depths`."""
-    middle = (layer.top + layer.bottom) / 2
-    around = [source for source in sources if (source.top or 0.0) < middle < (source.bottom or 0.0)]
-    return max(around, key=lambda source: source.concentration, default=None)
+def polluted_soil(
+    site: Site, building: Building | None, bottom: float, sources: Sequence[Source]
+) -> dict[Layer, Source | None]:
+    """The soil layers, cut at the buried sources' tops and bottoms, each with the strongest source in it."""
+    cuts = {depth for source in sources for depth in (source.top, source.bottom) if depth is not None}
+    fillings = {}
+    for layer in soil_layers(site, building, bottom, cuts):
+        middle = (layer.top + layer.bottom) / 2
+        around = [source for source in sources if (source.top or 0.0) < middle < (source.bottom or 0.0)]
+        fillings[layer] = max(around, key=lambda source: source.concentration, default=None)
+    return fillings
 
 
 def require_capacity(layers: Iterable[Layer]) -> None:
