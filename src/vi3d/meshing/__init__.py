@@ -1,7 +1,7 @@
 """Turns a site into a mesh whose regions and surfaces are named.
 
 A generated mesh is a plan (plan.py or triangles.py) that layout.py extrudes through a list of levels.
-To follow its cell sizes, read length_scales.py, edges.py, sizing.py and grading.py, in that order.
+To follow its cell sizes, read length_scales.py, sizing.py and grading.py, in that order.
 All sizes there are for resolution 1. A constant that comes with no derivation is empirical:
 benchmarks/accuracy.py and random_sites.py measure the error that these constants leave together.
 """

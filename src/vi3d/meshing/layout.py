@@ -63,7 +63,6 @@ class MeshSpec:
 class Layout:
     """The whole mesh in compact form. Columns of cells that pass through the same solids share a row."""
 
-    shape: Shape
     plan: Plan
     depths: Floats
     kinds: Indices  # for each cell of the plan, its row in the two tables
@@ -131,7 +130,7 @@ def lay_out(spec: MeshSpec) -> Layout:
             table[np.ix_(columns, (solid.top < middles) & (middles < solid.bottom))] = number
         return table
 
-    return Layout(spec.shape, plan, depths, kinds.ravel(), *map(tabulated, groups))
+    return Layout(plan, depths, kinds.ravel(), *map(tabulated, groups))
 
 
 def _covers(footprint: Polygon | None, points: Floats) -> np.ndarray:
@@ -150,7 +149,7 @@ def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
     kind = layout.kinds[column]
     inside = layout.solids[kind, row]
 
-    beside = _neighbours(plan, layout.shape)[column]
+    beside = _neighbours(plan, spec.shape)[column]
     across = [layout.solids[kind, row - 1]]
     across += [np.where(side < 0, inside, layout.solids[layout.kinds[side], row]) for side in beside.T]
     across += [layout.solids[kind, row + 1]]
@@ -164,9 +163,9 @@ def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
     lower = plan.cells[column].astype(np.int64) * levels + (row - 1)[:, None]
     stored = np.array_split(plan.points, ranks)[rank]
     soil = np.array([solid.soil for solid in spec.solids])
-    x, y = spec.grid() if layout.shape == "box" else (None, None)
+    x, y = spec.grid() if spec.shape == "box" else (None, None)
     return TaggedMesh(
-        shape=layout.shape,
+        shape=spec.shape,
         points=np.column_stack([np.repeat(stored, levels, axis=0), np.tile(-layout.depths, len(stored))]),
         cells=np.hstack([lower, lower + 1]),
         regions=(np.cumsum(porous) - 1)[inside],

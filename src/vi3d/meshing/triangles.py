@@ -15,7 +15,7 @@ from vi3d.errors import ComputationError
 from vi3d.meshing.frame import SNAP
 from vi3d.meshing.grading import MERGE, GradedEdge, SizeLimit, graded
 from vi3d.meshing.plan import TRIANGLE, Plan, generate_plan, gmsh_model
-from vi3d.meshing.sizing import GradedOutline, Sizing
+from vi3d.meshing.sizing import Refinement, Sizing
 from vi3d.meshing.tagged import Floats
 
 TANGENTIAL_SIZE = 0.35  # the longest cell along an outline, as a share of the root of its area
@@ -53,12 +53,12 @@ def triangles(sizing: Sizing, extent: Floats, resolution: float) -> Plan:
     return Plan(plan.points, np.where(areas[:, None] > 0, plan.cells, plan.cells[:, ::-1]))
 
 
-def _tangential_size(outline: GradedOutline) -> float:
+def _tangential_size(outline: Refinement) -> float:
     """The longest cell along an outline. A thin one, such as a crack's, gets 1/24 of its perimeter."""
     return max(TANGENTIAL_SIZE * np.sqrt(outline.polygon.area), outline.polygon.length / 24)
 
 
-def _independent(outlines: Sequence[GradedOutline]) -> Iterator[GradedOutline]:
+def _independent(outlines: Sequence[Refinement]) -> Iterator[Refinement]:
     """The outlines that do not closely follow a finer one, as the outside of a wall follows its inside."""
     for index, outline in enumerate(outlines):
         distances = [outline.polygon.hausdorff_distance(other.polygon) for other in outlines[:index]]
@@ -66,7 +66,7 @@ def _independent(outlines: Sequence[GradedOutline]) -> Iterator[GradedOutline]:
             yield outline
 
 
-def _subdivided(outline: GradedOutline, resolution: float) -> Geometry:
+def _subdivided(outline: Refinement, resolution: float) -> Geometry:
     """The outline with vertices at the tangential size, which shrinks to an eighth at its corners."""
     size, rings = _tangential_size(outline), []
     for ring in shapely.get_rings(shapely.get_parts(outline.polygon)):
@@ -103,7 +103,7 @@ def _snapped(lines: Sequence[Geometry]) -> list[Geometry]:
     return kept
 
 
-def _contours(outlines: Sequence[GradedOutline], resolution: float) -> list[Geometry]:
+def _contours(outlines: Sequence[Refinement], resolution: float) -> list[Geometry]:
     """The contours that bound the strips, placed from the thinnest strip to the widest.
 
     A contour is cut away where another outline calls for finer cells, and within half a strip of a line
