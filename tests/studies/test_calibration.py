@@ -44,7 +44,7 @@ def test_yaos_factor_is_the_geometric_mean_over_a_finished_sweep(tmp_path):
     factor, half = result_in(out)["yao_factors"]["attenuation factor"], 3.1824 * statistics.stdev(logs) / 2
     assert math.log(factor["value"]) == pytest.approx(statistics.mean(logs))
     assert math.log(factor["interval"][1] / factor["value"]) == pytest.approx(half, rel=1e-4)
-    worst = max(abs(each - statistics.mean(set(logs) - {each})) for each in logs)
+    worst = max(abs(log - statistics.mean(set(logs) - {log})) for log in logs)
     assert factor["held_out"]["worst_factor"] == pytest.approx(math.exp(worst))
     assert (out / "calibration.png").stat().st_size > 10_000
 
@@ -53,12 +53,12 @@ def test_screen_uses_the_users_own_fit_within_its_range(tmp_path):
     house, out = write_house(tmp_path), tmp_path / "out"
     vary = ["--vary", f"{OFFSET}=14..26 m:3", "--vary", f"{PRESSURE}=0..-9 Pa:10"]
     vi3d("calibrate", house, *vary, "--out", out, "--no-pictures")
-    own = load_case(house, {"screening.lateral.fit": "out/lateral-model.json", OFFSET: 20})
+    calibrated = load_case(house, {"screening.lateral.fit": "out/lateral-model.json", OFFSET: 20})
     row = rows_of(out / "held-out.csv")[13]
-    assert alpha(own) == pytest.approx(float(row["attenuation factor in 3D"]), rel=0.1)
-    assert alpha(own) != alpha(CASE, **{OFFSET: 20})
-    assert not warning(own)
-    assert "source depth is 9 m, not 6" in warning(own, **{"layers[1].thickness": 9})
+    assert alpha(calibrated) == pytest.approx(float(row["attenuation factor in 3D"]), rel=0.1)
+    assert alpha(calibrated) != alpha(CASE, **{OFFSET: 20})
+    assert not warning(calibrated)
+    assert "source depth is 9 m, not 6" in warning(calibrated, **{"layers[1].thickness": 9})
 
 
 def test_a_file_that_is_no_fit_is_refused(tmp_path):
@@ -94,9 +94,9 @@ def test_the_setback_is_where_alpha_meets_the_target_also_in_3d(tmp_path):
     done = vi3d(
         "screen", write_house(tmp_path), "--setback", "2e-6", "--out", tmp_path / "out", "--no-pictures"
     )
-    found = lateral(CASE, **{"screening.lateral.target": 2e-6}).details
-    assert f"from {found['setback']:.1f} m" in " ".join(done.stdout.split())
-    assert found["setback_with_margin"] > found["setback"]
-    moved = CASE.with_values({OFFSET: 12.5 + found["setback"], "site": None})
+    details = lateral(CASE, **{"screening.lateral.target": 2e-6}).details
+    assert f"from {details['setback']:.1f} m" in " ".join(done.stdout.split())
+    assert details["setback_with_margin"] > details["setback"]
+    moved = CASE.with_values({OFFSET: 12.5 + details["setback"], "site": None})
     assert alpha(moved) == pytest.approx(2e-6, rel=1e-3)
     assert 1 / 1.5 < run(moved, fields=False).buildings["house"].attenuation_factor / 2e-6 < 1.5

@@ -20,12 +20,12 @@ DECAY = {"layers.sand.decay": "0.05 1/d", "layers.silt.decay": "0.2 1/d"}
 @settings(derandomize=True)
 @given(order=st.floats(1, 6), error=st.floats(1e-3, 0.05), limit=st.sampled_from([3e-9, -7.0]))
 def test_a_power_law_gives_its_order_and_limit_and_is_bounded(order, error, limit):
-    found = extrapolate(SIZES, [limit * (1 + error * size**order) for size in SIZES])
-    assert found.order == pytest.approx(order, rel=1e-6)
-    assert found.gci >= abs(limit / found.values[-1] - 1)
+    series = extrapolate(SIZES, [limit * (1 + error * size**order) for size in SIZES])
+    assert series.order == pytest.approx(order, rel=1e-6)
+    assert series.gci >= abs(limit / series.values[-1] - 1)
     if 1.51 < order < 4.49:
-        assert found.extrapolated == pytest.approx(limit, rel=1e-6)
-    assert found.asymptotic == (1.5 <= found.order <= 4.5)
+        assert series.extrapolated == pytest.approx(limit, rel=1e-6)
+    assert series.asymptotic == (1.5 <= series.order <= 4.5)
 
 
 @pytest.mark.parametrize(
@@ -33,9 +33,9 @@ def test_a_power_law_gives_its_order_and_limit_and_is_bounded(order, error, limi
     [((1.02, 0.99, 1.0), "oscillating"), ((1.03, 1.02, 1.0), "stalled"), ((1.02, 1.0, 1.0), "oscillating")],
 )
 def test_a_series_that_is_not_asymptotic_has_no_limit_and_a_wide_bound(values, trend):
-    found = extrapolate(SIZES, values)
-    assert (found.trend, found.asymptotic, found.extrapolated) == (trend, False, None)
-    assert found.gci >= 0.0199
+    series = extrapolate(SIZES, values)
+    assert (series.trend, series.asymptotic, series.extrapolated) == (trend, False, None)
+    assert series.gci >= 0.0199
 
 
 def test_no_flow_has_no_error():
@@ -45,13 +45,15 @@ def test_no_flow_has_no_error():
 def test_converge_reports_each_quantity_on_two_ranks(tmp_path):
     out = tmp_path / "out"
     done = vi3d("converge", write_house(tmp_path), "--out", out, ranks=2)
-    found = result_in(out)
-    assert (found["kind"], [mesh["resolution"] for mesh in found["meshes"]]) == ("converge", [0.5, 0.75, 1])
-    series = found["buildings"]["house"]
+    stored = result_in(out)
+    assert (stored["kind"], [mesh["resolution"] for mesh in stored["meshes"]]) == ("converge", [0.5, 0.75, 1])
+    series = stored["buildings"]["house"]
     assert list(series) == ["attenuation_factor", "entry_rate", "soil_gas_flow"]
-    assert ("not yet asymptotic" in done.stdout) == (not all(each["asymptotic"] for each in series.values()))
+    assert ("not yet asymptotic" in done.stdout) == (
+        not all(quantity["asymptotic"] for quantity in series.values())
+    )
     bounds = [float(row["GCI (%)"]) / 100 for row in rows_of(out / "convergence.csv")]
-    assert bounds == pytest.approx([each["gci"] for each in series.values()])
+    assert bounds == pytest.approx([quantity["gci"] for quantity in series.values()])
     assert 0 < min(bounds) <= max(bounds) < 0.2
     assert (out / "convergence.png").stat().st_size > 10_000
 

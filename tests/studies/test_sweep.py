@@ -25,8 +25,8 @@ def test_a_shared_mesh_keeps_the_flow_and_gives_the_answers_of_single_runs(tmp_p
     assert results[2].statistics.iterations["flow"] == 0
     for values, result in zip(variants[1:], results[1:], strict=True):
         single = run(case.with_values(values), fields=False)
-        found, expected = (each.buildings["house"].attenuation_factor for each in (result, single))
-        assert found == pytest.approx(expected, rel=0.01)
+        expected = single.buildings["house"].attenuation_factor
+        assert result.buildings["house"].attenuation_factor == pytest.approx(expected, rel=0.01)
         assert result.emission_rate == pytest.approx(single.emission_rate, rel=0.01)
 
 

@@ -19,7 +19,7 @@ PERMEABILITY = "layers[1].permeability"
 
 
 def places(table, **options):
-    return [next(iter(each.place.values())) for each in plan_sweep(CASE, [table], **options).variants]
+    return [next(iter(variant.place.values())) for variant in plan_sweep(CASE, [table], **options).variants]
 
 
 @pytest.mark.parametrize(
@@ -51,11 +51,11 @@ def test_lists_and_ranges_in_any_unit(table, expected):
 @given(samples=st.integers(2, 40), seed=st.integers(0, 1000))
 def test_a_latin_hypercube_has_one_sample_in_each_stratum(samples, seed):
     vary = [{"key": OFFSET, "from": 2, "to": 22}, {"key": PRESSURE, "from": 0, "to": -8}]
-    found = plan_sweep(CASE, vary, samples, seed).variants
-    assert sorted(int((v.place[OFFSET] - 2) / 20 * samples) for v in found) == list(range(samples))
-    assert sorted(int(v.place[PRESSURE] / -8 * samples) for v in found) == list(range(samples))
+    variants = plan_sweep(CASE, vary, samples, seed).variants
+    assert sorted(int((v.place[OFFSET] - 2) / 20 * samples) for v in variants) == list(range(samples))
+    assert sorted(int(v.place[PRESSURE] / -8 * samples) for v in variants) == list(range(samples))
     assert (
-        found
+        variants
         == plan_sweep(CASE, vary, samples, seed).variants
         != plan_sweep(CASE, vary, samples, seed + 1).variants
     )
@@ -74,9 +74,9 @@ def test_a_file_crosses_options_with_keys_that_move_together(tmp_path):
         options = { slab = {}, bare = { remove = ["buildings.house.slab"] } }
     """)
     sweep = load_sweep(tmp_path / "sweep.toml")
-    houses = [sweep.case.with_values(each.values).site.buildings[0] for each in sweep.variants]
-    found = [(house.footprint.area, house.slab is None) for house in houses]
-    assert found == [(40, False), (40, True), (100, False), (100, True)]
+    houses = [sweep.case.with_values(variant.values).site.buildings[0] for variant in sweep.variants]
+    floors = [(house.footprint.area, house.slab is None) for house in houses]
+    assert floors == [(40, False), (40, True), (100, False), (100, True)]
 
 
 @pytest.mark.parametrize(

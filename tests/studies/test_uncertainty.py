@@ -56,8 +56,8 @@ def test_a_quotient_of_lognormals_has_its_closed_form():
         "buildings.house.crack.width": uniform("1 mm", "3 mm"),
     }
     case = case_of(values, model="intact-slab", draws=512, limit="1.5 ug/m3")
-    outlook = vi3d.propagate(case).buildings["house"]["intact-slab"]
-    spread = outlook.indoor_concentration[TCE]
+    house = vi3d.propagate(case).buildings["house"]["intact-slab"]
+    spread = house.indoor_concentration[TCE]
     central = vi3d.screen(case).models["intact-slab"].buildings["house"].indoor_concentration
     exact = NormalDist(log(central), hypot(log(3), log(1.8)))
 
@@ -67,14 +67,14 @@ def test_a_quotient_of_lognormals_has_its_closed_form():
     assert spread.mean == approx(central * exp(exact.variance / 2), rel=0.05, abs=0)
     assert spread.exceedance.probability == approx(1 - exact.cdf(log(1.5e-9)), abs=0.01)
     target = vi3d.assess_risk(case, vi3d.screen(case), "intact-slab").toxicity[TCE].target_concentration
-    assert outlook.exceeds_a_target.probability == approx(1 - exact.cdf(log(target)), abs=0.01)
+    assert house.exceeds_a_target.probability == approx(1 - exact.cdf(log(target)), abs=0.01)
 
     assert list(spread.ranking) == list(values)
-    for influence, part in zip(spread.ranking.values(), (log(3), -log(1.8), 0), strict=True):
-        r = part / exact.stdev
-        assert influence.share == approx(6 / pi * asin(r**2 / 2), abs=0.025)
-        assert influence.correlation == approx(6 / pi * asin(r / 2), abs=0.02)
-    assert outlook.attenuation_factor[TCE].ranking["sources[1].soil_gas"].share < 0.01
+    for sensitivity, deviation in zip(spread.ranking.values(), (log(3), -log(1.8), 0), strict=True):
+        r = deviation / exact.stdev
+        assert sensitivity.share == approx(6 / pi * asin(r**2 / 2), abs=0.025)
+        assert sensitivity.correlation == approx(6 / pi * asin(r / 2), abs=0.02)
+    assert house.attenuation_factor[TCE].ranking["sources[1].soil_gas"].share < 0.01
 
 
 def test_every_draw_is_what_a_screening_of_its_values_gives():
@@ -107,8 +107,8 @@ def test_every_draw_is_what_a_screening_of_its_values_gives():
                 ("cancer_risk", ""): risk.cancer_risk,
                 ("hazard_index", ""): risk.hazard_index,
             }
-            found = {key: study.results[ResultKey("house", model, *key)][draw] for key in expected}
-            assert found == approx(expected, rel=1e-8, abs=0)
+            computed = {key: study.results[ResultKey("house", model, *key)][draw] for key in expected}
+            assert computed == approx(expected, rel=1e-8, abs=0)
 
 
 def test_the_seed_decides_the_draws_and_more_draws_begin_with_the_same():
@@ -128,9 +128,9 @@ def test_impossible_draws_are_left_out_and_counted():
     assert (np.isnan(indoor) == too_wet).all()
     assert [bool(remark) for remark in study.remarks] == too_wet.tolist()
     assert study.warnings[0].startswith(f"{study.impossible} of 64 draws are impossible")
-    outlook = study.buildings["house"]["column"]
-    assert outlook.unanswered == 0
-    assert outlook.indoor_concentration[TCE].median == approx(np.nanmedian(indoor), rel=1e-12, abs=0)
+    house = study.buildings["house"]["column"]
+    assert house.unanswered == 0
+    assert house.indoor_concentration[TCE].median == approx(np.nanmedian(indoor), rel=1e-12, abs=0)
 
 
 def test_draws_that_a_model_cannot_answer_widen_the_interval():
@@ -140,26 +140,32 @@ def test_draws_that_a_model_cannot_answer_widen_the_interval():
         "buildings.house.pressure": uniform(-6, 2),
     }
     study = vi3d.propagate(case_of(values, draws=16, model="depleting-convection", limit="1 g/m3"))
-    outlook = study.buildings["house"]["depleting-convection"]
-    assert (study.impossible, outlook.unanswered) == (0, 4)
+    house = study.buildings["house"]["depleting-convection"]
+    assert (study.impossible, house.unanswered) == (0, 4)
     assert "no answer for house in 4 of 16 draws" in study.warnings[-1]
-    over = outlook.indoor_concentration[TCE].exceedance
+    over = house.indoor_concentration[TCE].exceedance
     assert over.probability == over.low == 0
     assert over.high > 4 / 16 + 0.1
 
 
 @given(st.integers(0, 500), st.integers(0, 500), st.integers(0, 50))
 def test_an_interval_holds_the_share_whatever_the_unanswered_draws_would_give(hits, misses, unanswered):
-    found = exceedance(np.array([True] * hits + [False] * (misses + 1)), unanswered)
+    chance = exceedance(np.array([True] * hits + [False] * (misses + 1)), unanswered)
     count = hits + misses + 1 + unanswered
     assert (
-        0 <= found.low <= hits / count <= found.probability <= (hits + unanswered) / count <= found.high <= 1
+        0
+        <= chance.low
+        <= hits / count
+        <= chance.probability
+        <= (hits + unanswered) / count
+        <= chance.high
+        <= 1
     )
 
 
 def test_the_interval_is_wilsons():
-    found = exceedance(np.arange(100) < 20)
-    assert (found.low, found.high) == approx((0.1334, 0.2888), abs=1e-4)
+    chance = exceedance(np.arange(100) < 20)
+    assert (chance.low, chance.high) == approx((0.1334, 0.2888), abs=1e-4)
 
 
 WIDE = {"distribution": "normal", "mean": 0.2, "sd": 3}
@@ -194,8 +200,8 @@ def test_two_ranks_share_the_draws_and_find_the_same(tmp_path):
     command("uncertainty", saved(tmp_path, case), "--out", tmp_path / "out", "--no-pictures", ranks=2)
     stored, study = json.loads((tmp_path / "out/result.json").read_text()), vi3d.propagate(case)
     assert stored["impossible"] == study.impossible > 0
-    found = stored["buildings"]["house"]["column"]["cancer_risk"]["percentiles"]
-    assert found == approx(study.buildings["house"]["column"].cancer_risk.percentiles, rel=1e-9, abs=0)
+    percentiles = stored["buildings"]["house"]["column"]["cancer_risk"]["percentiles"]
+    assert percentiles == approx(study.buildings["house"]["column"].cancer_risk.percentiles, rel=1e-9, abs=0)
 
 
 def test_in_3d_each_draw_is_a_run(tmp_path):

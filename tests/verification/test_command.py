@@ -48,9 +48,9 @@ def test_the_page_shows_only_what_was_run_and_has_its_figures(quick):
 
 def test_two_ranks_find_what_one_does(quick, tmp_path):
     vi3d("verify", "source-edge", "--out", tmp_path, ranks=2)
-    for name, found in result(tmp_path)["benchmarks"].items():
+    for name, benchmark in result(tmp_path)["benchmarks"].items():
         alone = [check["computed"] for check in result(quick[1])["benchmarks"][name]["checks"]]
-        assert [check["computed"] for check in found["checks"]] == pytest.approx(alone, rel=1e-5)
+        assert [check["computed"] for check in benchmark["checks"]] == pytest.approx(alone, rel=1e-5)
 
 
 def test_a_mesh_that_is_too_coarse_fails_and_is_recorded(tmp_path):

@@ -1,9 +1,6 @@
 """The calibration: Yao's factor and vi3d's lateral model, fitted to the runs of a sweep."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.api.study import run_study, with_warnings
@@ -14,6 +11,7 @@ from vi3d.output.study import write_study
 from vi3d.output.sweep_file import read_runs
 from vi3d.output.versions import versions
 from vi3d.output.views.calibration import CSV_FILES, csv_tables
+from vi3d.parallel import Comm
 from vi3d.results.serialise import plain
 from vi3d.screening.lateral import fit as model_file
 from vi3d.studies import Progress, no_progress
@@ -21,11 +19,6 @@ from vi3d.studies.batch.solving import solve_cases
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.calibration.study import fit_formulas, require_enough_cases
 from vi3d.studies.sweep.plan import Sweep
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["MODEL_FILE", "calibrate"]
 
 MODEL_FILE = "lateral-model.json"
 

@@ -1,10 +1,7 @@
 """The mesh convergence study: a case on ever finer meshes, with a bound on the error of its answers."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.api.study import run_study
@@ -14,15 +11,11 @@ from vi3d.output.result_file import UNITS
 from vi3d.output.run import write_case
 from vi3d.output.study import write_study
 from vi3d.output.views.convergence import CSV_FILES, csv_tables
+from vi3d.parallel import Comm
 from vi3d.results.serialise import plain
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.convergence.records import Convergence
 from vi3d.studies.convergence.study import resolution_series, solve_series
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["converge"]
 
 
 def converge(

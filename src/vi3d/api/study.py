@@ -1,22 +1,16 @@
 """What the commands that solve many cases share: the folder, its store of finished runs, and warnings."""
 
-from __future__ import annotations
-
 import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from vi3d import parallel
 from vi3d.output.folder import output_folder
 from vi3d.output.study import FINISHED, copy_finished_runs
+from vi3d.parallel import Comm
 from vi3d.studies import Progress
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["KeepRuns", "run_study", "with_warnings"]
 
 type KeepRuns = Literal["always", "until finished", "never"]  # how long a later study can reuse the runs
 

@@ -1,9 +1,6 @@
 """The sweep: a case solved in 3D over lists, ranges, a grid or a Latin hypercube of values."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.api.study import run_study
@@ -12,13 +9,11 @@ from vi3d.output.render.csv import write_tables
 from vi3d.output.run import write_case
 from vi3d.output.sweep_file import write_sweep
 from vi3d.output.views.sweep import CSV_FILE, csv_tables
+from vi3d.parallel import Comm
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.batch.solving import solve_cases
 from vi3d.studies.sweep.plan import Sweep, load_sweep
 from vi3d.studies.sweep.study import SweepResult, summarise
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
 
 __all__ = ["invalid_cases", "load_sweep", "sweep"]
 

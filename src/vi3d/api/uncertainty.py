@@ -1,9 +1,6 @@
 """The uncertainty study: how the distributions of a case spread its answer."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.api.study import KeepRuns, run_study
@@ -13,16 +10,12 @@ from vi3d.output.run import write_case
 from vi3d.output.study import write_study
 from vi3d.output.views.uncertainty import QUANTITIES
 from vi3d.output.views.uncertainty_csv import CSV_FILES, csv_tables
+from vi3d.parallel import Comm
 from vi3d.results.quantities import si_units
 from vi3d.results.serialise import plain
 from vi3d.studies import Progress, no_progress
-from vi3d.studies.uncertainty.records import THREE_D, Uncertainty
+from vi3d.studies.uncertainty.records import THREE_D, UncertaintyStudy
 from vi3d.studies.uncertainty.study import propagate, requested_model
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["uncertainty"]
 
 _UNITS = si_units(QUANTITIES) | dict.fromkeys(("exceedance", "exceeds_a_target", "ranking"), "1")
 
@@ -34,7 +27,7 @@ def uncertainty(
     pictures: bool = True,
     progress: Progress = no_progress,
     comm: Comm | None = None,
-) -> Uncertainty:
+) -> UncertaintyStudy:
     """Draws from the case's distributions. With `out`, also writes the folder of `vi3d uncertainty`.
 
     Collective on `comm`, by default all ranks. One process that runs the 1D models does not start MPI.
@@ -43,10 +36,10 @@ def uncertainty(
         comm = parallel.world()
     keep_runs: KeepRuns = "until finished" if requested_model(case) == THREE_D else "never"
 
-    def solve(store: Path | None) -> Uncertainty:
+    def solve(store: Path | None) -> UncertaintyStudy:
         return propagate(case, progress=progress, comm=comm, store=store)
 
-    def write(folder: Path, study: Uncertainty) -> list[str]:
+    def write(folder: Path, study: UncertaintyStudy) -> list[str]:
         write_case(folder, case)
         write_tables(folder, csv_tables(study), digits=9)
         body = {"title": case.title, **plain(study), "warnings": (*case.warnings, *study.warnings)}

@@ -1,24 +1,17 @@
 """The verification: the benchmarks, run on this installation."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.api.study import run_study
 from vi3d.errors import InputError
 from vi3d.output.verification import write_verification
+from vi3d.parallel import Comm
 from vi3d.studies import Progress, no_progress
 from vi3d.verification.reference import read_reference
 from vi3d.verification.runner import Runner
 from vi3d.verification.suite import Verification, choose, run_benchmarks
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["verify"]
 
 
 def verify(

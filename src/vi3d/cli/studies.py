@@ -13,8 +13,6 @@ from vi3d.cli import console
 if TYPE_CHECKING:
     from vi3d.output.blocks import Block
 
-__all__ = ["add_study", "show"]
-
 
 def add_study(parser: argparse.ArgumentParser, default_out: str) -> None:
     """Adds CASE, --set, --out, -n and --no-pictures."""

@@ -10,14 +10,10 @@ from typing import TYPE_CHECKING, Any
 from vi3d.cli import arguments as shared
 from vi3d.cli import console
 from vi3d.errors import ComputationError
-from vi3d.parallel import on_root
+from vi3d.parallel import Comm, on_root
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
     from vi3d.studies.sweep.plan import Sweep
-
-__all__ = ["add_sweep", "options", "read_plan", "require_all_solved"]
 
 _MOST_LISTED = 10  # failures
 _NUMBER = re.compile(r"[-+−]?[\d.]+(?:[eE][-+−]?\d+)?\s*(.*)")

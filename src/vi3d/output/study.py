@@ -7,8 +7,6 @@ from pathlib import Path
 from vi3d.output.result_file import FORMAT, UNITS, write_json
 from vi3d.output.versions import versions
 
-__all__ = ["FINISHED", "copy_finished_runs", "write_study"]
-
 FINISHED = "finished"  # the subfolder that holds the whole result of each run
 
 

@@ -21,8 +21,6 @@ from vi3d.tables.files.text import read_text
 from vi3d.units.display import Display
 from vi3d.units.spelling import split_quantity
 
-__all__ = ["read_runs", "stored_sweep", "write_sweep"]
-
 type _Record = Mapping[str, Any]
 
 

@@ -11,8 +11,6 @@ from vi3d.output.views.verification import CHECK_KEYS, check_table, csv_tables, 
 from vi3d.verification.runner import INPUTS
 from vi3d.verification.suite import Verification
 
-__all__ = ["write_verification"]
-
 _UNITS = "As each name and heading states. Errors and tolerances of checks are relative."
 
 

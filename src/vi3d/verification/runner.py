@@ -1,22 +1,17 @@
 """The shipped cases and sweeps, and the runner through which every benchmark solves them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d.case import Case, load_case
 from vi3d.errors import ComputationError
+from vi3d.parallel import Comm
 from vi3d.results import Result
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.batch.solving import solve_cases
 from vi3d.studies.sweep.plan import load_sweep
 from vi3d.verification.reference import ReferencePoint
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
 
 INPUTS = Path(__file__).parent
 

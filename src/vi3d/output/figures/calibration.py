@@ -12,8 +12,6 @@ from vi3d.screening.lateral.fitted import FAINTEST
 from vi3d.studies.calibration.records import ALPHA, WITHIN, Calibration
 from vi3d.units.display import percent, typeset
 
-__all__ = ["draw_calibration"]
-
 _FLOORS = {"bare": "o", "cracked slab": "^", "slab": "s"}
 
 

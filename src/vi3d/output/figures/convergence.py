@@ -13,8 +13,6 @@ from vi3d.studies.convergence.records import QUANTITIES, Convergence
 from vi3d.studies.convergence.richardson import Extrapolation
 from vi3d.units.display import TYPESET
 
-__all__ = ["draw_convergence"]
-
 _MOST_BUILDINGS = 6
 
 

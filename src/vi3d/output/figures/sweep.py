@@ -14,8 +14,6 @@ from vi3d.studies.sweep.axes import Axis, Level
 from vi3d.studies.sweep.study import SweepResult
 from vi3d.units.display import TYPESET, typeset, unit_symbol
 
-__all__ = ["draw_sweep"]
-
 _MOST_PANELS = 6  # of curves
 _MARKERS = "os^Dv<>p"
 

@@ -8,17 +8,20 @@ from matplotlib.axes import Axes
 
 from vi3d.output.figures import style
 from vi3d.output.views.uncertainty import FIGURE_FILES, QUANTITIES, deciding_result
-from vi3d.studies.uncertainty.records import BuildingUncertainty, InputSensitivity, ResultKey, Uncertainty
+from vi3d.studies.uncertainty.records import (
+    BuildingUncertainty,
+    InputSensitivity,
+    ResultKey,
+    UncertaintyStudy,
+)
 from vi3d.units.display import TYPESET, percent, typeset
-
-__all__ = ["draw_uncertainty"]
 
 _INDOOR = QUANTITIES["indoor_concentration"]
 _MOST_INPUTS = 10
 _DECADES = 8
 
 
-def draw_uncertainty(folder: Path, title: str, study: Uncertainty) -> list[str]:
+def draw_uncertainty(folder: Path, title: str, study: UncertaintyStudy) -> list[str]:
     """Draws a figure for each building and chemical. Returns a warning if there are too many of them."""
     pairs = [
         (name, chemical) for name, _, results in study.leading() for chemical in results.indoor_concentration
@@ -30,7 +33,7 @@ def draw_uncertainty(folder: Path, title: str, study: Uncertainty) -> list[str]:
     return []
 
 
-def _draw(path: Path, title: str, study: Uncertainty, building: str, chemical: str) -> None:
+def _draw(path: Path, title: str, study: UncertaintyStudy, building: str, chemical: str) -> None:
     models = study.buildings[building]
     leading_model, results = next(iter(models.items()))
     with style.figure(path, 9.0, 4.1) as drawing:
@@ -47,7 +50,11 @@ def _draw(path: Path, title: str, study: Uncertainty, building: str, chemical: s
 
 
 def _draw_chances(
-    axes: Axes, study: Uncertainty, building: str, chemical: str, models: Mapping[str, BuildingUncertainty]
+    axes: Axes,
+    study: UncertaintyStudy,
+    building: str,
+    chemical: str,
+    models: Mapping[str, BuildingUncertainty],
 ) -> None:
     keys = (ResultKey(building, model, _INDOOR.key, chemical) for model in models)
     columns = {key.model: study.results[key] for key in keys if key in study.results}

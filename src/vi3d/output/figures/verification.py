@@ -9,8 +9,6 @@ from PIL import Image
 from vi3d.output.figures import style
 from vi3d.verification.records import Panel
 
-__all__ = ["draw_benchmark"]
-
 _LOOKS: dict[str, style.Look] = {
     "computed": {"marker": "o", "markersize": 3, "linewidth": 1.2},
     "exact": {"linewidth": 1.0},

@@ -9,7 +9,7 @@ from vi3d.output.views import calibration, convergence, sweep, uncertainty
 from vi3d.results.serialise import rebuild
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.convergence.records import Convergence
-from vi3d.studies.uncertainty.records import Uncertainty
+from vi3d.studies.uncertainty.records import UncertaintyStudy
 
 
 def sweep_finding(folder: ResultFolder) -> str:
@@ -48,23 +48,23 @@ def calibration_blocks(folder: ResultFolder) -> Iterator[Block]:
 
 
 def uncertainty_finding(folder: ResultFolder) -> str:
-    return uncertainty.finding(_record(Uncertainty, folder), folder.display)
+    return uncertainty.finding(_record(UncertaintyStudy, folder), folder.display)
 
 
 def uncertainty_answer(folder: ResultFolder) -> Iterator[Block]:
-    return uncertainty.answer_blocks(_record(Uncertainty, folder), folder.display)
+    return uncertainty.answer_blocks(_record(UncertaintyStudy, folder), folder.display)
 
 
 def uncertainty_blocks(folder: ResultFolder) -> Iterator[Block]:
     written = {row["key"]: row["given"] for row in folder.record.get("inputs", ())}
-    yield from uncertainty.report_blocks(_record(Uncertainty, folder), written, folder.display)
+    yield from uncertainty.report_blocks(_record(UncertaintyStudy, folder), written, folder.display)
     caption = "The chance of exceeding each concentration, and the inputs that matter."
     for name in uncertainty.FIGURE_FILES:
         yield from picture(folder.folder / name, caption)
 
 
 def worst_chance(folder: ResultFolder) -> float | None:
-    return uncertainty.worst_chance(_record(Uncertainty, folder))
+    return uncertainty.worst_chance(_record(UncertaintyStudy, folder))
 
 
 def _record[Record](kind: type[Record], folder: ResultFolder) -> Record:

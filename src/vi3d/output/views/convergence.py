@@ -8,16 +8,16 @@ from vi3d.output.blocks import Block, Cell, Table, Text, Toned, Value
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING
 from vi3d.studies.convergence.records import QUANTITIES, BuildingSeries, Convergence
-from vi3d.studies.convergence.richardson import NOISE, Extrapolation
+from vi3d.studies.convergence.richardson import NOISE, PLAUSIBLE_ORDERS, Extrapolation
 from vi3d.units.display import Display
 
 CSV_FILES = ("convergence.csv", "meshes.csv")
 _FOLLOWED = tuple(BUILDING[key] for key in QUANTITIES)
 
 _TRENDS = {
-    "irregular": "its observed order is not one that the method has",
+    "irregular": "its observed order is outside {:g} to {:g}".format(*PLAUSIBLE_ORDERS),
     "oscillating": "it moves up and down",
-    "stalled": "its steps do not shrink",
+    "stalled": "its changes from mesh to mesh do not shrink",
 }
 
 type _Run = Mapping[str, Result]  # by chemical

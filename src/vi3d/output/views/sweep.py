@@ -12,8 +12,6 @@ from vi3d.studies.sweep.plan import Sweep
 from vi3d.studies.sweep.study import CHEMICAL_KEY, RunFigures, SweepCase, SweepResult
 from vi3d.units.display import PLAIN, Display, Quantity, typeset, unit_symbol
 
-__all__ = ["CSV_FILE", "csv_tables", "finding", "planned_cases", "report_blocks", "terminal_blocks"]
-
 CSV_FILE = "sweep.csv"
 
 _MOST_ON_TERMINAL, _MOST_IN_REPORT = 60, 300  # rows
@@ -40,7 +38,7 @@ def report_blocks(result: SweepResult, display: Display) -> Iterator[Block]:
         for remark in case.figures.warnings if case.figures else [f"Failed: {case.error}"]:
             numbers_by_remark.setdefault(remark, []).append(str(case.number))
     remarks = [f"{_case_numbers(numbers)}: {remark}" for remark, numbers in numbers_by_remark.items()]
-    yield Notes(remarks, "Failures and warnings.")
+    yield Notes(remarks, "Failures and warnings")
 
 
 def csv_tables(result: SweepResult) -> dict[str, Table]:

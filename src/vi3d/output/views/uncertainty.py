@@ -20,7 +20,13 @@ from vi3d.output.blocks import (
 )
 from vi3d.output.views.risk import left_out
 from vi3d.results.quantities import BUILDING, RISK
-from vi3d.studies.uncertainty.records import THREE_D, BuildingUncertainty, Exceedance, Spread, Uncertainty
+from vi3d.studies.uncertainty.records import (
+    THREE_D,
+    BuildingUncertainty,
+    Exceedance,
+    Spread,
+    UncertaintyStudy,
+)
 from vi3d.units.display import PLAIN, Display, percent
 
 UNLIKELY = 0.05  # a chance of exceeding a target that casts no doubt on a verdict
@@ -35,12 +41,12 @@ _NOTABLE = 0.1  # a share of the variance
 _MOST_ON_TERMINAL = 10  # inputs of a ranking
 
 
-def terminal_blocks(title: str, study: Uncertainty) -> Iterator[Block]:
+def terminal_blocks(title: str, study: UncertaintyStudy) -> Iterator[Block]:
     yield Text(f"{title}\n{study.draws} draws with seed {study.seed}; {study.impossible} impossible")
     yield from _building_blocks(study, PLAIN, _MOST_ON_TERMINAL)
 
 
-def report_blocks(study: Uncertainty, written: Mapping[str, str], display: Display) -> Iterator[Block]:
+def report_blocks(study: UncertaintyStudy, written: Mapping[str, str], display: Display) -> Iterator[Block]:
     """Yields the report's section. `written` holds the text of each input as the case gave it."""
     yield Text(
         f"{study.draws} sets of inputs were drawn, each input by itself, from a scrambled "
@@ -63,7 +69,7 @@ def report_blocks(study: Uncertainty, written: Mapping[str, str], display: Displ
     yield from _building_blocks(study, display, len(study.distributions))
 
 
-def answer_blocks(study: Uncertainty, display: Display) -> Iterator[Block]:
+def answer_blocks(study: UncertaintyStudy, display: Display) -> Iterator[Block]:
     """Yields the verdict and the headline figures of a report that the study leads."""
     building, _, results = _worst_building(study)
     headline = "The risk is not assessed, for want of toxicity values."
@@ -86,7 +92,7 @@ def answer_blocks(study: Uncertainty, display: Display) -> Iterator[Block]:
     yield Tiles(tiles)
 
 
-def finding(study: Uncertainty, display: Display) -> str:
+def finding(study: UncertaintyStudy, display: Display) -> str:
     """Returns a few sentences on the building that is likeliest to exceed a target."""
     building, model, results = _worst_building(study)
     chemical = _worst_chemical(results)
@@ -118,7 +124,7 @@ def finding(study: Uncertainty, display: Display) -> str:
     return " ".join([*sentences, *left_out(results)])
 
 
-def worst_chance(study: Uncertainty) -> float | None:
+def worst_chance(study: UncertaintyStudy) -> float | None:
     """Returns the largest chance that a building exceeds a risk target, by its leading model."""
     chances = (results.exceeds_a_target for _, _, results in study.leading())
     return max((chance.probability for chance in chances if chance), default=None)
@@ -132,7 +138,7 @@ def deciding_result(results: BuildingUncertainty) -> tuple[str, Spread]:
     return QUANTITIES[key].label, spread
 
 
-def _building_blocks(study: Uncertainty, display: Display, most_inputs: int) -> Iterator[Block]:
+def _building_blocks(study: UncertaintyStudy, display: Display, most_inputs: int) -> Iterator[Block]:
     for building, model, results in study.leading():
         yield _percentile_table(f"Percentiles for {building}, by {_model_name(model)}", results)
         label, spread = deciding_result(results)
@@ -197,7 +203,7 @@ def _chance_text(chance: Exceedance) -> str:
     return f"{percent(chance.probability)} ({percent(low).removesuffix(' %')} to {percent(high)})"
 
 
-def _worst_building(study: Uncertainty) -> tuple[str, str, BuildingUncertainty]:
+def _worst_building(study: UncertaintyStudy) -> tuple[str, str, BuildingUncertainty]:
     """Returns the building that is likeliest to exceed a target or, among equals, has the highest median."""
 
     def severity(results: BuildingUncertainty) -> tuple[float, float]:

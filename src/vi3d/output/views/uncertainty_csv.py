@@ -4,21 +4,19 @@ from dataclasses import astuple
 
 from vi3d.output.blocks import Cell, Table, Value
 from vi3d.output.views.uncertainty import QUANTITIES
-from vi3d.studies.uncertainty.records import Exceedance, Uncertainty
+from vi3d.studies.uncertainty.records import Exceedance, UncertaintyStudy
 from vi3d.units.display import PURE_NUMBER
-
-__all__ = ["CSV_FILES", "csv_tables"]
 
 CSV_FILES = ("percentiles.csv", "ranking.csv", "draws.csv")
 
 _NAMES = ("building", "model", "chemical", "quantity")
 
 
-def csv_tables(study: Uncertainty) -> dict[str, Table]:
+def csv_tables(study: UncertaintyStudy) -> dict[str, Table]:
     return dict(zip(CSV_FILES, (_percentiles(study), _ranking(study), _draws(study)), strict=True))
 
 
-def _percentiles(study: Uncertainty) -> Table:
+def _percentiles(study: UncertaintyStudy) -> Table:
     levels = next(next(study.leading())[2].spreads())[2].percentiles
     statistics = ["central", "mean", *(f"percentile {level}" for level in levels), "limit"]
     rows: list[list[Cell]] = []
@@ -40,7 +38,7 @@ def _chance(chance: Exceedance | None) -> list[Value]:
     return [Value(share, PURE_NUMBER) for share in astuple(chance)] if chance else []
 
 
-def _ranking(study: Uncertainty) -> Table:
+def _ranking(study: UncertaintyStudy) -> Table:
     rows: list[list[Cell]] = []
     for building, model, results in study.leading():
         for key, chemical, spread in results.spreads():
@@ -52,7 +50,7 @@ def _ranking(study: Uncertainty) -> Table:
     return Table("", [*_NAMES, "input", "share of the variance", "rank correlation"], rows)
 
 
-def _draws(study: Uncertainty) -> Table:
+def _draws(study: UncertaintyStudy) -> Table:
     columns: dict[str, list[Cell]] = {"draw": list(range(1, study.draws + 1))}
     for key, numbers in study.inputs.items():
         unit = study.distributions[key].unit

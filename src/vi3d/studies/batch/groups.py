@@ -1,20 +1,12 @@
 """MPI ranks in groups that share a list of jobs by work stealing, with no rank set aside as a manager."""
 
-from __future__ import annotations
-
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from vi3d.parallel import on_root, together
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["RankGroup", "split_ranks"]
+from vi3d.parallel import Comm, on_root, together
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,6 @@ from vi3d.errors import InputError
 from vi3d.meshing import MeshSpec, Solid, Surface
 from vi3d.site import Site
 
-__all__ = ["plan_batch"]
-
 _MESH_COST, _FLOW_COST, _TRANSPORT_COST = 0.25, 0.42, 0.33  # shares of a run's time
 _MOST_GROWTH = 2.0  # the size of a shared mesh over that of the largest mesh that it replaces
 

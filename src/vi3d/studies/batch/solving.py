@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from vi3d import meshing
 from vi3d.case import Case
 from vi3d.errors import ComputationError, InputError
-from vi3d.parallel import abort, on_root, together, world
+from vi3d.parallel import Comm, abort, on_root, together, world
 from vi3d.results import Result
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.batch.groups import RankGroup, split_ranks
@@ -20,11 +20,7 @@ from vi3d.studies.batch.planning import plan_batch
 from vi3d.studies.batch.store import ResultStore, result_key
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
     from vi3d.solver import Simulator
-
-__all__ = ["CaseRun", "free_memory", "solve_cases"]
 
 type _Answers = dict[str, Result | str]  # by key, each result or the message of its failure
 

@@ -12,8 +12,6 @@ from vi3d.results import Result
 from vi3d.results.serialise import plain, rebuild
 from vi3d.tables.files.writing import atomic_path
 
-__all__ = ["ResultStore", "result_key"]
-
 
 def result_key(case: Case, version: str | None = None) -> str:
     """Returns a hash of the resolved inputs, the contents of the case's files, and the version of vi3d.

@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from vi3d.screening.lateral.fitted import FittedInputs, fitted_lateral
 from vi3d.screening.lateral_formula import Coefficients
 
-__all__ = ["Floats", "TrainingData", "cross_validate", "fit_coefficients"]
-
 type Floats = NDArray[np.float64]
 
 _FOLDS = 10

@@ -7,16 +7,6 @@ from vi3d.results import BuildingResult
 from vi3d.screening.lateral.fit import Agreement, LateralFit
 from vi3d.screening.lateral.fitted import FittedInputs
 
-__all__ = [
-    "ALPHA",
-    "FEWEST_FOR_MODEL",
-    "WITHIN",
-    "BuildingRun",
-    "CalibratedModel",
-    "Calibration",
-    "YaoFactor",
-]
-
 ALPHA = "attenuation factor"  # the name of the factor that is fitted to the α of all runs
 FEWEST_FOR_MODEL = 30  # cases
 WITHIN = 1.5  # the factor by which a formula may miss and still count as agreeing

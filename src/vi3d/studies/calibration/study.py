@@ -26,8 +26,6 @@ from vi3d.studies.calibration.records import (
     YaoFactor,
 )
 
-__all__ = ["fit_formulas", "require_enough_cases"]
-
 _FEWEST_FOR_FACTOR = 4  # cases
 _SMALLEST_RESOLVED = 1e-12  # the α below which the digits of a 3D run mean nothing
 

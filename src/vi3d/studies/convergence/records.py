@@ -7,8 +7,6 @@ from vi3d.case import Case
 from vi3d.results import Result, Statistics
 from vi3d.studies.convergence.richardson import Extrapolation, extrapolate
 
-__all__ = ["QUANTITIES", "BuildingSeries", "Convergence", "MeshLevel", "analyse"]
-
 QUANTITIES = ("attenuation_factor", "entry_rate", "soil_gas_flow")  # those of a building that are followed
 
 type BuildingSeries = Mapping[str, Extrapolation]  # by quantity

@@ -7,8 +7,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-__all__ = ["Extrapolation", "extrapolate"]
-
 PLAUSIBLE_ORDERS = (1.5, 4.5)  # quadratic elements give a flux at most order 4
 CORNER_ORDER = 4 / 3  # the order at a re-entrant corner, which a faster term may hide on coarse meshes
 USUAL_ORDER = 2.0

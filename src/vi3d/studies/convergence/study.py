@@ -1,28 +1,20 @@
 """A case on ever finer meshes: how far its answers still move, and refinement to a tolerance."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count, islice, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import meshing
 from vi3d.case import Case
 from vi3d.errors import ComputationError, InputError, located
-from vi3d.parallel import on_root
+from vi3d.parallel import Comm, on_root
 from vi3d.results import Result
 from vi3d.studies import Progress
 from vi3d.studies.batch.solving import free_memory, solve_cases
 from vi3d.studies.convergence.records import Convergence, analyse
 from vi3d.studies.convergence.richardson import NOISE, PLAUSIBLE_ORDERS
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["refine", "resolution_series", "solve_series"]
 
 _MOST_LEVELS = 12
 _LOOSEST_TOLERANCE = 0.2

@@ -11,17 +11,6 @@ from vi3d.errors import InputError
 from vi3d.properties.constants import REFERENCE_TEMPERATURE
 from vi3d.units.conversion import from_si
 
-__all__ = [
-    "MOST_CASES",
-    "Axis",
-    "Level",
-    "Range",
-    "Variant",
-    "latin_hypercube",
-    "require_case_limit",
-    "variants",
-]
-
 MOST_CASES = 20_000
 
 

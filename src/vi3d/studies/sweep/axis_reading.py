@@ -14,8 +14,6 @@ from vi3d.errors import InputError, located
 from vi3d.studies.sweep.axes import Axis, Level, Range, latin_hypercube, require_case_limit
 from vi3d.units.conversion import from_si, read_quantity, to_si
 
-__all__ = ["read_axis", "read_changes", "require_keys", "whole_number"]
-
 _FORMS = {  # the key that marks each form of the table, and all the keys that the form takes
     "options": ("options", "name", "sampled"),
     "values": ("key", "values", "name", "labels", "sampled"),

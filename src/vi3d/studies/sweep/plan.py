@@ -15,8 +15,6 @@ from vi3d.errors import InputError, located
 from vi3d.studies.sweep.axes import Axis, Variant, require_case_limit, variants
 from vi3d.studies.sweep.axis_reading import read_axis, read_changes, require_keys, whole_number
 
-__all__ = ["Sweep", "load_sweep", "plan_sweep"]
-
 FORMAT = 1
 _KEYS = ("format", "title", "case", "set", "samples", "seed", "vary")
 

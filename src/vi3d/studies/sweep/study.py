@@ -11,8 +11,6 @@ from vi3d.studies.batch.store import result_key
 from vi3d.studies.sweep.axes import Axis, Variant
 from vi3d.studies.sweep.plan import Sweep
 
-__all__ = ["CHEMICAL_KEY", "RunFigures", "SweepCase", "SweepResult", "summarise"]
-
 CHEMICAL_KEY = re.compile(r"chemicals?(\[\d+\]|\.[^.]+(?=\.name))?(\.name)?")  # a key that chooses a chemical
 
 _MOST_WARNINGS = 8

@@ -18,8 +18,6 @@ from vi3d.screening import MODELS, STEADY_MODELS, NotApplicable, Options, Outcom
 from vi3d.screening.model import SteadyModel
 from vi3d.studies.uncertainty.records import Floats, ResultKey
 
-__all__ = ["DrawResults", "ModelTask", "evaluate_1d", "record_assessment", "record_limits"]
-
 type DrawnCases = Mapping[int, Case]  # by the number of the draw
 
 

@@ -83,7 +83,7 @@ class BuildingUncertainty:
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class UncertaintyStudy:
     """The whole study. Of a building's models the first is the leading one, which alone has rankings."""
 
     buildings: Mapping[str, Mapping[str, BuildingUncertainty]]  # by building, then by model

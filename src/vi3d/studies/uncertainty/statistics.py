@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from vi3d.case.reading.distributions import Distribution
 from vi3d.studies.uncertainty.records import Exceedance, Floats, InputSensitivity
 
-__all__ = ["FEWEST_TO_RANK", "draw", "exceedance", "percentiles", "ranking"]
-
 _Z = 1.959964  # a normal variable lies within this many deviations 95 % of the time
 _CONSTANT = 1e-6  # a relative range below which only the solver's rounding varies
 FEWEST_TO_RANK = 48  # draws

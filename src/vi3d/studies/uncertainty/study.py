@@ -1,18 +1,16 @@
 """Monte Carlo propagation of uncertainty: draw the inputs, make a case of each draw, solve, and summarise."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from itertools import batched
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d import parallel
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
 from vi3d.errors import InputError, Problem
+from vi3d.parallel import Comm
 from vi3d.risk.assessment import assess_result
 from vi3d.screening import MODELS, STEADY_MODELS, options_of, screen_site
 from vi3d.studies import Progress, no_progress
@@ -24,14 +22,9 @@ from vi3d.studies.uncertainty.evaluation import (
     record_assessment,
     record_limits,
 )
-from vi3d.studies.uncertainty.records import THREE_D, Floats, Uncertainty
+from vi3d.studies.uncertainty.records import THREE_D, Floats, UncertaintyStudy
 from vi3d.studies.uncertainty.statistics import draw
 from vi3d.studies.uncertainty.summary import CENTRAL, ModelNotes, summarise, why_impossible
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-__all__ = ["propagate", "requested_model"]
 
 _DRAWS_1D, _DRAWS_3D = 1024, 64
 _LEADING_MODELS = ("johnson-ettinger", "column")  # the first needs a crack; the second suits any floor
@@ -42,7 +35,7 @@ _OVER_TIME = "Concentrations are means over the exposure."
 
 def propagate(
     case: Case, *, progress: Progress | None = None, comm: Comm | None = None, store: Path | None = None
-) -> Uncertainty:
+) -> UncertaintyStudy:
     """Draws from the case's distributions as its [uncertainty] table says.
 
     Collective if `comm` is given, and always in 3D, where the folder `store` keeps the finished solves.

@@ -10,9 +10,7 @@ from vi3d.case import Case
 from vi3d.errors import ComputationError, Problem
 from vi3d.studies.uncertainty import statistics
 from vi3d.studies.uncertainty.evaluation import DrawResults
-from vi3d.studies.uncertainty.records import BuildingUncertainty, Floats, ResultKey, Spread, Uncertainty
-
-__all__ = ["CENTRAL", "summarise", "why_impossible"]
+from vi3d.studies.uncertainty.records import BuildingUncertainty, Floats, ResultKey, Spread, UncertaintyStudy
 
 CENTRAL = 0  # the index of the case itself among the results; the draws follow from 1
 _FEWEST_BEYOND = 5  # draws past a percentile, for it to be fairly steady
@@ -23,7 +21,7 @@ type ModelNotes = Mapping[tuple[str, str], tuple[str, ...]]  # by building and m
 
 def summarise(
     case: Case, inputs: Mapping[str, Floats], computed: DrawResults, notes: ModelNotes
-) -> Uncertainty:
+) -> UncertaintyStudy:
     """Returns the study. A model with no answer for the central case, or for most draws, is left out."""
     count, possible = computed.size - 1, computed.size - 1 - len(computed.impossible)
     buildings: dict[str, dict[str, BuildingUncertainty]] = {}
@@ -55,7 +53,7 @@ def summarise(
         raise ComputationError(last_failure)
     if missing := [building.name for building in case.site.buildings if building.name not in buildings]:
         warnings.append(f"No model gave a result for {', '.join(missing)}. `vi3d screen` says which apply.")
-    return Uncertainty(
+    return UncertaintyStudy(
         buildings,
         case.distributions,
         count,
