@@ -91,9 +91,12 @@ def running() -> Intracomm | None:
     return world() if world.cache_info().currsize else None
 
 
-def on_root[T](comm: Comm, function: Callable[[], T]) -> T:
-    """Runs `function` on rank 0, and returns its value or raises its error on every rank."""
-    if comm.size == 1:
+def on_root[T](comm: Comm | None, function: Callable[[], T]) -> T:
+    """Runs `function` on rank 0, and returns its value or raises its error on every rank.
+
+    Here and in `together`, a `comm` of None stands for one process that has not started MPI.
+    """
+    if comm is None or comm.size == 1:
         return function()
     with together(comm):
         value = function() if comm.rank == 0 else None
@@ -103,9 +106,9 @@ def on_root[T](comm: Comm, function: Callable[[], T]) -> T:
 
 
 @contextmanager
-def together(comm: Comm) -> Iterator[None]:
+def together(comm: Comm | None) -> Iterator[None]:
     """Raises on every rank the error that the block raised on any. The block may make no collective call."""
-    if comm.size == 1:
+    if comm is None or comm.size == 1:
         yield
         return
     local_error: Exception | None = None

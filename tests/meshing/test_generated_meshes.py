@@ -11,7 +11,7 @@ from sites import CONCRETE, SOURCE, beside, house, moved, rectangle, site, soil
 
 from vi3d import meshing
 from vi3d.errors import InputError
-from vi3d.meshing.partition import share
+from vi3d.meshing.partition import cells_of_rank
 from vi3d.site import Body, Pavement, Source
 
 
@@ -123,7 +123,7 @@ def test_a_layer_too_thin_to_mesh_is_refused_and_not_dropped():
 @given(st.integers(0, 60), st.integers(1, 9))
 def test_ranks_share_the_cells_evenly_and_without_overlap(count, ranks):
     centres = np.random.default_rng(count).random((count, 2))
-    shares = [share(centres, rank, ranks) for rank in range(ranks)]
+    shares = [cells_of_rank(centres, rank, ranks) for rank in range(ranks)]
     assert sorted(np.concatenate(shares)) == list(range(count))
     assert np.ptp([len(cells) for cells in shares]) <= 1
 

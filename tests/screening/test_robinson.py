@@ -8,7 +8,7 @@ from screening_cases import DAY, MILLIGRAM, outcome, paper
 from vi3d.errors import ComputationError
 from vi3d.screening import screen
 from vi3d.screening.models.laplace import invert
-from vi3d.screening.models.robinson import Release, RobinsonInputs, course, profile
+from vi3d.screening.models.robinson import Release, RobinsonInputs, profile, solve_in_time
 from vi3d.screening.strata import Stratum
 
 A, B, C = (f"robinson-2003-{name}" for name in ("crawl-space", "slab", "groundwater"))
@@ -155,7 +155,7 @@ def test_a_narrow_pulse_is_neither_missed_nor_negative():
         area=1, air=None, film_resistance=0, strata=strata, gas_flux=6e-6, releases=releases
     )
     times = np.linspace(0.85e6, 1.15e6, 121)
-    state = course(inputs, times)
+    state = solve_in_time(inputs, times)
     assert state.flux.min() == 0
     assert [np.trapezoid(state.flux, times), state.flux_integral[-1]] == pytest.approx(
         [3 * 7 * 0.02] * 2, rel=1e-5

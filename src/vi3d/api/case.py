@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
     from vi3d.case import Case
-    from vi3d.meshing import Estimate
+    from vi3d.meshing import MeshEstimate
 
 STARTER_NAME = "case.toml"
 
@@ -45,18 +45,18 @@ def init(path: Path) -> Path:
     return path
 
 
-def check(case: Case) -> Estimate:
+def check(case: Case) -> MeshEstimate:
     """Returns the size of the case's run. Raises InputError if that is too large for this machine."""
-    from vi3d.meshing import estimate, require_room
+    from vi3d.meshing import estimate, require_memory
 
     size = estimate(case.site)
-    require_room(size, _machine_memory())
+    require_memory(size, _machine_memory())
     return size
 
 
 def mesh(case: Case, out: Path, progress: Callable[[str], None] = lambda stage: None) -> Path:
     """Writes the mesh of the whole site to a .msh file, or into a folder, and returns the file's path."""
-    from vi3d.meshing import estimate, require_room, write_msh
+    from vi3d.meshing import estimate, require_memory, write_msh
     from vi3d.tables.files.writing import atomic_path
 
     path = out / "mesh.msh" if out.is_dir() or not out.suffix else out
@@ -65,7 +65,7 @@ def mesh(case: Case, out: Path, progress: Callable[[str], None] = lambda stage: 
     if case.site.mesh_file and path.resolve() == case.site.mesh_file.path.resolve():
         raise InputError(f"{path}: this is the mesh that the case reads. Choose another --out.")
     size = estimate(replace(case.site, numerics=replace(case.site.numerics, symmetry=False)))
-    require_room(replace(size, memory_bytes=size.cells * _BYTES_PER_CELL), _machine_memory())
+    require_memory(replace(size, memory_bytes=size.cells * _BYTES_PER_CELL), _machine_memory())
     try:
         with atomic_path(path) as scratch:
             scratch.touch()  # so that a path that cannot be written fails before the meshing

@@ -107,7 +107,7 @@ def _launchers() -> Iterator[Diagnosis]:
     mpirun = parallel.launcher()
     remedy = "Put the mpirun of the MPI that mpi4py was built with first on PATH."
     if mpirun is None:
-        yield Diagnosis("FAIL", "MPI", "no mpirun was versions", remedy)
+        yield Diagnosis("FAIL", "MPI", "no mpirun was found", remedy)
         return
     diagnosis = _trial("MPI", _MPI, remedy, launcher=[str(mpirun), "-n", "2"])
     yield diagnosis._replace(detail=f"{diagnosis.detail}, on two ranks under {mpirun}")

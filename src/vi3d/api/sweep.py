@@ -12,10 +12,9 @@ from vi3d.output.views.sweep import CSV_FILE, csv_tables
 from vi3d.parallel import Comm
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.batch.solving import solve_cases
-from vi3d.studies.sweep.plan import Sweep, load_sweep
+from vi3d.studies.sweep.plan import Sweep
+from vi3d.studies.sweep.plan import load_sweep as load_sweep
 from vi3d.studies.sweep.study import SweepResult, summarise
-
-__all__ = ["invalid_cases", "load_sweep", "sweep"]
 
 
 def sweep(

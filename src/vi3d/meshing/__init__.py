@@ -6,21 +6,21 @@ All sizes there are for resolution 1. A constant that comes with no derivation i
 benchmarks/accuracy.py and random_sites.py measure the error that these constants leave together.
 """
 
-from vi3d.meshing.cost import Estimate, estimate, measure, require_room
+from vi3d.meshing.cost import MeshEstimate, estimate, measure, require_memory
 from vi3d.meshing.export import whole_mesh, write_msh
 from vi3d.meshing.frame import Frame
 from vi3d.meshing.imported import read_mesh, split
 from vi3d.meshing.layout import MeshSpec, extrude, lay_out, mesh_spec
 from vi3d.meshing.solids import Solid, materials
-from vi3d.meshing.tagged import FACES, RING_ORDER, Floats, Indices, Shape, Surface, TaggedMesh
+from vi3d.meshing.tagged import FACES, VTK_ORDER, Floats, Indices, Shape, Surface, TaggedMesh
 
 __all__ = [
     "FACES",
-    "RING_ORDER",
-    "Estimate",
+    "VTK_ORDER",
     "Floats",
     "Frame",
     "Indices",
+    "MeshEstimate",
     "MeshSpec",
     "Shape",
     "Solid",
@@ -33,7 +33,7 @@ __all__ = [
     "measure",
     "mesh_spec",
     "read_mesh",
-    "require_room",
+    "require_memory",
     "split",
     "whole_mesh",
     "write_msh",

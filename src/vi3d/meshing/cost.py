@@ -17,7 +17,7 @@ _MOST_UNKNOWNS = 2e9  # PETSc's indices have 32 bits
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MeshEstimate:
     """The size of the part of a site that is meshed, and the peak memory of its solve."""
 
     cells: int
@@ -26,14 +26,14 @@ class Estimate:
     copies: int  # mirror images of the meshed part that make up the site
 
 
-def estimate(site: Site) -> Estimate:
+def estimate(site: Site) -> MeshEstimate:
     """The size of the site's mesh, be it generated or the user's."""
     if site.mesh_file is not None:
         return measure(site, read_mesh(site.mesh_file))
     return measure(site, mesh_spec(site))
 
 
-def measure(site: Site, mesh: MeshSpec | TaggedMesh) -> Estimate:
+def measure(site: Site, mesh: MeshSpec | TaggedMesh) -> MeshEstimate:
     """The size of a given mesh. A very fine plan of triangles is scaled up from that at resolution 1."""
     if isinstance(mesh, TaggedMesh):
         return _estimate(site, mesh.shape, len(mesh.cells), 1)
@@ -46,7 +46,7 @@ def measure(site: Site, mesh: MeshSpec | TaggedMesh) -> Estimate:
     return _estimate(site, mesh.shape, columns * (len(mesh.depths()) // 2), mesh.frame.copies)
 
 
-def require_room(size: Estimate, memory_bytes: float) -> None:
+def require_memory(size: MeshEstimate, memory_bytes: float) -> None:
     """Raises InputError if the mesh is too large for this much memory, or for PETSc."""
     advice = "Lower mesh.resolution, or run on more machines."
     if size.memory_bytes > memory_bytes:
@@ -60,8 +60,8 @@ def require_room(size: Estimate, memory_bytes: float) -> None:
         )
 
 
-def _estimate(site: Site, shape: Shape, cells: int, copies: int) -> Estimate:
+def _estimate(site: Site, shape: Shape, cells: int, copies: int) -> MeshEstimate:
     unknowns = round(cells * _UNKNOWNS_PER_CELL[shape])
     factors = _LU_BYTES * unknowns ** (4 / 3) if site.numerics.solver == "direct" else 0
     memory = _LIBRARY_BYTES + unknowns * _PEAK_BYTES_PER_UNKNOWN[shape] + factors
-    return Estimate(cells, unknowns, round(memory), copies)
+    return MeshEstimate(cells, unknowns, round(memory), copies)

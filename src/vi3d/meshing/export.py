@@ -8,7 +8,7 @@ import numpy as np
 from vi3d.meshing.imported import read_mesh
 from vi3d.meshing.layout import extrude, lay_out, mesh_spec
 from vi3d.meshing.plan import QUADRANGLE, TRIANGLE, gmsh_model
-from vi3d.meshing.tagged import FACES, RING_ORDER, UNTAGGED, TaggedMesh
+from vi3d.meshing.tagged import FACES, UNTAGGED, VTK_ORDER, TaggedMesh
 from vi3d.site import Site
 
 _CELL_TYPES = {"tetrahedron": 4, "box": 5, "hexahedron": 5, "prism": 6}  # gmsh's element types
@@ -31,7 +31,7 @@ def write_msh(site: Site, path: Path | str) -> None:
         prefix = "" if source == UNTAGGED else f"source/{mesh.source_names[source]}/"
         name = prefix + mesh.region_names[region]
         cells = mesh.cells[(mesh.regions == region) & (mesh.sources == source)]
-        groups.append((3, name, [(_CELL_TYPES[mesh.shape], cells[:, RING_ORDER[mesh.shape]])]))
+        groups.append((3, name, [(_CELL_TYPES[mesh.shape], cells[:, VTK_ORDER[mesh.shape]])]))
     for number, surface in enumerate(mesh.surfaces):
         blocks = [
             mesh.cells[mesh.faces[:, side] == number][:, face] for side, face in enumerate(FACES[mesh.shape])

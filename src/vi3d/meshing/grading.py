@@ -8,11 +8,11 @@ import numpy as np
 
 from vi3d.meshing.tagged import Floats
 
-MERGE = 1e-5  # m: faces closer than this become one face, which avoids sliver cells
+MERGE_GAP = 1e-5  # m: faces closer than this become one face, which avoids sliver cells
 GROWTH = 1.3  # far from an edge, each cell is exp(GROWTH) = 3.7 times as long as the one before
 # A middle node lies at most this share of its cell's length off centre. The cell's Jacobian then
 # varies by ±36 %; at a quarter of the length it would vanish at one end.
-LEAN = 0.09
+MIDDLE_OFFSET = 0.09
 _SURPLUS = 0.3  # cells: an interval that needs up to this much over a whole number gets no further cell
 
 
@@ -46,16 +46,16 @@ class SizeLimit:
     size: float
 
 
-def merged(positions: Iterable[float]) -> list[float]:
-    """The positions in order, without those that lie within MERGE of one listed earlier."""
+def merge_close(positions: Iterable[float]) -> list[float]:
+    """The positions in order, without those that lie within MERGE_GAP of one listed earlier."""
     kept: list[float] = []
     for position in positions:
-        if all(abs(position - other) > MERGE for other in kept):
+        if all(abs(position - other) > MERGE_GAP for other in kept):
             kept.append(position)
     return sorted(kept)
 
 
-def graded(
+def graded_nodes(
     breaks: Sequence[float], edges: Sequence[GradedEdge], limits: Sequence[SizeLimit], resolution: float
 ) -> Floats:
     """The nodes of quadratic cells in rising order: cell ends at even indices, middle nodes at odd ones.
@@ -69,7 +69,7 @@ def graded(
 
 
 def _snapped(position: float, breaks: Sequence[float]) -> float:
-    return next((at for at in breaks if abs(at - position) <= MERGE), position)
+    return next((at for at in breaks if abs(at - position) <= MERGE_GAP), position)
 
 
 def _cell_size(x: Floats, edges: Iterable[GradedEdge], limits: Iterable[SizeLimit]) -> Floats:
@@ -99,5 +99,5 @@ def _interval_nodes(
         return np.linspace(start, end, 2 * cells + 1)[:-1]
     nodes = np.interp(np.linspace(0, integral[-1], 2 * cells + 1), integral, x)
     centres, lengths = (nodes[:-1:2] + nodes[2::2]) / 2, np.diff(nodes[::2])
-    nodes[1::2] = np.clip(nodes[1::2], centres - LEAN * lengths, centres + LEAN * lengths)
+    nodes[1::2] = np.clip(nodes[1::2], centres - MIDDLE_OFFSET * lengths, centres + MIDDLE_OFFSET * lengths)
     return nodes[:-1]

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from vi3d.errors import InputError
-from vi3d.meshing.partition import share
-from vi3d.meshing.tagged import FACES, RING_ORDER, UNTAGGED, Floats, Indices, Shape, Surface, TaggedMesh
+from vi3d.meshing.partition import cells_of_rank
+from vi3d.meshing.tagged import FACES, UNTAGGED, VTK_ORDER, Floats, Indices, Shape, Surface, TaggedMesh
 from vi3d.site import MeshFile
 
 type Groups = dict[str, list[Indices]]  # blocks of cells, each with its vertices in meshio's order
@@ -32,7 +32,7 @@ def read_mesh(file: MeshFile) -> TaggedMesh:
 
     def to_cells(blocks: list[Indices]) -> Indices:
         return np.vstack(
-            [_tetrahedra(b) if shape == "tetrahedron" else b[:, RING_ORDER[shape]] for b in blocks]
+            [_tetrahedra(b) if shape == "tetrahedron" else b[:, VTK_ORDER[shape]] for b in blocks]
         )
 
     cells = to_cells(all_blocks)
@@ -71,7 +71,7 @@ def split(mesh: TaggedMesh, ranks: int) -> list[TaggedMesh]:
             faces=mesh.faces[owned],
         )
         for rank, points in enumerate(np.array_split(mesh.points, ranks))
-        for owned in [share(centres, rank, ranks)]
+        for owned in [cells_of_rank(centres, rank, ranks)]
     ]
 
 

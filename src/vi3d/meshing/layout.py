@@ -9,8 +9,8 @@ from shapely import Polygon
 
 from vi3d.errors import InputError
 from vi3d.meshing.frame import Frame, along_axes, choose_frame, local_extent
-from vi3d.meshing.grading import MERGE, graded, merged
-from vi3d.meshing.partition import share
+from vi3d.meshing.grading import MERGE_GAP, graded_nodes, merge_close
+from vi3d.meshing.partition import cells_of_rank
 from vi3d.meshing.plan import Plan, grid_lines, rectangles
 from vi3d.meshing.sizing import Sizing, sizing
 from vi3d.meshing.solids import Solid, solids
@@ -52,11 +52,11 @@ class MeshSpec:
         porous = [solid for solid in self.solids if isinstance(solid.fill, Material)]
         top, bottom = min(solid.top for solid in porous), max(solid.bottom for solid in porous)
         faces = [depth for solid in (*self.solids[::-1], *self.boxes) for depth in (solid.bottom, solid.top)]
-        breaks = merged([bottom, 0.0, *(depth for depth in faces if top <= depth <= bottom)])
-        rim = shapely.box(*np.ravel(self.extent, order="F")).buffer(-MERGE)
+        breaks = merge_close([bottom, 0.0, *(depth for depth in faces if top <= depth <= bottom)])
+        rim = shapely.box(*np.ravel(self.extent, order="F")).buffer(-MERGE_GAP)
         column = not any(outline.polygon.boundary.intersects(rim) for outline in self.sizing.outlines)
         resolution = self.resolution * (COLUMN_REFINEMENT if column else 1)
-        return graded(breaks, self.sizing.edges, self.sizing.limits, resolution)[::-1]
+        return graded_nodes(breaks, self.sizing.depth_edges, self.sizing.depth_limits, resolution)[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +91,11 @@ def mesh_spec(site: Site) -> MeshSpec:
         if source.top is not None and source.bottom is not None
     ]
     slabs = [Solid(b.name, b.footprint, b.floor_top, b.floor_depth, None) for b in site.buildings if b.slab]
-    if thin := [solid.name for solid in (*site_solids, *boxes) if 0 < solid.bottom - solid.top <= 2 * MERGE]:
+    if thin := [
+        solid.name for solid in (*site_solids, *boxes) if 0 < solid.bottom - solid.top <= 2 * MERGE_GAP
+    ]:
         raise InputError(
-            *(f"{name}: too thin to mesh. Make it thicker than {2e3 * MERGE:g} mm." for name in thin)
+            *(f"{name}: too thin to mesh. Make it thicker than {2e3 * MERGE_GAP:g} mm." for name in thin)
         )
     extent = max((local_extent(each, frame) for each in (site, *others)), key=np.ptp)
     extent[list(frame.mirrors), 0] = 0.0
@@ -143,7 +145,7 @@ def extrude(spec: MeshSpec, layout: Layout, rank: int = 0, ranks: int = 1) -> Ta
     """Makes one rank's columns of cells. No rank ever holds the cells of another."""
     plan, levels = layout.plan, len(layout.depths)
     porous = np.array([isinstance(solid.fill, Material) for solid in spec.solids])
-    columns = share(plan.points[plan.cells].mean(axis=1), rank, ranks)
+    columns = cells_of_rank(plan.points[plan.cells].mean(axis=1), rank, ranks)
     column, row = np.nonzero(porous[layout.solids[layout.kinds[columns]]])
     column = columns[column]
     kind = layout.kinds[column]

@@ -5,7 +5,7 @@ import numpy as np
 from vi3d.meshing.tagged import Floats, Indices
 
 
-def share(centres: Floats, rank: int, ranks: int) -> Indices:
+def cells_of_rank(centres: Floats, rank: int, ranks: int) -> Indices:
     """The cells of one rank, by recursive coordinate bisection. Counts are equal to within one cell."""
     cells = np.arange(len(centres))
     while ranks > 1:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from vi3d.meshing.grading import MERGE, GradedEdge, SizeLimit, graded, merged
+from vi3d.meshing.grading import MERGE_GAP, GradedEdge, SizeLimit, graded_nodes, merge_close
 from vi3d.meshing.sizing import Sizing
 from vi3d.meshing.tagged import Floats, Indices
 
@@ -51,16 +51,18 @@ def generate_plan(gmsh: Any, element_type: int, corners: int) -> Plan:
 
 
 def grid_lines(sizing: Sizing, extent: Floats, resolution: float, axis: int) -> Floats:
-    """The nodes along x or y, as `graded` lists them. Every corner of an outline gets a grid line."""
+    """The nodes along x or y, as `graded_nodes` lists them. Every corner of an outline gets a grid line."""
     low, high = extent[axis]
     edges = [
         GradedEdge(position, outline.scale, outline.growth)
         for outline in sizing.outlines
         for position in np.unique(shapely.get_coordinates(outline.polygon)[:, axis])
-        if low + MERGE < position < high - MERGE
+        if low + MERGE_GAP < position < high - MERGE_GAP
     ]
     limits = [SizeLimit(*span, area.size) for area in sizing.area_limits for span in area.spans[axis]]
-    return graded(merged([low, high, *(edge.position for edge in edges)]), edges, limits, resolution)
+    return graded_nodes(
+        merge_close([low, high, *(edge.position for edge in edges)]), edges, limits, resolution
+    )
 
 
 def rectangles(x: Floats, y: Floats) -> Plan:

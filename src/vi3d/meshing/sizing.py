@@ -70,8 +70,8 @@ class Sizing:
 
     outlines: tuple[Refinement, ...]  # in plan, in local coordinates
     area_limits: tuple[AreaLimit, ...]  # in plan
-    edges: tuple[GradedEdge, ...]  # in depth
-    limits: tuple[SizeLimit, ...]  # in depth
+    depth_edges: tuple[GradedEdge, ...]
+    depth_limits: tuple[SizeLimit, ...]
 
 
 def sizing(sites: Sequence[Site], frame: Frame) -> Sizing:

@@ -24,7 +24,7 @@ FACES: dict[Shape, tuple[tuple[int, ...], ...]] = {
 }
 
 # The permutation between basix's vertex order and that of gmsh and VTK. It is its own inverse.
-RING_ORDER: dict[Shape, list[int]] = {
+VTK_ORDER: dict[Shape, list[int]] = {
     "box": [0, 1, 3, 2, 4, 5, 7, 6],
     "hexahedron": [0, 1, 3, 2, 4, 5, 7, 6],
     "prism": [0, 1, 2, 3, 4, 5],

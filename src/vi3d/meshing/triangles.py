@@ -13,7 +13,7 @@ from shapely import Geometry, LineString
 
 from vi3d.errors import ComputationError
 from vi3d.meshing.frame import SNAP
-from vi3d.meshing.grading import MERGE, GradedEdge, SizeLimit, graded
+from vi3d.meshing.grading import MERGE_GAP, GradedEdge, SizeLimit, graded_nodes
 from vi3d.meshing.plan import TRIANGLE, Plan, generate_plan, gmsh_model
 from vi3d.meshing.sizing import Refinement, Sizing
 from vi3d.meshing.tagged import Floats
@@ -79,24 +79,24 @@ def _subdivided(outline: Refinement, resolution: float) -> Geometry:
         for index, length in enumerate(lengths):
             ends = [at for at, corner in ((0.0, index), (length, (index + 1) % len(sharp))) if sharp[corner]]
             limits = [SizeLimit(0.0, length, size), *(SizeLimit(at, at, size / 8) for at in ends)]
-            distances = graded([0.0, length], [], limits, resolution)[:-1:2]
+            distances = graded_nodes([0.0, length], [], limits, resolution)[:-1:2]
             points += list(corners[index] + np.outer(distances, directions[index]))
         rings.append([*points, corners[0]])
     return shapely.MultiLineString(rings)
 
 
 def _snapped(lines: Sequence[Geometry]) -> list[Geometry]:
-    """The lines, snapped to one another within MERGE. One that only repeats earlier lines is dropped."""
+    """The lines, snapped to one another within MERGE_GAP. One that only repeats earlier lines is dropped."""
     kept: list[Geometry] = []
     for line in lines:
-        near = [other for other in kept if shapely.dwithin(line, other, MERGE)]
+        near = [other for other in kept if shapely.dwithin(line, other, MERGE_GAP)]
         if near:
             others = shapely.union_all(near)
-            if others.buffer(MERGE).covers(line):
+            if others.buffer(MERGE_GAP).covers(line):
                 continue
-            line = shapely.snap(line, others, MERGE)
+            line = shapely.snap(line, others, MERGE_GAP)
             kept = [
-                shapely.snap(other, line, MERGE) if any(other is one for one in near) else other
+                shapely.snap(other, line, MERGE_GAP) if any(other is one for one in near) else other
                 for other in kept
             ]
         kept.append(line)
@@ -113,9 +113,9 @@ def _contours(outlines: Sequence[Refinement], resolution: float) -> list[Geometr
     placed = [outline.polygon.boundary for outline in outlines]
     boundaries, strips = np.array(placed), []
     for number, (outline, edge) in enumerate(zip(outlines, edges, strict=True)):
-        offsets = graded([0.0, STRIP_EXTENT * _tangential_size(outline)], [edge], [], resolution)[::2]
+        offsets = graded_nodes([0.0, STRIP_EXTENT * _tangential_size(outline)], [edge], [], resolution)[::2]
         for step, offset in zip(np.diff(offsets), offsets[1:], strict=True):
-            strips += [(step, sign * offset, number) for sign in (1, -1) if offset > 2 * MERGE]
+            strips += [(step, sign * offset, number) for sign in (1, -1) if offset > 2 * MERGE_GAP]
     for step, offset, number in sorted(strips):
         contour = outlines[number].polygon.buffer(offset, join_style="mitre", mitre_limit=2.5).boundary
         size = edges[number].size_at(abs(offset))
@@ -175,7 +175,7 @@ def _aligned(segments: Floats) -> Floats:
         spans = np.hypot(to_ends[..., 0], to_ends[..., 1])
         share = -(to_ends[:, 0] * (to_ends[:, 1] - to_ends[:, 0])).sum(axis=1) / lengths[segment] ** 2
         flat = (to_ends[:, 0] * to_ends[:, 1]).sum(axis=1) < FLAT_COSINE * spans.prod(axis=1)
-        flat &= np.minimum(share, 1 - share) * lengths[segment] > 2 * MERGE
+        flat &= np.minimum(share, 1 - share) * lengths[segment] > 2 * MERGE_GAP
         flat[flat] = _unobstructed(segments, segment[flat], points[point[flat]], share[flat])
         if not flat.any():
             break

@@ -4,8 +4,6 @@ A run writes into a staging folder, the stage, inside the folder of results. A m
 vi3d wrote, so that it never deletes one of the user's.
 """
 
-from __future__ import annotations
-
 import ctypes
 import fcntl
 import json
@@ -17,15 +15,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vi3d.errors import InputError
 from vi3d.output.kinds import kind_in
-from vi3d.parallel import on_root, together
+from vi3d.parallel import Comm, on_root, together
 from vi3d.tables.files.writing import atomic_path
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
 
 STAGE = "vi3d-unfinished"
 _MANIFEST = ".vi3d-files"

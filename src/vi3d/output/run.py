@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
     from vi3d.case import Case
 
-__all__ = ["write_case", "write_run", "write_step"]
-
 
 def write_run(
     folder: Path,

@@ -74,4 +74,4 @@ def robinson_exposure(
     total, rate = robinson.exposure_asymptote(inputs)
     if rate == 0 and np.isfinite(total):
         return total, True
-    return float(robinson.course(inputs, np.array([duration])).indoor_integral[0]), False
+    return float(robinson.solve_in_time(inputs, np.array([duration])).indoor_integral[0]), False

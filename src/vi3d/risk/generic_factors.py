@@ -9,7 +9,7 @@ from typing import NamedTuple
 from vi3d.case import Case
 from vi3d.results import BuildingResult
 from vi3d.screening import options_of
-from vi3d.screening.beneath import concentration_under
+from vi3d.screening.site_inputs import concentration_under
 
 _FACTORS = {"groundwater": 0.001, "soil gas": 0.03, "sub-slab gas": 0.03, "crawl-space air": 1.0}
 

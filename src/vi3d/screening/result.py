@@ -15,7 +15,7 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Evolution:
+class OutcomeHistory:
     """The time series that a transient model gives for one building."""
 
     times: tuple[float, ...]
@@ -43,7 +43,7 @@ class Outcome:
     notes: tuple[str, ...] = ()  # what the model assumes or leaves out here
     details: Mapping[str, float] = field(default_factory=dict)
     profile: Profile | None = None
-    history: Evolution | None = None
+    history: OutcomeHistory | None = None
     sensitivities: Mapping[str, float] = field(default_factory=dict)  # ∂ln(dose)/∂ln(key), largest first
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vi3d.meshing import RING_ORDER, Floats
+from vi3d.meshing import VTK_ORDER, Floats
 from vi3d.results import CellShape, Fields
 from vi3d.site import Site
 from vi3d.solver.discretisation.domain import Domain
@@ -15,7 +15,7 @@ _BATCH = 8192  # cells
 
 def site_fields(domain: Domain, site: Site, flow: Flow, concentration: Floats) -> Fields:
     subcells, pressure = (
-        domain.element.subcells[:, RING_ORDER[domain.shape]],
+        domain.element.subcells[:, VTK_ORDER[domain.shape]],
         domain.with_ghosts(flow.pressure),
     )
     return Fields(

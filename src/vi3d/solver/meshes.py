@@ -35,7 +35,7 @@ def make_domain(comm: MPI.Intracomm, inputs: MeshSpec | UsersMesh, site: Site) -
     """The site serves only to refuse a mesh whose solve would not fit in memory."""
     memory = free_memory(comm)
     if isinstance(inputs, MeshSpec):
-        meshing.require_room(on_root(comm, lambda: meshing.measure(site, inputs)), memory)
+        meshing.require_memory(on_root(comm, lambda: meshing.measure(site, inputs)), memory)
         layout = on_root(comm, lambda: meshing.lay_out(inputs))
         with together(comm):
             tagged = meshing.extrude(inputs, layout, comm.rank, comm.size)
@@ -44,6 +44,6 @@ def make_domain(comm: MPI.Intracomm, inputs: MeshSpec | UsersMesh, site: Site) -
     with together(comm):
         if comm.rank == 0:
             mesh = meshing.read_mesh(inputs.file)
-            meshing.require_room(meshing.measure(site, mesh), memory)
+            meshing.require_memory(meshing.measure(site, mesh), memory)
             shares = meshing.split(mesh, comm.size)
     return Domain(comm, comm.scatter(shares), Frame())

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from vi3d.output.figures import style
-from vi3d.screening.lateral.fitted import FAINTEST
+from vi3d.screening.lateral.fitted import SMALLEST_ALPHA
 from vi3d.studies.calibration.records import ALPHA, WITHIN, Calibration
 from vi3d.units.display import percent, typeset
 
@@ -31,7 +31,7 @@ def draw_calibration(path: Path, calibration: Calibration) -> None:
             axes.set_title(f"{name}\n{share} within a factor of {WITHIN:g}", loc="left", fontsize=9)
             axes.set_ylabel("" if number else "α by the formula, over α in 3D")
         axes.legend(title="Floor", fontsize=8, alignment="left")
-        note = f"Runs with α above {typeset(FAINTEST)}, each predicted by a fit that left it out."
+        note = f"Runs with α above {typeset(SMALLEST_ALPHA)}, each predicted by a fit that left it out."
         style.heading(drawing, calibration.title or "Calibration", note, left=0.9)
 
 
@@ -40,7 +40,9 @@ def _draw(axes: Axes, calibration: Calibration, predicted: Sequence[float], wide
     alphas = np.array([run.in_3d.attenuation_factor for run in calibration.runs])
     axes.axhspan(1 / WITHIN, WITHIN, color=style.FAINT, alpha=0.15, linewidth=0)
     for colour, (floor, marker) in zip(style.LINES, _FLOORS.items(), strict=False):
-        if (shown := np.array([run.floor == floor for run in calibration.runs]) & (alphas > FAINTEST)).any():
+        if (
+            shown := np.array([run.floor == floor for run in calibration.runs]) & (alphas > SMALLEST_ALPHA)
+        ).any():
             ratios = np.array(predicted)[shown] / alphas[shown]
             axes.loglog(alphas[shown], ratios, marker, color=colour, markersize=3.5, alpha=0.8, label=floor)
     axes.set(ylim=(1 / widest, widest), xlabel="α in 3D")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vi3d.output.blocks import Block, Cell, Column, Table, Text, Value, listed
 from vi3d.screening.lateral.fit import Agreement
-from vi3d.screening.lateral.fitted import UNITS
+from vi3d.screening.lateral.fitted import RANGE_UNITS
 from vi3d.studies.calibration.records import FEWEST_FOR_MODEL, WITHIN, Calibration
 from vi3d.units.display import PLAIN, PURE_NUMBER, Display, percent
 
@@ -54,11 +54,11 @@ def csv_tables(calibration: Calibration) -> dict[str, Table]:
     predictions = zip_longest(calibration.yao_predictions, calibration.model_predictions)
     runs: list[list[Cell]] = []
     for run, predicted in zip(calibration.runs, predictions, strict=True):
-        sizes = map(run.measures.get, UNITS)
+        sizes = map(run.measures.get, RANGE_UNITS)
         runs.append(
             [run.case_number, run.building, run.floor, *sizes, run.in_3d.attenuation_factor, *predicted]
         )
-    measures = [f"{name} ({unit.replace('²', '2')})" if unit else name for name, unit in UNITS.items()]
+    measures = [f"{name} ({unit.replace('²', '2')})" if unit else name for name, unit in RANGE_UNITS.items()]
     answers = ["attenuation factor in 3D", "by Yao's formula, held out", "by the lateral model, held out"]
     return {
         CSV_FILES[0]: Table(

@@ -11,14 +11,14 @@ from vi3d.results.quantities import INPUT
 if TYPE_CHECKING:
     from vi3d.case import Case
     from vi3d.case.provenance import ListedSample, Provenance
-    from vi3d.meshing import Estimate
+    from vi3d.meshing import MeshEstimate
     from vi3d.site import Building, Site, Source
     from vi3d.units.display import Display
 
 _DEPTH = INPUT["depth"]
 
 
-def check_summary(path: object, case: Case, size: Estimate) -> Iterator[Block]:
+def check_summary(path: object, case: Case, size: MeshEstimate) -> Iterator[Block]:
     """Yields what `vi3d check` prints of the valid case at `path`."""
     site, count = case.site, len(case.warnings)
     facts = {

@@ -20,8 +20,8 @@ from vi3d.screening.steady import SteadyInputs, SteadySolution, solution_from_en
 from vi3d.screening.strata import diffusive_resistance, flow_resistance
 from vi3d.site import Building, Site, Source
 
-FAINTEST = 1e-8  # α below which a fit's error is not judged
-UNITS = {  # of the quantities that `measures` returns
+SMALLEST_ALPHA = 1e-8  # α below which a fit's error is not judged
+RANGE_UNITS = {  # of the quantities that `range_values` returns
     "source depth": "m",
     "distance": "m",
     "source size": "m",
@@ -94,12 +94,12 @@ def inputs_of(site: Site, building: Building, source: Source, coefficients: Coef
     return FittedInputs(**common, setting=setting, coefficients=coefficients)
 
 
-def floor_of(building: Building) -> str:
+def floor_kind(building: Building) -> str:
     """The kind of the building's floor, as a fit lists it."""
     return "bare" if building.slab is None else "cracked slab" if building.crack_width else "slab"
 
 
-def measures(site: Site, building: Building, source: Source, at: Setting) -> dict[str, float]:
+def range_values(site: Site, building: Building, source: Source, at: Setting) -> dict[str, float]:
     """The quantities that must lie within the range of a fit's runs. A missing slab or crack has none."""
     slab = building.slab.material if building.slab else None
     values = (
@@ -108,7 +108,7 @@ def measures(site: Site, building: Building, source: Source, at: Setting) -> dic
         *(slab.permeability if slab else None, slab.diffusivity if slab else None, building.crack_width),
         *(at.wall_depth, _elongation(building.footprint), _elongation(source.footprint)),
     )
-    return {name: float(value) for name, value in zip(UNITS, values, strict=True) if value is not None}
+    return {name: float(value) for name, value in zip(RANGE_UNITS, values, strict=True) if value is not None}
 
 
 def setback(inputs: FittedInputs, attenuation: float) -> float:
@@ -136,15 +136,15 @@ def assumptions(site: Site, building: Building, source: Source, options: Options
         f"Fitted to {fit.runs} runs in 3D. Of those left out of the fit, nine in ten were within a factor "
         f"of {fit.held_out.factor_90:.2f}."
     )
-    values = measures(site, building, source, inputs.setting)
+    values = range_values(site, building, source, inputs.setting)
     outside = [text for name, value in values.items() if (text := _range_note(name, value, fit))]
     layered = len({(layer.material.diffusivity, layer.material.permeability) for layer in site.layers}) > 1
     unlike = {
-        f"no run had this floor ({floor_of(building)})": floor_of(building) not in fit.floors,
+        f"no run had this floor ({floor_kind(building)})": floor_kind(building) not in fit.floors,
         "the soil has layers or a fringe, and is taken at its mean": layered,
         "the source is buried": source.buried,
         "the ground is paved, so vapor travels much farther": site.pavements,
-        f"α is below {FAINTEST:g}": fitted_lateral(inputs).attenuation_factor < FAINTEST,
+        f"α is below {SMALLEST_ALPHA:g}": fitted_lateral(inputs).attenuation_factor < SMALLEST_ALPHA,
     }
     if outside := outside + [text for text, present in unlike.items() if present]:
         yield f"Warning, outside the fitted range: {'; '.join(outside)}."
@@ -156,7 +156,7 @@ def _setback_note(target: float, gaps: dict[str, float], fit: LateralFit) -> str
     if not gaps:
         return "There is no setback from a source that lies under the whole site. Give it an outline."
     best, safe = gaps.values()
-    beyond = target < FAINTEST or any(_range_note("distance", gap, fit) for gap in (best, safe))
+    beyond = target < SMALLEST_ALPHA or any(_range_note("distance", gap, fit) for gap in (best, safe))
     warning = " Warning: this is outside the fitted range." if beyond else ""
     return (
         f"Setback: α is below {target:g} from {best:.1f} m between the edges of floor and source, or from "
@@ -172,7 +172,7 @@ def _range_note(name: str, value: float, fit: LateralFit) -> str | None:
         return None
     if name == "source size" and value >= _WHOLE_SITE:
         return "the source lies under the whole site"
-    unit, size = ("1/h", 1 / 3600) if UNITS[name] == "1/s" else (UNITS[name], 1.0)
+    unit, size = ("1/h", 1 / 3600) if RANGE_UNITS[name] == "1/s" else (RANGE_UNITS[name], 1.0)
     limits = " to ".join(dict.fromkeys(f"{limit / size:.3g}" for limit in (low, high)))
     return f"{name} is {value / size:.3g} {unit}".rstrip() + f", not {limits}"
 

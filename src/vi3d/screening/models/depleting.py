@@ -18,7 +18,7 @@ from vi3d.screening.layered_solution import mean_exponential
 from vi3d.screening.models import transient
 from vi3d.screening.models.transient import as_floats
 from vi3d.screening.options import Options
-from vi3d.screening.result import Evolution, Outcome
+from vi3d.screening.result import Outcome, OutcomeHistory
 from vi3d.screening.site_inputs import NotApplicable, floor_layers, screened_sources, strata_of
 from vi3d.screening.strata import Strata, Stratum, boundary_distances, diffusive_resistance, flow_resistance
 from vi3d.site import Building, Site, Source
@@ -150,7 +150,7 @@ def evaluate(transfer: TransferLaw, site: Site, building: Building, options: Opt
     mean_indoor, mean_crawl = inputs.air.concentrations(mean_entry[-1])
     gas_flow = state.gas_flux[-1] * inputs.area
     result = transient.period_means(site, mean_indoor, mean_entry[-1], gas_flow, mean_crawl)
-    history = Evolution(
+    history = OutcomeHistory(
         times=as_floats(times),
         indoor_concentration=as_floats(indoor),
         entry_rate=as_floats(state.flux * inputs.area),

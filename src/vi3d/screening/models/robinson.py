@@ -63,7 +63,7 @@ class RobinsonSolution:
     crawl_integral: NDArray[np.float64]
 
 
-def course(inputs: RobinsonInputs, times: NDArray[np.float64]) -> RobinsonSolution:
+def solve_in_time(inputs: RobinsonInputs, times: NDArray[np.float64]) -> RobinsonSolution:
     """The solution in time: the steady state due to the outdoor air, plus the response to each release."""
     background = _background(inputs)[0][:, None]
     total = np.vstack([background * np.ones_like(times), background * times])

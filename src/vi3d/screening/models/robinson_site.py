@@ -7,10 +7,10 @@ import numpy as np
 from vi3d.screening.air import air_of
 from vi3d.screening.caveats import omission_notes, validity_warnings
 from vi3d.screening.models import transient
-from vi3d.screening.models.robinson import Release, RobinsonInputs, course, exposure_asymptote, profile
+from vi3d.screening.models.robinson import Release, RobinsonInputs, exposure_asymptote, profile, solve_in_time
 from vi3d.screening.models.transient import as_floats
 from vi3d.screening.options import Options
-from vi3d.screening.result import Emission, Evolution, Outcome, Profile
+from vi3d.screening.result import Emission, Outcome, OutcomeHistory, Profile
 from vi3d.screening.site_inputs import (
     NotApplicable,
     concentration_under,
@@ -33,12 +33,12 @@ def gather(site: Site, building: Building | None, options: Options) -> RobinsonI
 def evaluate(site: Site, building: Building, options: Options) -> Outcome:
     times = transient.output_times(site, options)
     sources, inputs = _governing(site, building, options)
-    state, end, inhalation = course(inputs, times), times[-1], options.settings.inhalation_rate
+    state, end, inhalation = solve_in_time(inputs, times), times[-1], options.settings.inhalation_rate
     crawl = building.crawl_space is not None
     mean_indoor, mean_entry = state.indoor_integral[-1] / end, state.flux_integral[-1] / end * inputs.area
     mean_crawl = state.crawl_integral[-1] / end if crawl else None
     result = transient.period_means(site, mean_indoor, mean_entry, inputs.gas_flux * inputs.area, mean_crawl)
-    history = Evolution(
+    history = OutcomeHistory(
         times=as_floats(times),
         indoor_concentration=as_floats(state.indoor),
         entry_rate=as_floats(state.flux * inputs.area),
@@ -64,13 +64,13 @@ def evaluate(site: Site, building: Building, options: Options) -> Outcome:
 
 def dose(site: Site, building: Building, options: Options) -> float:
     """The mass inhaled by the end of the period (eq. 40)."""
-    state = course(gather(site, building, options), transient.output_times(site, options)[-1:])
+    state = solve_in_time(gather(site, building, options), transient.output_times(site, options)[-1:])
     return options.settings.inhalation_rate * float(state.indoor_integral[0])
 
 
 def open_ground(site: Site, options: Options) -> Emission:
     times = transient.output_times(site, options)
-    state = course(gather(site, None, options), times)
+    state = solve_in_time(gather(site, None, options), times)
     return Emission(as_floats(times), as_floats(state.flux), as_floats(state.flux_integral))
 
 
@@ -85,7 +85,7 @@ def _governing(
     if len(candidates) == 1:
         return candidates[0]
     end = transient.output_times(site, options)[-1:]
-    return max(candidates, key=lambda candidate: course(candidate[1], end).flux_integral[0])
+    return max(candidates, key=lambda candidate: solve_in_time(candidate[1], end).flux_integral[0])
 
 
 def _column(

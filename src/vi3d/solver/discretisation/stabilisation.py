@@ -7,7 +7,7 @@ first-order upwinding, for the few nodes that leave the physical range in spite 
 import numpy as np
 
 from vi3d.meshing import Floats
-from vi3d.meshing.grading import LEAN
+from vi3d.meshing.grading import MIDDLE_OFFSET
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.network import add_blocks
 from vi3d.solver.discretisation.terms import LinkFlux
@@ -24,7 +24,9 @@ def curvature_damping(domain: Domain, diffusive: LinkFlux, advective: LinkFlux) 
         return LinkFlux(network)
     rows, links = domain.lines
     near, far = np.maximum(diffusion[links], 1e-150).T
-    lean = np.clip(2 * (near - far) / (near + far), -4 * LEAN, 4 * LEAN)  # as in x'(ξ) = 1 + lean·(2ξ - 1)
+    lean = np.clip(
+        2 * (near - far) / (near + far), -4 * MIDDLE_OFFSET, 4 * MIDDLE_OFFSET
+    )  # as in x'(ξ) = 1 + lean·(2ξ - 1)
     flatness = 1 - lean**2 / 4
     speed, conductance = np.abs(flow[links[:, 0]] - flow[links[:, 1]]) / 2, (near + far) / 2
     weights = _added_conductance(speed / flatness, conductance)

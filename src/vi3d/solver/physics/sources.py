@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from vi3d.meshing import Floats, Indices, Surface
-from vi3d.meshing.grading import MERGE
+from vi3d.meshing.grading import MERGE_GAP
 from vi3d.site import Site, Source
 from vi3d.solver.discretisation.domain import Domain
 
@@ -29,7 +29,7 @@ def _source_nodes(domain: Domain, source: Source) -> Indices:
     tagged = buried or Surface("source", source.name) in domain.surfaces
     if source.footprint and Surface("base") in domain.surfaces and not tagged:
         nodes = domain.nodes_on(domain.bottom)  # a mesh that cases share follows many outlines, and tags none
-        outline = domain.frame.local(source.footprint).buffer(2 * MERGE, join_style="mitre")
+        outline = domain.frame.local(source.footprint).buffer(2 * MERGE_GAP, join_style="mitre")
         return nodes[shapely.contains_xy(outline, *domain.points[nodes, :2].T)]
     nodes = domain.nodes_on(domain.on("source", source.name))
     if buried:

@@ -11,7 +11,14 @@ from vi3d.results import BuildingResult
 from vi3d.screening import NotApplicable, options_of, stack
 from vi3d.screening.lateral import yao
 from vi3d.screening.lateral.fit import Agreement
-from vi3d.screening.lateral.fitted import FAINTEST, UNITS, FittedInputs, floor_of, inputs_of, measures
+from vi3d.screening.lateral.fitted import (
+    RANGE_UNITS,
+    SMALLEST_ALPHA,
+    FittedInputs,
+    floor_kind,
+    inputs_of,
+    range_values,
+)
 from vi3d.screening.lateral_formula import Coefficients
 from vi3d.site import Building
 from vi3d.studies.batch.solving import CaseRun
@@ -45,8 +52,13 @@ def fit_formulas(title: str, case_runs: Sequence[CaseRun]) -> Calibration:
     """Fits Yao's factor and, if there are enough cases, the lateral model."""
     require_enough_cases([run.case for run in case_runs if run.case and run.result])
     runs = tuple(_building_runs(case_runs))
-    if len({run.case_number for run in runs if run.in_3d.attenuation_factor > FAINTEST}) < _FEWEST_FOR_FACTOR:
-        raise InputError(f"fewer than {_FEWEST_FOR_FACTOR} cases have α above {FAINTEST:g}. Add nearer ones.")
+    if (
+        len({run.case_number for run in runs if run.in_3d.attenuation_factor > SMALLEST_ALPHA})
+        < _FEWEST_FOR_FACTOR
+    ):
+        raise InputError(
+            f"fewer than {_FEWEST_FOR_FACTOR} cases have α above {SMALLEST_ALPHA:g}. Add nearer ones."
+        )
     in_3d, by_yao = np.array(
         [(run.in_3d.attenuation_factor, run.by_yao.attenuation_factor) for run in runs]
     ).T
@@ -100,8 +112,8 @@ def _building_runs(case_runs: Sequence[CaseRun]) -> Iterator[BuildingRun]:
         for building, by_yao, inputs in _applicable_buildings(run.case, []):
             in_3d = run.result.buildings[building.name]
             if in_3d.attenuation_factor > _SMALLEST_RESOLVED and by_yao.attenuation_factor > 0:
-                sizes = measures(site, building, site.sources[0], inputs.setting)
-                yield BuildingRun(number, building.name, floor_of(building), in_3d, by_yao, inputs, sizes)
+                sizes = range_values(site, building, site.sources[0], inputs.setting)
+                yield BuildingRun(number, building.name, floor_kind(building), in_3d, by_yao, inputs, sizes)
 
 
 def _yao_factors(runs: Sequence[BuildingRun]) -> Iterator[tuple[str, YaoFactor]]:
@@ -119,7 +131,7 @@ def _yao_factor(name: str, runs: Sequence[BuildingRun], quantity: str) -> Iterat
     """Yields the geometric mean of 3D over formula, with Student's interval, if the runs are enough."""
     from scipy.special import stdtrit
 
-    judged = np.array([run.in_3d.attenuation_factor > FAINTEST for run in runs])
+    judged = np.array([run.in_3d.attenuation_factor > SMALLEST_ALPHA for run in runs])
     if judged.sum() >= _FEWEST_FOR_FACTOR:
         logs = np.log([getattr(run.in_3d, quantity) / getattr(run.by_yao, quantity) for run in runs])
         half = stdtrit(len(logs) - 1, 0.975) * logs.std(ddof=1) / np.sqrt(len(logs))
@@ -137,15 +149,15 @@ def _lateral_model(runs: Sequence[BuildingRun], alphas: Floats) -> tuple[Calibra
         case_numbers=np.array([run.case_number for run in runs]),
     )
     (coefficients, intervals), predicted = fit_coefficients(data), cross_validate(data)
-    by_measure = {name: [run.measures[name] for run in runs if name in run.measures] for name in UNITS}
+    by_measure = {name: [run.measures[name] for run in runs if name in run.measures] for name in RANGE_UNITS}
     model = CalibratedModel(
         coefficients,
         ranges={name: (min(values), max(values)) for name, values in by_measure.items() if values},
         floors=tuple(sorted({run.floor for run in runs})),
         runs=len(runs),
-        held_out=_agreement(predicted[alphas > FAINTEST], alphas[alphas > FAINTEST]),
+        held_out=_agreement(predicted[alphas > SMALLEST_ALPHA], alphas[alphas > SMALLEST_ALPHA]),
         intervals=intervals,
-        range_units=UNITS,
+        range_units=RANGE_UNITS,
     )
     return model, tuple(predicted.tolist())
 

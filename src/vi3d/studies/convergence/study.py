@@ -111,7 +111,7 @@ def _require_usable_meshes(case: Case, resolutions: Sequence[float], memory: flo
     sizes = [meshing.estimate(_at_resolution(case, resolution).site) for resolution in resolutions]
     for resolution, size in zip(resolutions, sizes, strict=True):
         with located(place=f"at resolution {resolution:g}"):
-            meshing.require_room(size, memory)
+            meshing.require_memory(size, memory)
     for (low, coarse), (high, fine) in pairwise(zip(resolutions, sizes, strict=True)):
         if fine.cells < _LEAST_RATIO**3 * coarse.cells:
             raise InputError(
@@ -124,7 +124,7 @@ def _resolutions_within(memory: float, case: Case, resolutions: Sequence[float])
     """Yields the resolutions up to the first whose mesh does not fit in memory."""
     for resolution in resolutions:
         try:
-            meshing.require_room(meshing.estimate(_at_resolution(case, resolution).site), memory)
+            meshing.require_memory(meshing.estimate(_at_resolution(case, resolution).site), memory)
         except InputError:
             return
         yield resolution
