@@ -1,18 +1,15 @@
-import argparse
-
 import pytest
 from commands import vi3d
 from hypothesis import given
 from hypothesis import strategies as st
 
 from vi3d import __version__
-from vi3d.cli import COMMANDS, arguments
+from vi3d.cli import COMMANDS
+from vi3d.cli.parser import build_parser
 
 
 def petsc(*texts):
-    parser = argparse.ArgumentParser(exit_on_error=False)
-    arguments.add_numerics(parser)
-    return parser.parse_args([f"--petsc={text}" for text in texts]).petsc
+    return build_parser().parse_args(["run", "a.toml", *(f"--petsc={text}" for text in texts)]).petsc
 
 
 NAMES = st.from_regex(r"[a-z][a-z_0-9]{0,12}", fullmatch=True)

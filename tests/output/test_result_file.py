@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vi3d import InputError, load_case, load_result
-from vi3d.output.result_file import UNITS, write_result
+from vi3d.output.result_file import write_result
+from vi3d.results.quantities import UNITS
 from vi3d.units.display import rounded, typeset
 
 STORED = Path(__file__).with_name("result-format-1.json")  # as version 0.1.0 wrote it; never regenerate it
@@ -43,7 +44,7 @@ def test_a_stored_result_of_format_1_still_loads():
 
 def test_a_result_is_read_back_whole_and_keeps_every_key_of_format_1(sites, tmp_path):
     result = load_result(STORED)
-    write_result(tmp_path / "result.json", "Title", sites, result)
+    write_result(tmp_path, "Title", sites, result)
     assert load_result(tmp_path) == result
     old, new = (dict(leaves(json.loads(path.read_text()))) for path in (STORED, tmp_path / "result.json"))
     assert {keys for keys in old if keys[0] != "versions"} <= new.keys()
@@ -52,7 +53,7 @@ def test_a_result_is_read_back_whole_and_keeps_every_key_of_format_1(sites, tmp_
 
 def test_numpy_and_undefined_numbers_give_strict_json(sites, tmp_path):
     result = replace(load_result(STORED), emission_rate=math.nan, concentration_range=np.array([0, 3.0]))
-    write_result(tmp_path / "result.json", "", sites, result)
+    write_result(tmp_path, "", sites, result)
     assert "NaN" not in (tmp_path / "result.json").read_text()
     assert math.isnan(load_result(tmp_path).emission_rate)
     assert load_result(tmp_path).concentration_range == (0, 3)

@@ -1,6 +1,5 @@
 """From a sweep file or --vary to the cases of a sweep, with no solve."""
 
-import argparse
 import tomllib
 
 import pytest
@@ -10,7 +9,8 @@ from hypothesis import strategies as st
 from study_cases import HOUSE, OFFSET, PRESSURE, write_house
 
 from vi3d import Case, InputError
-from vi3d.cli import converge, main
+from vi3d.cli import main
+from vi3d.cli.parser import build_parser
 from vi3d.studies.batch.store import result_key
 from vi3d.studies.sweep.plan import load_sweep, plan_sweep
 
@@ -120,9 +120,11 @@ def test_a_last_unit_holds_for_all(tmp_path, capsys, values):
 
 @pytest.mark.parametrize("text", ["1,1.125,1.13", "1; 1,125; 1,13", "1;1.125;1,13"])
 def test_resolutions_may_have_decimal_commas(text):
-    parser = argparse.ArgumentParser()
-    converge.configure(parser)
-    assert parser.parse_args(["case.toml", "--resolutions", text]).resolutions == [1, 1.125, 1.13]
+    assert build_parser().parse_args(["converge", "case.toml", "--resolutions", text]).resolutions == [
+        1,
+        1.125,
+        1.13,
+    ]
 
 
 def test_the_key_of_a_result_follows_inputs_files_and_version(tmp_path, monkeypatch):

@@ -5,11 +5,9 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import run_study, with_warnings
 from vi3d.case import Case
+from vi3d.output.documents import versions, write_document, write_json
 from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import write_json
-from vi3d.output.study import write_study
 from vi3d.output.sweep_file import read_runs
-from vi3d.output.versions import versions
 from vi3d.output.views.calibration import CSV_FILES, csv_tables
 from vi3d.parallel import Comm
 from vi3d.results.serialise import plain
@@ -53,7 +51,7 @@ def calibrate(
         if model := calibration.lateral_model:
             head = {"format": model_file.FORMAT, "kind": model_file.KIND, "title": calibration.title}
             write_json(folder / MODEL_FILE, {**head, **plain(model), "vi3d": versions()["vi3d"]})
-        write_study(folder, "calibrate", plain(calibration))
+        write_document(folder, "calibrate", plain(calibration))
         if pictures:
             from vi3d.output.figures.calibration import draw_calibration
 

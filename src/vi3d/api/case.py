@@ -3,31 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vi3d.errors import InputError
-from vi3d.parallel import on_root
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
     from vi3d.case import Case
     from vi3d.meshing import MeshEstimate
 
 STARTER_NAME = "case.toml"
 
 _BYTES_PER_CELL = 600  # at the peak, while a mesh is built and handed to gmsh
-
-
-def read_case(path: Path, overrides: Mapping[str, object], comm: Comm | None = None) -> Case:
-    """Loads a case file. With `comm` the call is collective, and rank 0 reads for all ranks."""
-    from vi3d.case import load_case
-
-    return load_case(path, overrides) if comm is None else on_root(comm, lambda: load_case(path, overrides))
 
 
 def init(path: Path) -> Path:

@@ -6,12 +6,12 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import run_study
 from vi3d.case import Case
+from vi3d.output.documents import write_document
 from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import UNITS
 from vi3d.output.run import write_case
-from vi3d.output.study import write_study
 from vi3d.output.views.convergence import CSV_FILES, csv_tables
 from vi3d.parallel import Comm
+from vi3d.results.quantities import UNITS
 from vi3d.results.serialise import plain
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.convergence.records import Convergence
@@ -43,7 +43,7 @@ def converge(
         write_case(folder, case)
         write_tables(folder, csv_tables(study), digits=17)  # all, since the differences are what matters
         units = UNITS | {"order": "1", "gci": "1"}
-        write_study(folder, "converge", {"title": case.title, **plain(study)}, units)
+        write_document(folder, "converge", {"title": case.title, **plain(study)}, units)
         if pictures:
             from vi3d.output.figures.convergence import draw_convergence
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from vi3d import parallel
 from vi3d.case import Case, load_case
+from vi3d.output.documents import versions
 from vi3d.output.fields.painter import Painter
 from vi3d.output.folder import output_folder
 from vi3d.output.run import write_run, write_step
-from vi3d.output.versions import versions
 from vi3d.output.views.run import CSV_FILES
 from vi3d.parallel import Comm
 from vi3d.results import Result

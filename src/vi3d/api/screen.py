@@ -5,6 +5,12 @@ from pathlib import Path
 
 from vi3d import screening as models
 from vi3d.case import Case
+from vi3d.output.folder import output_folder
+from vi3d.output.render.csv import write_tables
+from vi3d.output.run import write_case
+from vi3d.output.screening_file import write_screening
+from vi3d.output.views.risk import RISK_FILE, risk_csv
+from vi3d.output.views.screening import screening_csv
 from vi3d.risk.assessing import assess_models
 from vi3d.risk.assessment import Assessment
 
@@ -19,8 +25,17 @@ def screen(
     """Returns the results and the risk by every 1D model that applies. With `out`, it also stores them."""
     screening = models.screen(case)
     risks = assess_models(case, screening)
-    if out:
-        from vi3d.output.screening import write_screening
+    if out is None:
+        return screening, risks
+    tables = screening_csv(screening)
+    with output_folder(out, kind="screen", reserved=(*tables, RISK_FILE), warn=warn) as stage:
+        if pictures:
+            from vi3d.output.figures.screening import draw_screening
 
-        write_screening(out, case, screening, risks, pictures, warn)
+            for warning in draw_screening(stage, case.title, case.sites, screening):
+                warn(warning)
+        write_case(stage, case)
+        write_tables(stage, tables, digits=9, trim=True)
+        write_tables(stage, {RISK_FILE: risk_csv(risks)}, digits=9)
+        write_screening(stage, case, screening, risks)
     return screening, risks

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal, Protocol
 
 from vi3d import parallel
+from vi3d.output.documents import FINISHED
 from vi3d.output.folder import output_folder
-from vi3d.output.study import FINISHED, copy_finished_runs
 from vi3d.parallel import Comm
 from vi3d.studies import Progress
 
@@ -48,11 +48,11 @@ def run_study[Result: _StudyResult](
     resume, notes = None if keep_runs == "never" else "study", list[str]()
     with output_folder(out, comm, kind=kind, resume=resume, reserved=reserved, warn=notes.append) as stage:
         if keep_runs == "always":
-            _on_root(comm, lambda: copy_finished_runs(Path(out), stage))
+            parallel.on_root(comm, lambda: _copy_finished_runs(Path(out), stage))
         result = solve(stage / FINISHED)
         progress("Writing the results")
-        warnings = _on_root(comm, write_all)
-    return with_warnings(result, [*warnings, *_on_root(comm, notes.copy)])
+        warnings = parallel.on_root(comm, write_all)
+    return with_warnings(result, [*warnings, *parallel.on_root(comm, notes.copy)])
 
 
 def with_warnings[Result: _StudyResult](result: Result, warnings: Iterable[str]) -> Result:
@@ -60,5 +60,12 @@ def with_warnings[Result: _StudyResult](result: Result, warnings: Iterable[str])
     return replace(result, warnings=(*result.warnings, *warnings))
 
 
-def _on_root[T](comm: Comm | None, function: Callable[[], T]) -> T:
-    return function() if comm is None else parallel.on_root(comm, function)
+def _copy_finished_runs(folder: Path, stage: Path) -> None:
+    """Adds the runs of the folder's last study to those that an interrupted study has left in the stage."""
+    store = stage / FINISHED
+    for partial_file in store.glob(".*"):  # left by a write that was cut short
+        partial_file.unlink()
+    for path in (folder / FINISHED).glob("[0-9a-f]" * 32 + "*.json"):
+        if not (store / path.name).exists():
+            store.mkdir(exist_ok=True)
+            shutil.copyfile(path, store / path.name)

@@ -5,9 +5,9 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import KeepRuns, run_study
 from vi3d.case import Case
+from vi3d.output.documents import write_document
 from vi3d.output.render.csv import write_tables
 from vi3d.output.run import write_case
-from vi3d.output.study import write_study
 from vi3d.output.views.uncertainty import QUANTITIES
 from vi3d.output.views.uncertainty_csv import CSV_FILES, csv_tables
 from vi3d.parallel import Comm
@@ -43,7 +43,7 @@ def uncertainty(
         write_case(folder, case)
         write_tables(folder, csv_tables(study), digits=9)
         body = {"title": case.title, **plain(study), "warnings": (*case.warnings, *study.warnings)}
-        write_study(folder, "uncertainty", body, _UNITS)
+        write_document(folder, "uncertainty", body, _UNITS)
         if not pictures:
             return []
         from vi3d.output.figures.uncertainty import draw_uncertainty

@@ -17,7 +17,7 @@ from itertools import count
 from pathlib import Path
 
 from vi3d.errors import InputError
-from vi3d.output.kinds import kind_in
+from vi3d.output.documents import kind_in
 from vi3d.parallel import Comm, on_root, together
 from vi3d.tables.files.writing import atomic_path
 
@@ -52,16 +52,12 @@ def output_folder(
             except OSError as error:
                 raise InputError(f"{path}: results cannot be written here: {_cause(error)}.") from None
 
-        stage = enter() if comm is None else on_root(comm, enter)
-        if comm is not None:
-            with together(comm):
-                if not stage.is_dir():
-                    raise InputError(f"{path}: rank {comm.rank} cannot see it. Use a shared file system.")
+        stage = on_root(comm, enter)
+        with together(comm):
+            if comm is not None and not stage.is_dir():
+                raise InputError(f"{path}: rank {comm.rank} cannot see it. Use a shared file system.")
         yield stage
-        if comm is None:
-            _publish(stage, folder, warn)
-        else:
-            on_root(comm, lambda: _publish(stage, folder, warn))
+        on_root(comm, lambda: _publish(stage, folder, warn))
 
 
 def adopt(folder: Path, name: str) -> None:

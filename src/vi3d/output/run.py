@@ -1,29 +1,23 @@
 """The files that a 3D run writes into its folder."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from vi3d.case import Case
 from vi3d.case.reading.files import digest, read_once
+from vi3d.output.documents import FORMAT, write_json
 from vi3d.output.fields.cutaway import write_cutaway
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.pictures import order_pictures
 from vi3d.output.fields.vtu import write_pvd, write_vtu
 from vi3d.output.names import suffixes
 from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import FORMAT, by_chemical, chemical_results, write_json, write_result
+from vi3d.output.result_file import by_chemical, chemical_results, write_result
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.run import run_csv
-from vi3d.parallel import on_root
+from vi3d.parallel import Comm, on_root
 from vi3d.results import Fields, Result
 from vi3d.risk.assessment import assess_result
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
-
-    from vi3d.case import Case
 
 
 def write_run(
@@ -93,7 +87,7 @@ def _write_text(folder: Path, case: Case, result: Result) -> None:
             write_pvd(folder / f"series{ending}.pvd", steps)
     risk = assess_result(case, result)
     write_tables(folder, {RISK_FILE: risk_csv({"3d": risk})}, digits=9)
-    write_result(folder / "result.json", case.title, case.sites, result, risk)
+    write_result(folder, case.title, case.sites, result, risk)
 
 
 def _suffixes(case: Case) -> dict[str, str]:

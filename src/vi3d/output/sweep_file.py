@@ -9,15 +9,12 @@ from typing import Any
 from vi3d.case import Case
 from vi3d.case.reading.files import digest, read_once
 from vi3d.errors import InputError
-from vi3d.output.result_file import FORMAT
-from vi3d.output.study import FINISHED, write_study
-from vi3d.output.versions import versions
+from vi3d.output.documents import FINISHED, read_document, read_json, versions, write_document
 from vi3d.results.serialise import plain, rebuild
 from vi3d.studies.batch.solving import CaseRun
 from vi3d.studies.batch.store import ResultStore, result_key
 from vi3d.studies.sweep.axes import Axis, Level, Variant
 from vi3d.studies.sweep.study import CHEMICAL_KEY, RunFigures, SweepCase, SweepResult
-from vi3d.tables.files.text import read_text
 from vi3d.units.display import Display
 from vi3d.units.spelling import split_quantity
 
@@ -31,7 +28,9 @@ def write_sweep(folder: Path, base: Case, result: SweepResult) -> None:
     ]
     cases = [_case_record(case) for case in result.cases]
     base_record = {"folder": str(base.folder), "data": _without_dates(base.data)}
-    write_study(folder, "sweep", {"title": result.title, "axes": axes, "cases": cases, "base": base_record})
+    write_document(
+        folder, "sweep", {"title": result.title, "axes": axes, "cases": cases, "base": base_record}
+    )
 
 
 def _case_record(case: SweepCase) -> _Record:
@@ -80,10 +79,8 @@ def read_runs(folder: Path) -> tuple[str, list[CaseRun], list[str]]:
     """
     path = folder / "result.json"
     try:
-        document = json.loads(read_text(path))
-        if document["kind"] != "sweep" or document["format"] != FORMAT:
-            raise KeyError
-        version, inputs = document["versions"]["vi3d"], json.loads(read_text(folder / "inputs.json"))
+        document = read_document(path, "sweep")
+        version, inputs = document["versions"]["vi3d"], read_json(folder / "inputs.json")
         base = Case.from_dict(document["base"]["data"], document["base"]["folder"])
         unchanged = _unchanged_files(base, inputs["files"])
         runs = [_run(folder, record, base, version, unchanged) for record in document["cases"]]

@@ -4,9 +4,8 @@ import shutil
 from pathlib import Path
 
 from vi3d.output.blocks import Table
+from vi3d.output.documents import versions, write_document
 from vi3d.output.render.csv import write_tables
-from vi3d.output.study import write_study
-from vi3d.output.versions import versions
 from vi3d.output.views.verification import CHECK_KEYS, check_table, csv_tables, rounded_table, verdict_counts
 from vi3d.verification.runner import INPUTS
 from vi3d.verification.suite import Verification
@@ -26,7 +25,7 @@ def write_verification(folder: Path, verification: Verification) -> None:
             draw_benchmark(folder / "figures" / f"{benchmark.name}.png", benchmark.title, result.panels)
     write_tables(folder, csv_tables(verification))
     (folder / "verification.md").write_text(_page(verification), encoding="utf-8")
-    write_study(folder, "verify", _document(verification), _UNITS)
+    write_document(folder, "verify", _document(verification), _UNITS)
 
 
 def _document(verification: Verification) -> dict[str, object]:

@@ -119,3 +119,19 @@ def si_units(*groups: Mapping[str, Quantity]) -> dict[str, str]:
 def in_unit(label: str, unit: str, digits: int | None = None) -> Quantity:
     """Returns a quantity that is not in the table and has a fixed unit, such as the axis of a sweep."""
     return Quantity("", label, DisplayKind("", "", unit), digits=digits)
+
+
+# In result.json, a number has the unit of the nearest key above it that is listed here.
+UNITS = si_units(BUILDING, MITIGATION, PROBE, SITE, BUDGET, HISTORY) | {
+    **dict.fromkeys(("air_imbalance", "cumulative_imbalance", "error_estimate", "resolution"), "1"),
+    **dict.fromkeys(("concentration_range", "measured", "not_detected", "probes"), "kg/m^3"),
+    **dict.fromkeys(("entry_by_pathway", "entry_by_mechanism"), "kg/s"),
+    "seconds": "s",
+    "extent": "m",
+}
+RISK_UNITS = si_units(RISK, CLEAN_UP) | {
+    **dict.fromkeys(("target_risk", "target_hazard"), "1"),
+    **dict.fromkeys(("duration", "start_age", "lifetime"), "s"),
+    "days_per_year": "d/year",
+    "hours_per_day": "h/d",
+}

@@ -10,8 +10,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from vi3d.output.blocks import Section
+from vi3d.output.documents import versions
 from vi3d.output.render.cells import formatted, formatted_table, unit_of
-from vi3d.output.versions import versions
 
 
 def render_html(title: str, subjects: Sequence[str], sections: Sequence[Section]) -> str:

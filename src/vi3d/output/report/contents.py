@@ -1,21 +1,21 @@
 """Chooses the sections of a report, and writes its summary."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from vi3d.output.blocks import Block, Heading, Section, Text, Verdict, listed, picture
-from vi3d.output.report import answer, appendix, screening, studies
+from vi3d.output.report import answer, appendix, screening
 from vi3d.output.report.comparison import comparison
 from vi3d.output.report.folders import KINDS, ResultFolder, reading
 from vi3d.output.report.site import chemical_pictures, site_blocks
+from vi3d.output.views import calibration, convergence, sweep, uncertainty
 from vi3d.output.views.case import meshed_share
-from vi3d.output.views.convergence import error_estimate_text
 from vi3d.output.views.risk import risk_tables, toxicity_table
 from vi3d.output.views.run import budget_table, run_tables
-from vi3d.output.views.uncertainty import UNLIKELY
 from vi3d.units.display import percent
 
 _MOST_DIFFERENCES = 4  # that the summary names; the appendix has all
+_STUDY_VIEWS = {"converge": convergence, "uncertainty": uncertainty, "sweep": sweep, "calibrate": calibration}
 
 
 def _run_results(run: ResultFolder) -> Iterator[Block]:
@@ -29,7 +29,7 @@ def _mesh_and_budget(run: ResultFolder) -> Iterator[Block]:
     size = next(iter(run.results.values())).statistics
     share = meshed_share(size.copies) + ", which is symmetric" * (size.copies > 1)
     mesh = f"The mesh has {size.cells:,} cells and {size.unknowns:,} unknowns, for {share}."
-    yield Text(f"{mesh} {error_estimate_text(run.results)}")
+    yield Text(f"{mesh} {convergence.error_estimate_text(run.results)}")
     yield from map(budget_table, run.chemicals.values())
 
 
@@ -51,24 +51,32 @@ def _screening_details(folder: ResultFolder) -> Iterator[Block]:
         yield from _risk(folder)
 
 
-# For each kind of result, the functions that return its finding in a sentence or two, and its section.
-_WRITERS: dict[str, tuple[Callable[[ResultFolder], str], Callable[[ResultFolder], Iterable[Block]]]] = {
-    "run": (answer.run_finding, lambda run: [*answer.run_answer(run), *_run_results(run)]),
-    "screen": (
-        screening.screening_finding,
-        lambda folder: [*comparison(folder), *_screening_details(folder)],
-    ),
-    "uncertainty": (studies.uncertainty_finding, studies.uncertainty_blocks),
-    "converge": (studies.convergence_finding, studies.convergence_blocks),
-    "calibrate": (studies.calibration_finding, studies.calibration_blocks),
-    "sweep": (studies.sweep_finding, studies.sweep_blocks),
-}
-# The kinds of result that give a verdict on the site when they lead a report.
-_ANSWERS = {
-    "run": answer.run_answer,
-    "screen": screening.screening_answer,
-    "uncertainty": studies.uncertainty_answer,
-}
+def _finding(folder: ResultFolder) -> str:
+    """Returns what a folder's results say, in a sentence or two."""
+    if folder.kind in _STUDY_VIEWS:
+        return _STUDY_VIEWS[folder.kind].finding(folder.study, folder.display)
+    return answer.run_finding(folder) if folder.kind == "run" else screening.screening_finding(folder)
+
+
+def _section_blocks(folder: ResultFolder) -> Iterable[Block]:
+    if folder.kind == "run":
+        return [*answer.run_answer(folder), *_run_results(folder)]
+    if folder.kind == "screen":
+        return [*comparison(folder), *_screening_details(folder)]
+    written = {row["key"]: row["given"] for row in folder.record.get("inputs", ())}
+    inputs = [written] if folder.kind == "uncertainty" else []
+    return _STUDY_VIEWS[folder.kind].report_blocks(folder.study, folder.folder, folder.display, *inputs)
+
+
+def _answer(lead: ResultFolder) -> Iterable[Block]:
+    """Returns the start of the summary. Only the first three kinds of result give a verdict on the site."""
+    if lead.kind == "run":
+        return answer.run_answer(lead)
+    if lead.kind == "screen":
+        return screening.screening_answer(lead)
+    if lead.kind == "uncertainty":
+        return uncertainty.answer_blocks(lead.study, lead.display)
+    return [Verdict(KINDS[lead.kind], _finding(lead), "strong")]
 
 
 def sections(folders: Sequence[ResultFolder]) -> list[Section]:
@@ -89,7 +97,7 @@ def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
     for folder in folders[is_run:]:
         with reading(folder.folder):
             compared = is_run and folder.kind == "screen" and lead.screenings and not folder.differences(lead)
-            write = _screening_details if compared else _WRITERS[folder.kind][1]
+            write = _screening_details if compared else _section_blocks
             yield Section(_title(folder, folders), list(write(folder)), folder.display)
     yield Section("Warnings and assumptions", list(appendix.caveat_blocks(folders)))
     yield Section("Appendix: inputs", list(appendix.input_blocks(folders)), appendix=True)
@@ -103,11 +111,8 @@ def _title(folder: ResultFolder, folders: Sequence[ResultFolder]) -> str:
 
 def _summary(folders: Sequence[ResultFolder]) -> Iterator[Block]:
     lead, kinds = folders[0], {folder.kind for folder in folders}
-    if lead.kind in _ANSWERS:
-        for block in _ANSWERS[lead.kind](lead):
-            yield _qualified(block, folders) if isinstance(block, Verdict) else block
-    else:
-        yield Verdict(KINDS[lead.kind], _WRITERS[lead.kind][0](lead), "strong")
+    for block in _answer(lead):
+        yield _qualified(block, folders) if isinstance(block, Verdict) else block
     if lead.kind == "run" and "screen" not in kinds and lead.document["buildings"] and lead.screenings:
         fans = " They leave out the fans." * _has_fans(lead)
         yield Text(screening.screening_finding(lead) + fans, f"{KINDS['screen']}.")
@@ -141,11 +146,13 @@ def _doubts(lead: ResultFolder, others: Sequence[ResultFolder]) -> Iterator[str]
     if lead.kind == "run":
         if answer.measured_over_target(lead) and not _has_fans(lead):  # samples tend to predate the fans
             yield "Measured indoor air does not."
-        error = studies.largest_error(lead, [study for study in others if study.kind == "converge"])
+        error = convergence.largest_error(
+            lead.results, [each.study for each in others if each.kind == "converge"]
+        )
         if answer.share_of_target(lead) * (1 + error) > 1:
             yield "The margin is less than the error from the mesh."
-    chances = [studies.worst_chance(study) or 0.0 for study in others if study.kind == "uncertainty"]
-    if max(chances, default=0.0) >= UNLIKELY:
+    chances = [uncertainty.worst_chance(each.study) for each in others if each.kind == "uncertainty"]
+    if max(chances, default=0.0) >= uncertainty.UNLIKELY:
         yield f"With the uncertain inputs, the chance of exceeding one is {percent(max(chances))}."
 
 
@@ -155,16 +162,16 @@ def _further_finding(folder: ResultFolder, lead: ResultFolder) -> Iterator[str]:
         if len(differences) > _MOST_DIFFERENCES:
             differences[_MOST_DIFFERENCES - 1 :] = [f"{len(differences) - _MOST_DIFFERENCES + 1} more"]
         yield f"This is for other inputs: {listed(differences)}."
-    yield _WRITERS[folder.kind][0](folder)
+    yield _finding(folder)
     if (folder.kind, lead.kind) == ("converge", "run") and not differences:
-        yield studies.distance_from_finest(folder, lead)
+        yield convergence.distance_from_finest(folder.study, lead.results)
 
 
 def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
     """Says which errors of a run are unknown. `kinds` are those of the folders that share its inputs."""
     rows = run.record.get("inputs", ())
     resolution = next((row["value"] for row in rows if row["key"] == "mesh.resolution"), 1.0)
-    if estimate := error_estimate_text(run.results):
+    if estimate := convergence.error_estimate_text(run.results):
         yield Text(estimate, "Mesh error.")
     elif "converge" not in kinds:
         coarse = f" The mesh is coarser than the default, with a resolution of {resolution:g}."

@@ -1,6 +1,5 @@
 """Finds and reads the folders of results that a report covers."""
 
-import json
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -13,15 +12,19 @@ from typing import Any
 from vi3d.case import Case
 from vi3d.case.provenance import Provenance
 from vi3d.errors import InputError
+from vi3d.output.documents import kind_in, kind_of, read_document, read_json
 from vi3d.output.folder import STAGE
-from vi3d.output.kinds import kind_in, kind_of
-from vi3d.output.result_file import FORMAT, ChemicalResult, Measurements
-from vi3d.output.screening import read_screening
+from vi3d.output.result_file import ChemicalResult, Measurements
+from vi3d.output.screening_file import read_screening
+from vi3d.output.sweep_file import stored_sweep
 from vi3d.results import Result
 from vi3d.results.serialise import rebuild
 from vi3d.risk.assessment import Assessment
 from vi3d.screening import Screening, screen
 from vi3d.site import Site
+from vi3d.studies.calibration.records import Calibration
+from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.units.display import Display, display_of
 
 # In the order in which they lead a report.
@@ -34,7 +37,7 @@ KINDS = {
     "calibrate": "Calibration",  # which is of many cases, and stores none
 }
 _MOST_FOLDERS = 50
-_LARGEST = 500e6  # bytes of one JSON file
+_STUDIES = {"converge": Convergence, "uncertainty": UncertaintyStudy, "calibrate": Calibration}
 _NOT_OF_THE_SITE = ("title", "uncertainty.", "solver.", "mesh.resolution", "mesh.symmetry")
 
 
@@ -98,6 +101,13 @@ class ResultFolder:
         else:
             return {}
         return {chemical.chemical: chemical for chemical in screening.by_chemical}
+
+    @cached_property
+    def study(self) -> Any:
+        """The record of a study, as its function in the API returned it."""
+        if self.kind == "sweep":
+            return stored_sweep(self.document, self.display)
+        return rebuild(_STUDIES[self.kind], self.document, "result")
 
     @cached_property
     def risk(self) -> Assessment | None:
@@ -209,22 +219,6 @@ def _why_none(folder: Path) -> str:
 
 
 def _read(folder: Path) -> ResultFolder:
-    path = folder / "result.json"
-    document = _json(path)
-    if (kind := kind_of(document)) not in KINDS:
-        raise InputError(f"{path}: this is no result of a case, so it has no report.")
-    if document["format"] != FORMAT:
-        raise InputError(f"{path}: format {document['format']!r} is unknown to this version. Upgrade vi3d.")
-    record = _json(folder / "inputs.json") if (folder / "inputs.json").exists() else {}
-    return ResultFolder(folder, str(kind), document, record)
-
-
-def _json(path: Path) -> Any:
-    try:
-        if path.stat().st_size > _LARGEST:
-            raise InputError(f"{path}: this is larger than the {_LARGEST / 1e6:.0f} MB that a report reads.")
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: this cannot be read: {error.strerror}.") from None
-    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not whole JSON ({error}). Compute it again.") from None
+    document = read_document(folder / "result.json", *KINDS)
+    record = read_json(folder / "inputs.json") if (folder / "inputs.json").exists() else {}
+    return ResultFolder(folder, str(kind_of(document)), document, record)

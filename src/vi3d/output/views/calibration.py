@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from vi3d.output.blocks import Block, Cell, Column, Table, Text, Value, listed
+from vi3d.output.blocks import Block, Cell, Column, Table, Text, Value, listed, picture
 from vi3d.screening.lateral.fit import Agreement
 from vi3d.screening.lateral.fitted import RANGE_UNITS
 from vi3d.studies.calibration.records import FEWEST_FOR_MODEL, WITHIN, Calibration
@@ -25,7 +25,7 @@ def terminal_blocks(calibration: Calibration, model_file: Path) -> Iterator[Bloc
     yield Text(_model_text(calibration) + (advice if calibration.lateral_model else ""))
 
 
-def report_blocks(calibration: Calibration, display: Display) -> Iterator[Block]:
+def report_blocks(calibration: Calibration, folder: Path, display: Display) -> Iterator[Block]:
     yield _factor_table(calibration, display)
     yield Text(_model_text(calibration))
     if model := calibration.lateral_model:
@@ -41,6 +41,7 @@ def report_blocks(calibration: Calibration, display: Display) -> Iterator[Block]
         rows = [[name, _span(ends, display), model.range_units[name]] for name, ends in model.ranges.items()]
         note = f"The floors among the runs: {listed(model.floors)}. The fit says nothing of other sites."
         yield Table("The range of the runs", ["quantity", "range", Column("unit")], rows, note)
+    yield from picture(folder / "calibration.png", "The formulas against the runs in 3D.")
 
 
 def csv_tables(calibration: Calibration) -> dict[str, Table]:

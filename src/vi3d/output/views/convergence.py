@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from vi3d.output.blocks import Block, Cell, Table, Text, Toned, Value
+from vi3d.output.blocks import Block, Cell, Table, Text, Toned, Value, picture
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING
 from vi3d.studies.convergence.records import QUANTITIES, BuildingSeries, Convergence
@@ -30,13 +31,14 @@ def terminal_blocks(title: str, study: Convergence, transient: bool) -> Iterator
         yield Text("These are the values at the end. The error of the time steps is not in the GCI.")
 
 
-def report_blocks(study: Convergence) -> Iterator[Block]:
+def report_blocks(study: Convergence, folder: Path, display: Display) -> Iterator[Block]:
     yield Text(
         "The case was solved on ever finer meshes. The grid convergence index (GCI) is an estimated bound on "
         "the relative error of the finest. Only a regular series is extrapolated to cells of no size. In a "
         "transient case the values are those at the end, and the error of the time steps is not included."
     )
     yield from _building_blocks(study)
+    yield from picture(folder / "convergence.png", "How the results move as the cells shrink.")
 
 
 def csv_tables(study: Convergence) -> dict[str, Table]:

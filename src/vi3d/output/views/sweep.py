@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from vi3d.output.blocks import Block, Cell, Column, Notes, Table, Text, Value, listed, values
+from vi3d.output.blocks import Block, Cell, Column, Notes, Table, Text, Value, listed, picture, values
 from vi3d.results import BuildingResult
 from vi3d.results.quantities import BUILDING, MITIGATION, SITE, in_unit
 from vi3d.studies.sweep.axes import Axis, Variant
@@ -31,7 +32,8 @@ def terminal_blocks(result: SweepResult) -> Iterator[Block]:
     yield Text(f"{len(result.cases) - resumed - failed} solved, {resumed} finished before, {failed} failed.")
 
 
-def report_blocks(result: SweepResult, display: Display) -> Iterator[Block]:
+def report_blocks(result: SweepResult, folder: Path, display: Display) -> Iterator[Block]:
+    yield from picture(folder / "sweep.png", "The cases of the sweep.")
     yield _overview(result, display).shortened(_MOST_IN_REPORT, CSV_FILE)
     numbers_by_remark: dict[str, list[str]] = {}
     for case in result.cases:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from vi3d.output.blocks import (
     Block,
@@ -17,6 +18,7 @@ from vi3d.output.blocks import (
     Value,
     Verdict,
     listed,
+    picture,
 )
 from vi3d.output.views.risk import left_out
 from vi3d.results.quantities import BUILDING, RISK
@@ -46,7 +48,9 @@ def terminal_blocks(title: str, study: UncertaintyStudy) -> Iterator[Block]:
     yield from _building_blocks(study, PLAIN, _MOST_ON_TERMINAL)
 
 
-def report_blocks(study: UncertaintyStudy, written: Mapping[str, str], display: Display) -> Iterator[Block]:
+def report_blocks(
+    study: UncertaintyStudy, folder: Path, display: Display, written: Mapping[str, str]
+) -> Iterator[Block]:
     """Yields the report's section. `written` holds the text of each input as the case gave it."""
     yield Text(
         f"{study.draws} sets of inputs were drawn, each input by itself, from a scrambled "
@@ -67,6 +71,10 @@ def report_blocks(study: UncertaintyStudy, written: Mapping[str, str], display: 
         "Uncertain inputs", [Column("input", "key"), Column("distribution"), Column("as given")], rows
     )
     yield from _building_blocks(study, display, len(study.distributions))
+    for name in FIGURE_FILES:
+        yield from picture(
+            folder / name, "The chance of exceeding each concentration, and the inputs that matter."
+        )
 
 
 def answer_blocks(study: UncertaintyStudy, display: Display) -> Iterator[Block]:
@@ -124,10 +132,10 @@ def finding(study: UncertaintyStudy, display: Display) -> str:
     return " ".join([*sentences, *left_out(results)])
 
 
-def worst_chance(study: UncertaintyStudy) -> float | None:
+def worst_chance(study: UncertaintyStudy) -> float:
     """Returns the largest chance that a building exceeds a risk target, by its leading model."""
     chances = (results.exceeds_a_target for _, _, results in study.leading())
-    return max((chance.probability for chance in chances if chance), default=None)
+    return max((chance.probability for chance in chances if chance), default=0.0)
 
 
 def deciding_result(results: BuildingUncertainty) -> tuple[str, Spread]:

@@ -1,18 +1,14 @@
-"""The folder of a screening: result.json in SI, the CSV files and the figures. It also reads one back."""
+"""Writes the result.json of a screening, and reads it back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from vi3d.case import Case
-from vi3d.output.folder import output_folder
-from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import RISK_UNITS, UNITS, write_document
-from vi3d.output.run import write_case
-from vi3d.output.views.risk import RISK_FILE, Assessments, risk_csv
-from vi3d.output.views.screening import screening_csv
-from vi3d.results.quantities import SCREENING, si_units
+from vi3d.output.documents import write_document
+from vi3d.output.views.risk import Assessments
+from vi3d.results.quantities import RISK_UNITS, SCREENING, UNITS, si_units
 from vi3d.results.serialise import plain, rebuild
 from vi3d.screening import Screening
 
@@ -32,27 +28,9 @@ _UNITS = si_units(SCREENING) | {
 }
 
 
-def write_screening(
-    out: Path,
-    case: Case,
-    screening: Screening,
-    risks: Assessments,
-    pictures: bool,
-    warn: Callable[[str], None],
-) -> None:
-    """Replaces the results in the folder `out` with those of a screening."""
-    tables = screening_csv(screening)
-    with output_folder(out, kind="screen", reserved=(*tables, RISK_FILE), warn=warn) as stage:
-        if pictures:
-            from vi3d.output.figures.screening import draw_screening
-
-            for warning in draw_screening(stage, case.title, case.sites, screening):
-                warn(warning)
-        write_case(stage, case)
-        write_tables(stage, tables, digits=9, trim=True)
-        write_tables(stage, {RISK_FILE: risk_csv(risks)}, digits=9)
-        body = {"title": case.title, **_record(screening), "risk": risks, "warnings": case.warnings}
-        write_document(stage / "result.json", "screen", body, UNITS | RISK_UNITS | _UNITS)
+def write_screening(folder: Path, case: Case, screening: Screening, risks: Assessments) -> None:
+    body = {"title": case.title, **_record(screening), "risk": risks, "warnings": case.warnings}
+    write_document(folder, "screen", body, UNITS | RISK_UNITS | _UNITS)
 
 
 def read_screening(record: Mapping[str, Any]) -> Screening:
