@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -34,15 +35,18 @@ class InputColumn(NamedTuple):
     declared: bool = False  # whether the case says what it is
     file: str = ""  # for a column that was joined from another table
 
+    def is_named(self, key: str) -> bool:
+        """Whether a key of the case names this column: by heading, with or without the unit, or by number."""
+        if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
+            return int(number[1]) == self.position + 1 or plain(key) == plain(self.heading)
+        if not plain(key):  # a heading such as "<" or "#"
+            return bool(self.heading) and key.strip() == self.heading
+        return plain(key) in (plain(self.heading), plain(split_heading(self.heading)[0]))
+
 
 @cache
-def patterns(section: str) -> dict[str, list[str]]:
-    """The patterns of one section of headings.toml, by their meaning."""
-    return _sections()[section]
-
-
-@cache
-def _sections() -> dict[str, dict[str, list[str]]]:
+def patterns() -> dict[str, dict[str, list[str]]]:
+    """The patterns of headings.toml, by section and meaning."""
     return tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
 
 
@@ -64,6 +68,12 @@ def split_heading(heading: str) -> tuple[str, str]:
         return heading[:200], ""
     bare = (match["bare"] or "").replace("_per_", "/").replace("per_", "1/").replace("_", "/")
     return match["name"], (match["bracketed"] or bare).strip()
+
+
+def has_roles(columns: Iterable[InputColumn], required: Iterable[str]) -> bool:
+    """Whether the columns fill all these roles. One may be a choice, as in "date|time"."""
+    roles = {column.role for column in columns}
+    return all(roles.intersection(choice.split("|")) for choice in required)
 
 
 def is_unit(text: str) -> bool:
@@ -96,9 +106,9 @@ def _compiled(section: str) -> tuple[re.Pattern[str], dict[str, tuple[str, int]]
     """All the section's patterns as one, and for each of its groups the meaning and the rank."""
     entries = [
         (pattern, name, rank)
-        for name, expressions in patterns(section).items()
+        for name, expressions in patterns()[section].items()
         for rank, pattern in enumerate(expressions)
     ]
-    entries += [(plain(name), name, 0) for name in patterns(section)]
+    entries += [(plain(name), name, 0) for name in patterns()[section]]
     choices = "|".join(f"(?P<g{index}>{pattern})" for index, (pattern, _, _) in enumerate(entries))
     return re.compile(choices), {f"g{index}": (name, rank) for index, (_, name, rank) in enumerate(entries)}

@@ -37,12 +37,7 @@ class TableFile:
         """The words that a user adds to the case: `sheet = "A" beside file = "a.xlsx"`."""
         if not self.in_case:
             return "a copy of the file that has just that table, with plain headings and their units"
+        text = json.dumps(value, ensure_ascii=False, separators=(", ", " = "))  # which makes it TOML
         if isinstance(value, dict):
-            text = "{ " + ", ".join(f"{_toml(name)} = {_toml(item)}" for name, item in value.items()) + " }"
-        else:
-            text = _toml(value)
-        return f"{key} = {text} beside file = {_toml(self.path.name)}"
-
-
-def _toml(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+            text = f"{{ {text[1:-1]} }}"
+        return f"{key} = {text} beside file = {json.dumps(self.path.name, ensure_ascii=False)}"

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from vi3d.tables.grid import InputTable, Row, read_table
-from vi3d.tables.laboratory.locations.places import PlaceReader
+from vi3d.tables.grid import Row, read_table
+from vi3d.tables.laboratory.locations.places import PLACE_ROLES, PlaceReader
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
@@ -27,10 +27,8 @@ class Point:
 
 def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None) -> tuple[Point, ...]:
     """The points in a table of x, y and depth (or z, upward), with any name, concentration and pressure."""
-    required = ("x|longitude", "y|latitude", "depth|z")
-    table = read_table(
-        TableFile(Path(path), sheet, in_case=False), "samples", required, "x, y and depth (or z)"
-    )
+    file = TableFile(Path(path), sheet, in_case=False)
+    table = read_table(file, "samples", (*PLACE_ROLES, "depth|z"), "x, y and depth (or z)")
     places = PlaceReader(table, None)
     name = next(iter(table.matching("well") + table.matching("sample")), None)
     value, pressure = table.column("value"), table.column("pressure")
@@ -45,9 +43,8 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
                 gauge = table.number(row, pressure) * table.unit_factor(pressure, "pressure", to_si=to_si)
         if positions and depth is not None:
             label = table.text(row, name) or f"point-{number}"
-            points.append(
-                Point(label, *SiteMap().locate(positions, []), depth, concentration, gauge, detected)
-            )
+            x, y = SiteMap().locate(positions, [])
+            points.append(Point(label, x, y, depth, concentration, gauge, detected))
         elif not table.problems:
             raise table.error(f"row {row.number} lacks x, y or the depth.")
     table.check()
@@ -55,7 +52,7 @@ def read_points(path: str | Path, to_si: Converter, *, sheet: str | None = None)
 
 
 def _measured(row: Row, results: ResultReader) -> tuple[float | None, bool]:
-    table: InputTable = results.table
+    table = results.table
     with table.at(row, results.columns.value):
         if table.text(row, results.columns.value) in ("0", "0.0"):  # which may be a computed value
             return 0.0, True

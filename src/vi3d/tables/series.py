@@ -14,12 +14,10 @@ from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list, with_file_name
+from vi3d.tables.clock import RowTimes, read_times
 from vi3d.tables.grid import InputTable, Row, read_table
 from vi3d.tables.headings import InputColumn, meaning
-from vi3d.tables.logger.clock import RowTimes, read_times
 from vi3d.tables.options import Converter, TableFile
-
-__all__ = ["LoggerRecord", "read_record", "read_series"]
 
 _BARE = r".*(pressure|difference|druck)|(d|δ|delta)?p|value"  # headings in which no unit can hide
 _CLOCK_CHANGE = 3600  # s, at most
@@ -50,9 +48,8 @@ def read_series(
     sheet: str | None = None,
 ) -> Series:
     """The series in a logger's file, for use outside a case. See `read_record`."""
-    return read_record(
-        TableFile(Path(path), sheet, day_first=day_first, unit=unit), kind, to_si, column
-    ).series
+    file = TableFile(Path(path), sheet, day_first=day_first, unit=unit)
+    return read_record(file, kind, to_si, column).series
 
 
 def read_record(
@@ -136,12 +133,9 @@ def _value_column(table: InputTable, kind: str, heading: str | None, to_si: Conv
         unknown = [column for column in others if not column.role]
         of_kind = [column for column in unknown if column.unit and _converts(column.unit, kind, to_si)]
         vacuums = table.matching("vacuum") * (kind == "pressure")
-        candidates = (
-            table.preferred(kind) or vacuums or of_kind or unknown or table.matching("other pressure")
-        )
-        candidates = [
-            column for column in candidates if not column.unit or _converts(column.unit, kind, to_si)
-        ] or candidates
+        best = table.preferred(kind) or vacuums or of_kind or unknown or table.matching("other pressure")
+        fitting = [column for column in best if not column.unit or _converts(column.unit, kind, to_si)]
+        candidates = fitting or best
     if len(candidates) > 1 and len({column.heading for column in candidates}) == 1:
         return table.one_of(candidates, kind) or candidates[0]
     if len(candidates) != 1:
@@ -180,11 +174,8 @@ def _factor(table: InputTable, values: InputColumn, kind: str, to_si: Converter)
 def _refuse_hidden_units(table: InputTable, kind: str, to_si: Converter) -> None:
     for column in table.ignored():
         texts = table.texts(column)
-        if (
-            not column.role
-            and 0 < len(texts) < 5
-            and all(_converts(text, kind, to_si) and text[0].isalpha() for text in texts)
-        ):
+        are_units = (_converts(text, kind, to_si) and text[0].isalpha() for text in texts)
+        if not column.role and 0 < len(texts) < 5 and all(are_units):
             cause = f"is not understood, but holds units: {quoted(texts)}"
             raise table.error(table.unexplained(column, cause, "unit"))
 

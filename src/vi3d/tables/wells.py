@@ -15,9 +15,6 @@ from vi3d.tables.laboratory.sample import Sample, strongest
 from vi3d.tables.maps.projection import SiteMap
 from vi3d.tables.options import Converter, TableFile
 
-__all__ = ["Well", "WellTable", "place_wells", "read_wells"]
-
-
 Well = Sample  # a sample of groundwater that has been placed on the site
 
 
@@ -38,9 +35,8 @@ def read_wells(
     sheet: str | None = None,
 ) -> WellTable:
     """The wells of one chemical in a laboratory's file, for use outside a case."""
-    request = LaboratoryRequest(
-        TableFile(Path(path), sheet, day_first=day_first), (GROUNDWATER,), repeats=repeats
-    )
+    file = TableFile(Path(path), sheet, day_first=day_first)
+    request = LaboratoryRequest(file, (GROUNDWATER,), repeats=repeats)
     return place_wells(read_samples(request, [chemical], lambda _: to_si), chemical.name, SiteMap())
 
 

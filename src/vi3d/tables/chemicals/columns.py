@@ -66,13 +66,9 @@ class _PropertyHeading(NamedTuple):
     unit: str  # as `unit_letters` gives it
 
 
-def names_a_property(column: InputColumn) -> bool:
-    return _read_heading(column) is not None
-
-
 def property_columns(table: InputTable) -> list[PropertyColumn]:
     """The columns that hold properties. Of several for one property, the preferred one comes first."""
-    headings = {column: heading for column in table.columns if (heading := _read_heading(column))}
+    headings = {column: heading for column in table.columns if (heading := read_heading(column))}
     properties = []
     for column, (key, _, unit) in sorted(headings.items(), key=lambda item: item[1].rank):
         kind, units, _ = PROPERTIES[key]
@@ -96,7 +92,7 @@ def _units_of(key: str) -> dict[str, str]:
     return {unit_letters(unit): _HANDBOOK_UNITS.get(unit, unit) for unit in PROPERTIES[key].units}
 
 
-def _read_heading(column: InputColumn) -> _PropertyHeading | None:
+def read_heading(column: InputColumn) -> _PropertyHeading | None:
     """The property and unit that a heading names. A symbol such as S or H counts only with a known unit."""
     if column.role:
         return None
@@ -104,7 +100,7 @@ def _read_heading(column: InputColumn) -> _PropertyHeading | None:
     text = plain(column.heading if as_headed else f"{column.name} {column.unit}")
     readings = [
         _PropertyHeading(key, rank, unit_letters(match["unit"]))
-        for key, expressions in patterns("properties").items()
+        for key, expressions in patterns()["properties"].items()
         for rank, pattern in enumerate(expressions)
         if (match := re.fullmatch(rf"(?:{pattern})(?:(?:at)?25c)?(?P<unit>.*)", text))
     ]
@@ -115,7 +111,7 @@ def _read_heading(column: InputColumn) -> _PropertyHeading | None:
 
 def _source_column(table: InputTable, column: InputColumn, key: str) -> InputColumn | None:
     """The column that cites a property's source: "MW Ref", "src_iur", or a "key" just after the value."""
-    first, names = patterns("properties")[key][0], "|".join(patterns("properties")[key])
+    first, names = patterns()["properties"][key][0], "|".join(patterns()["properties"][key])
     pattern = rf"(src|source)({first}).*|(\w+and)?({names})(and\w+)?(src|source|ref)"
     following = [other for other in table.columns[column.position + 1 :][:1] if other.role == "key"]
     named = [other for other in table.columns if re.fullmatch(pattern, plain(other.heading))]
@@ -125,9 +121,8 @@ def _source_column(table: InputTable, column: InputColumn, key: str) -> InputCol
 def _check_temperature(table: InputTable) -> None:
     """Refuse a table for another temperature, whose values would be corrected as if they were for 25 °C."""
     for column in table.every("temperature"):
-        if others := [
-            text for text in table.texts(column) if not re.fullmatch(r"(25|77|298)([.,]\d*)?", text)
-        ]:
+        others = [text for text in table.texts(column) if not re.fullmatch(r"(25|77|298)([.,]\d*)?", text)]
+        if others:
             raise table.error(
                 f"{table.label(column)} holds {quoted(others, 3)}, but the table must be "
                 "for 25 °C. Give values for the site's temperature in [chemical], or write "

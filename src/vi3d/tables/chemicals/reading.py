@@ -12,20 +12,18 @@ from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
 from vi3d.properties.names import plain
 from vi3d.tables.account import Account
-from vi3d.tables.chemicals.columns import PROPERTIES, PropertyColumn, names_a_property, property_columns
-from vi3d.tables.files.cells import Row
-from vi3d.tables.files.sheets import read_sheets
-from vi3d.tables.grid import InputColumn, InputTable
+from vi3d.tables.chemicals.columns import PROPERTIES, PropertyColumn, property_columns, read_heading
+from vi3d.tables.grid import InputColumn, InputTable, Row
 from vi3d.tables.grid.filters import check_options
-from vi3d.tables.grid.finding import find_headings, has_roles, named_sheets, no_headings
-from vi3d.tables.grid.rows import table_under
+from vi3d.tables.grid.finding import find_headings, named_sheets, no_headings
+from vi3d.tables.grid.rows import HeadingRow, table_under
+from vi3d.tables.grid.sheets import read_sheets
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.options import TableFile
 
 _ROLES = ("name", "CAS number", "synonyms", "mutagen", "flags", "source", "date")
-_MUTAGEN = dict.fromkeys(("yes", "y", "true", "1", "m", "vc"), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
-)
+_MUTAGENIC = ("yes", "y", "true", "1", "m", "vc")
+_NOT_MUTAGENIC = ("no", "n", "false", "0")
 _TROUTON = (60, 140)  # J/(mol·K): enthalpy of vaporization over boiling point, for nearly all liquids
 _AGREEMENT = 0.05  # two values of a property agree within this relative difference
 
@@ -66,9 +64,8 @@ def read_chemical_tables(files: Sequence[TableFile]) -> ChemicalTables:
     for table in tables:
         new_entries = list(_entries(table))
         counts = Counter(entry.cas for entry in entries) + Counter(entry.cas for entry in new_entries)
-        earlier = {name_key(entry.name): entry for entry in entries} | {
-            entry.cas: entry for entry in entries if entry.cas and counts[entry.cas] == 2
-        }
+        earlier = {name_key(entry.name): entry for entry in entries}
+        earlier |= {entry.cas: entry for entry in entries if entry.cas and counts[entry.cas] == 2}
         for entry in new_entries:
             first = earlier.get(entry.cas or "") or earlier.get(name_key(entry.name))
             if first and (first.cas == entry.cas or None in (first.cas, entry.cas)):
@@ -91,34 +88,27 @@ def _built_in() -> dict[str, Chemical]:
 
 def _built_in_matches(entries: Sequence[_ChemicalRows]) -> list[Chemical | None]:
     """The built-in chemical of each entry. A name such as "Trichloroethene (TCE)" counts if no other fits."""
-    exact, analytes = [_built_in().get(name_key(entry.cas or entry.name)) for entry in entries], Analytes(())
-    taken = set(exact)
-    loose = (None if entry.cas else analytes.identify(entry.name) for entry in entries)
-    return [
-        built_in or (other if other not in taken else None)
-        for built_in, other in zip(exact, loose, strict=True)
-    ]
+    matches = [_built_in().get(name_key(entry.cas or entry.name)) for entry in entries]
+    taken, analytes = set(matches), Analytes(())
+    for index, entry in enumerate(entries):
+        if not (matches[index] or entry.cas) and (loose := analytes.identify(entry.name)) not in taken:
+            matches[index] = loose
+    return matches
 
 
 def _tables(file: TableFile) -> list[InputTable]:
     """Every sheet that has names and properties, or the one that the case names."""
-    sheets = named_sheets(file, read_sheets(file.path))
-    named = has_roles("name")
-    heading_rows = find_headings(
-        file,
-        sheets,
-        "chemicals",
-        lambda columns, above: (
-            named(columns, above)
-            if any(map(names_a_property, columns)) or has_roles("mutagen")(columns, above)
-            else None
-        ),
-    )
-    if not heading_rows:
-        raise no_headings(file, sheets, "chemicals", 'a "name" and a property, such as "molar_mass (g/mol)"')
-    tables = [table_under(file, headings) for headings in heading_rows]
+    sheets = named_sheets(file, read_sheets(file, "chemicals"))
+    if not (heading_rows := find_headings(sheets, ["name"], _with_a_property)):
+        raise no_headings(file, sheets, 'a "name" and a property, such as "molar_mass (g/mol)"')
+    tables = list(map(table_under, heading_rows.values()))
     check_options(file, tables)
     return tables
+
+
+def _with_a_property(headings: HeadingRow) -> list[InputColumn]:
+    has_one = any(column.role == "mutagen" or read_heading(column) for column in headings.columns)
+    return headings.columns if has_one else []
 
 
 def _entries(table: InputTable) -> Iterator[_ChemicalRows]:
@@ -131,23 +121,20 @@ def _entries(table: InputTable) -> Iterator[_ChemicalRows]:
             table.left_out["no name"] += 1
             continue
         place = f"{table.file.path.name}, row {row.number}"
-        synonyms = tuple(
-            synonym.strip() for synonym in re.split(r"[;|]|, ", text["synonyms"]) if synonym.strip()
-        )
+        synonyms = tuple(filter(None, map(str.strip, re.split(r"[;|]|, ", text["synonyms"]))))
         entry = _ChemicalRows(table, place, name, normal_cas(text["CAS number"]), synonyms, set(tabulated))
         sources = _read_values(entry, row, properties)
         if text["CAS number"] and not entry.cas:
             entry.doubts.append(f'"{text["CAS number"]}" is not a CAS number. Was it made a date?')
         if text["mutagen"]:
-            entry.values["mutagen"] = _MUTAGEN.get(text["mutagen"].lower(), True)
-            if text["mutagen"].lower() not in _MUTAGEN:
+            entry.values["mutagen"] = text["mutagen"].lower() not in _NOT_MUTAGENIC
+            if text["mutagen"].lower() not in _MUTAGENIC + _NOT_MUTAGENIC:
                 entry.doubts.append(f'mutagen is "{text["mutagen"]}", which is taken as yes.')
         if text["flags"]:
             entry.doubts.append(f"the table flags it: {text['flags']}.")
         for key in entry.values:
-            entry.origins[key] = ", ".join(
-                filter(None, (place, sources.get(key) or text["source"], text["date"]))
-            )
+            source = sources.get(key) or text["source"]
+            entry.origins[key] = ", ".join(filter(None, (place, source, text["date"])))
         yield entry
 
 
@@ -179,12 +166,8 @@ def _read_values(entry: _ChemicalRows, row: Row, properties: list[PropertyColumn
 def _check_bare_henry(entry: _ChemicalRows, row: Row, column: InputColumn, value: float) -> None:
     """Refuse a Henry's constant with no unit that looks like atm·m³/mol, which is 41 times too small."""
     built_in = _built_in().get(name_key(entry.cas or entry.name))
-    if (
-        not re.search(r"atm|pa", plain(column.heading))
-        and built_in
-        and built_in.henry
-        and 20 < built_in.henry / value < 80
-    ):
+    names_a_unit = re.search(r"atm|pa", plain(column.heading))
+    if not names_a_unit and built_in and built_in.henry and 20 < built_in.henry / value < 80:
         raise InputError(
             f"{entry.table.place(row, column)}: this has no unit, but looks like atm·m³/mol. Write "
             f"{entry.table.advice(column, 'henry (atm m3/mol)')}, or (dimensionless)."
@@ -219,9 +202,8 @@ def _chemical(entry: _ChemicalRows, built_in: Chemical | None) -> Chemical:
         for key in built_in.origins.keys() - entry.tabulated:
             values[key], origins[key] = getattr(built_in, key), built_in.origins[key]
         cas, synonyms = built_in.cas, (*synonyms, built_in.name, *built_in.synonyms)
-    warnings = tuple(
-        f"{entry.name} ({entry.place}): {doubt}" for doubt in entry.doubts + _implausible(values)
-    )
+    doubts = entry.doubts + _implausible(values)
+    warnings = tuple(f"{entry.name} ({entry.place}): {doubt}" for doubt in doubts)
     return Chemical(entry.name, cas, synonyms, **values, origins=origins, warnings=warnings)
 
 

@@ -1,10 +1,14 @@
 """The cells and rows of a user's table, whatever kind of file they come from."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+MAX_ROWS = 1_100_000  # a little more than a worksheet holds
+MAX_COLUMNS = 2000
 _LONGEST_CELL = 1000
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOOKALIKES = {0x200B: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # zero and full width
 _BLANKS = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "ns", "nm"}
 
@@ -26,6 +30,19 @@ class FormattedNumber(float):
         cell.before, cell.after = before, after
         return cell
 
+    @staticmethod
+    def struck_out(number: float) -> float:
+        """A struck-through number, marked as rejected."""
+        return FormattedNumber.of(number, "", "R")
+
+
+def joined_runs(runs: Iterable[tuple[str, bool]]) -> str:
+    """The text of a cell's runs. Raised digits stay raised, so that a footnote does not join a result."""
+    text = ""
+    for run, raised in runs:
+        text += run.translate(_RAISED) if raised and text[-1:].isdigit() else run
+    return text
+
 
 class UncomputedFormula(str):
     """A formula whose value the workbook does not hold, as when a program wrote it."""
@@ -42,6 +59,14 @@ class Row(NamedTuple):
 
     def text(self, position: int) -> str:
         return cell_text(self.cell(position))
+
+    def filled(self, start: int = 0) -> list[Cell]:
+        """The cells from a position on that are not empty."""
+        return [cell for cell in self.cells[start:] if cell != ""]
+
+    def indent(self) -> int:
+        """The number of empty cells with which the row starts."""
+        return next((position for position, cell in enumerate(self.cells) if cell != ""), len(self.cells))
 
 
 def cell_of(value: object) -> Cell:

@@ -8,9 +8,7 @@ from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
 
-from vi3d.tables.files.appearance import joined_runs, struck_out
-from vi3d.tables.files.cells import FormattedNumber, UncomputedFormula
-from vi3d.tables.files.sheets import MAX_COLUMNS, MAX_ROWS
+from vi3d.tables.files.cells import MAX_COLUMNS, MAX_ROWS, FormattedNumber, UncomputedFormula, joined_runs
 
 type Styles = dict[str, dict[str, str]]  # the properties of each, by its name
 
@@ -49,9 +47,7 @@ def _row(row: ElementTree.Element, styles: Styles) -> list[Any]:
     for cell in row:
         attributes = _attributes(cell)
         count = min(int(attributes.get("number-columns-repeated", 1)), MAX_COLUMNS + 1 - len(values))
-        value = _value(cell, attributes, styles)
-        struck = _style(cell, styles).get("text-line-through-style", "none") != "none"
-        values += [struck_out(value) if struck else value] * count
+        values += [_value(cell, attributes, styles)] * count
     while values and values[-1] == "":
         values.pop()
     return values
@@ -61,6 +57,8 @@ def _value(cell: ElementTree.Element, attributes: dict[str, str], styles: Styles
     paragraphs = [child for child in cell if _local(child.tag) == "p"]  # and not a comment
     text = " ".join(joined_runs(_runs(paragraph, styles)) for paragraph in paragraphs)
     if "value" in attributes:
+        if _style(cell, styles).get("text-line-through-style", "none") != "none":
+            return FormattedNumber.struck_out(float(attributes["value"]))
         before, *after = re.split(r"[-−]?\d(?:[\d., \u00a0\u202f]*\d)?(?:E[-+]?\d+)?", text, maxsplit=1)
         return FormattedNumber.of(float(attributes["value"]), before, "".join(after))
     if "date-value" in attributes:

@@ -4,6 +4,8 @@ import codecs
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from vi3d.errors import InputError
@@ -20,7 +22,7 @@ _MARKS = (
 )
 # Unmarked files that are not UTF-8 come from Windows, DOS or a Mac; how they spell µg or m³ tells which.
 _LEGACY = ("cp1252", "cp850", "mac_roman", "cp932", "gbk")
-_UNIT_SIGNS = ("µg", "μg", "m³", "°C")
+_UNIT_SIGNS = re.compile("µg|μg|m³|°C")
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -38,12 +40,18 @@ def read_bytes(path: str | Path) -> bytes:
     return data
 
 
-def open_archive(data: bytes, path: Path) -> zipfile.ZipFile:
-    """A zip file, if what it holds is within the limit. Raises BadZipFile for a damaged one."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(f"{path}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
-    return archive
+@contextmanager
+def open_archive(data: bytes, path: Path, expected: str) -> Iterator[tuple[zipfile.ZipFile, list[str]]]:
+    """A zip file and the names in it. `expected` says what a damaged one should have been, for a message."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{path}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB."
+            )
+        yield archive, [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
+        raise InputError(f"{path}: not readable as {expected}: {error}.") from None
 
 
 def read_text(path: str | Path) -> str:
@@ -75,9 +83,5 @@ def _encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         if re.search(rb"\xc2[\xb0\xb3\xb5]|\xce\xbcg", data):  # °, ³ or µ: UTF-8 after all, but damaged
             raise
-        return max(_LEGACY, key=lambda encoding: _count_unit_signs(data.decode(encoding, "replace")))
+        return max(_LEGACY, key=lambda encoding: len(_UNIT_SIGNS.findall(data.decode(encoding, "replace"))))
     return "utf-8"
-
-
-def _count_unit_signs(text: str) -> int:
-    return sum(text.count(sign) for sign in _UNIT_SIGNS)

@@ -5,17 +5,20 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any
 
 from vi3d.errors import InputError
-from vi3d.tables.files.appearance import formatted, joined_runs, struck_out
-from vi3d.tables.files.cells import UncomputedFormula
+from vi3d.tables.files.cells import FormattedNumber, UncomputedFormula, joined_runs
 from vi3d.tables.files.opendocument import read_ods
 
 type Rows = Iterator[tuple[int, list[Any]]]  # each with its number
 type Worksheets = Iterator[tuple[str, Rows]]
+
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[0#?][0#?.,]*(?:e[-+]0+)?|.', re.IGNORECASE)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?([-+]?[\d.]*\d(?:e[-+]?\d+)?)\]", re.IGNORECASE)
 
 
 def read_workbook(kind: str, data: bytes, path: Path) -> list[tuple[str, Rows]]:
@@ -77,7 +80,7 @@ def _xlsx_value(cell: Any) -> Any:
         )
     if type(value) not in (int, float):
         return value
-    return struck_out(value) if cell.font.strike else formatted(value, cell.number_format)
+    return FormattedNumber.struck_out(value) if cell.font.strike else _formatted(value, cell.number_format)
 
 
 def _xls(data: bytes) -> Worksheets:
@@ -91,12 +94,9 @@ def _xls(data: bytes) -> Worksheets:
 
 
 def _xls_rows(book: Any, sheet: Any) -> Rows:
+    runs = sheet.rich_text_runlist_map
     for row, cells in enumerate(sheet.get_rows()):
-        runs = (sheet.rich_text_runlist_map.get((row, column)) for column in range(len(cells)))
-        yield (
-            row + 1,
-            [_xls_value(book, cell, cell_runs) for cell, cell_runs in zip(cells, runs, strict=True)],
-        )
+        yield row + 1, [_xls_value(book, cell, runs.get((row, column))) for column, cell in enumerate(cells)]
 
 
 def _xls_value(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> Any:
@@ -109,8 +109,8 @@ def _xls_value(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> Any:
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         style = book.xf_list[cell.xf_index]
         if book.font_list[style.font_index].struck_out:
-            return struck_out(cell.value)
-        return formatted(cell.value, getattr(book.format_map.get(style.format_key), "format_str", ""))
+            return FormattedNumber.struck_out(cell.value)
+        return _formatted(cell.value, getattr(book.format_map.get(style.format_key), "format_str", ""))
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return xlrd.error_text_from_code[cell.value]
     if runs:
@@ -119,3 +119,39 @@ def _xls_value(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> Any:
             (cell.value[start:end], raised[start]) for start, end in pairwise([*raised, len(cell.value)])
         )
     return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+
+def _formatted(value: float, number_format: str) -> float:
+    """A number with the text that an Excel format shows around it."""
+    if not number_format or number_format == "General":
+        return value
+    sections = _sections(number_format)
+    if any(condition for condition, _, _ in sections):
+        holding = (section for section in sections if not section[0] or _holds(value, *section[0]))
+        shown = next(holding, (None, "", ""))
+    else:  # the sections are for positive numbers, negative ones and zero
+        index = 1 if value < 0 else 2 if value == 0 else 0
+        shown = sections[index if index < len(sections) else 0]
+    return FormattedNumber.of(value, *shown[1:])
+
+
+@lru_cache(maxsize=1024)
+def _sections(number_format: str) -> list[tuple[tuple[str, float] | None, str, str]]:
+    """Each section of a format: its condition, if any, and its text before and after the digits."""
+    sections: list[tuple[tuple[str, float] | None, str, str]] = []
+    condition, texts = None, [""]
+    for token in (*_FORMAT_TOKEN.findall(number_format), ";"):
+        if token == ";":
+            sections.append((condition, texts[0], "".join(texts[1:])))
+            condition, texts = None, [""]
+        elif match := _CONDITION.fullmatch(token):
+            condition = (match[1], float(match[2]))
+        elif token[0] in "0#?" or token.lower() == "general":
+            texts.append("")
+        elif token[0] not in "[_*@":  # colours, padding and fills
+            texts[-1] += token.strip('"').removeprefix("\\")
+    return sections
+
+
+def _holds(value: float, operator: str, bound: float) -> bool:
+    return ("<" if value < bound else ">" if value > bound else "=") in operator

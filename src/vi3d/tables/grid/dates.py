@@ -76,6 +76,5 @@ def _day(text: str, day_first: bool) -> datetime:
     if len(year) not in (2, 4):
         raise ValueError(text)
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-    return datetime(
-        century + int(year), _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month), int(day)
-    )
+    month_number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+    return datetime(century + int(year), month_number, int(day))

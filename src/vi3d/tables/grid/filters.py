@@ -1,15 +1,13 @@
 """Applies what the case says about a table: its keys `columns`, `where` and `read_as`."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
 from vi3d.errors import InputError
-from vi3d.properties.names import plain
 from vi3d.tables.account import choices_hint, counted, quoted
 from vi3d.tables.files.cells import Cell, cell_of, cell_text
 from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn, split_heading
+from vi3d.tables.headings import InputColumn
 from vi3d.tables.options import TableFile
 
 
@@ -18,11 +16,11 @@ def filtered(table: InputTable) -> InputTable:
     file = table.file
     if not table.rows:
         raise table.error("there are no rows under the headings.")
-    table.applied |= {
-        ("columns", key) for key, _ in file.columns for column in table.columns if is_key_of(key, column)
-    }
+    for key, _ in file.columns:
+        if any(column.is_named(key) for column in table.columns):
+            table.applied.add(("columns", key))
     for key, values in file.where:
-        if column := next((column for column in table.columns if is_key_of(key, column)), None):
+        if column := next((column for column in table.columns if column.is_named(key)), None):
             table.applied.add(("where", key))
             _apply_where(table, column, values)
     if file.read_as:
@@ -42,15 +40,6 @@ def check_options(file: TableFile, tables: Sequence[InputTable]) -> None:
             problems.append(f"{file.path}: {name} does not fit the table, which has no {lack}")
     if problems:
         raise InputError(*problems)
-
-
-def is_key_of(key: str, column: InputColumn) -> bool:
-    """Whether a key of the case names a column: by its heading, with or without the unit, or its number."""
-    if number := re.fullmatch(r"column ?(\d+)", key.strip(), re.IGNORECASE):
-        return int(number[1]) == column.position + 1 or plain(key) == plain(column.heading)
-    if not plain(key):  # a heading such as "<" or "#"
-        return bool(column.heading) and key.strip() == column.heading
-    return plain(key) in (plain(column.heading), plain(split_heading(column.heading)[0]))
 
 
 def _apply_where(table: InputTable, column: InputColumn, values: Sequence[str]) -> None:

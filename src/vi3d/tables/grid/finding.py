@@ -1,27 +1,20 @@
 """Finds the row of headings of a table, wherever it starts in a file."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
 
 from vi3d.errors import InputError
 from vi3d.tables.account import quoted
-from vi3d.tables.files.cells import Row
-from vi3d.tables.files.sheets import Sheet, read_sheets
 from vi3d.tables.grid.filters import check_options
-from vi3d.tables.grid.rows import HeadingRow, columns_of, may_be_headings, table_under
+from vi3d.tables.grid.rows import HeadingRow, may_be_headings, table_under
+from vi3d.tables.grid.sheets import Sheet, read_sheets
 from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn, is_concentration_unit
+from vi3d.tables.headings import InputColumn, has_roles, is_concentration_unit
 from vi3d.tables.options import TableFile
 
-# Takes a row's columns and the rows above it, and returns the columns if that row holds the headings.
-type HeadingTest = Callable[[list[InputColumn], Sequence[Row]], list[InputColumn] | None]
+# Returns the columns of a row, which it may complete from the rows above, or none if they are no headings.
+type HeadingTest = Callable[[HeadingRow], list[InputColumn]]
 
 _GROUP_ROWS = 3  # at most, above the row of headings
-
-
-class InSheet(Protocol):
-    @property
-    def sheet(self) -> Sheet: ...
 
 
 def read_table(file: TableFile, section: str, required: Sequence[str], wanted: str) -> InputTable:
@@ -29,39 +22,27 @@ def read_table(file: TableFile, section: str, required: Sequence[str], wanted: s
 
     The roles are those of a section of headings.toml. One may be a choice, as in "date|time".
     """
-    sheets = named_sheets(file, read_sheets(file.path))
-    candidates = find_headings(file, sheets, section, has_roles(*required))
-    return only_table(file, sheets, candidates, section, wanted)
+    sheets = named_sheets(file, read_sheets(file, section))
+    return only_table(file, sheets, find_headings(sheets, required), wanted)
 
 
 def only_table(
-    file: TableFile, sheets: Sequence[Sheet], candidates: Sequence[HeadingRow], section: str, wanted: str
+    file: TableFile, sheets: Sequence[Sheet], candidates: Mapping[Sheet, HeadingRow], wanted: str
 ) -> InputTable:
     """The table under the one row of headings that was found in the sheets. None or several are an error."""
     if (headings := only_one(file, candidates)) is None:
-        raise no_headings(file, sheets, section, wanted)
-    table = table_under(file, headings)
+        raise no_headings(file, sheets, wanted)
+    table = table_under(headings)
     check_options(file, [table])
     return table
-
-
-def has_roles(*required: str) -> HeadingTest:
-    """A test for a row of headings, which passes if it has all these roles. "a|b" stands for either."""
-
-    def fits(columns: list[InputColumn], above: Sequence[Row]) -> list[InputColumn] | None:
-        roles = {column.role for column in columns}
-        return columns if all(roles.intersection(choice.split("|")) for choice in required) else None
-
-    return fits
 
 
 def named_sheets(file: TableFile, sheets: list[Sheet]) -> list[Sheet]:
     """The sheet that the case names or, if it names none, all sheets."""
     if file.sheet is None:
         return sheets
-    chosen = [
-        sheet for sheet in sheets if (sheet.name or "").strip().casefold() == file.sheet.strip().casefold()
-    ]
+    name = file.sheet.strip().casefold()
+    chosen = [sheet for sheet in sheets if (sheet.name or "").strip().casefold() == name]
     if not chosen:
         names = quoted(sheet.name for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{file.path}: no sheet "{file.sheet}". Its sheets: {names}.')
@@ -69,25 +50,23 @@ def named_sheets(file: TableFile, sheets: list[Sheet]) -> list[Sheet]:
 
 
 def find_headings(
-    file: TableFile, sheets: Iterable[Sheet], section: str, fits: HeadingTest
-) -> list[HeadingRow]:
-    """The first row of each sheet that passes the test `fits`, and so holds the headings."""
-    candidates = [headings for sheet in sheets if (headings := _headings_in(file, sheet, section, fits))]
+    sheets: Sequence[Sheet], required: Sequence[str], test: HeadingTest = lambda row: row.columns
+) -> dict[Sheet, HeadingRow]:
+    """The row of headings of each sheet that has one: it passes the test and fills the `required` roles."""
+    candidates = [headings for sheet in sheets if (headings := _headings_in(sheet, required, test))]
     if candidates and candidates[0].sheet.separator:  # a text file is one table, split in several ways
-        return [max(candidates, key=_separator_score)]
-    return candidates
+        candidates = [max(candidates, key=_separator_score)]
+    return {headings.sheet: headings for headings in candidates}
 
 
-def _headings_in(file: TableFile, sheet: Sheet, section: str, fits: HeadingTest) -> HeadingRow | None:
-    """The row of headings of a sheet. A row that groups columns may fit too, so a fuller one below wins."""
-
+def _headings_in(sheet: Sheet, required: Sequence[str], test: HeadingTest) -> HeadingRow | None:
+    """The first row that fits. A row that groups columns may fit too, so a fuller one below it wins."""
     candidates: list[HeadingRow] = []
     for index, row in enumerate(sheet.head):
         if candidates and index > candidates[0].index + _GROUP_ROWS:
             break
-        if may_be_headings(row) and (
-            columns := fits(columns_of(file, section, row.cells), sheet.head[:index])
-        ):
+        columns = test(HeadingRow(sheet, index, sheet.columns(row.cells))) if may_be_headings(row) else []
+        if has_roles(columns, required):
             candidates.append(HeadingRow(sheet, index, columns))
     return max(candidates, key=lambda headings: _fullness(headings.columns), default=None)
 
@@ -104,24 +83,25 @@ def _fullness(columns: Sequence[InputColumn]) -> tuple[int, int]:
     return sum(bool(column.role) for column in columns), sum(bool(column.name) for column in columns)
 
 
-def only_one[T: InSheet](file: TableFile, candidates: Sequence[T]) -> T | None:
+def only_one[T](file: TableFile, candidates: Mapping[Sheet, T]) -> T | None:
     """The one candidate, or None. Several are refused, with the advice to name a sheet."""
     if len(candidates) > 1:
-        names = [str(candidate.sheet.name) for candidate in candidates]
+        names = [str(sheet.name) for sheet in candidates]
         raise InputError(
             f"{file.path}: the sheets {quoted(names)} each hold such a table. "
             f"Name the sheet to read, as with {file.advice('sheet', names[0])}."
         )
-    return candidates[0] if candidates else None
+    return next(iter(candidates.values()), None)
 
 
-def no_headings(file: TableFile, sheets: Sequence[Sheet], section: str, wanted: str) -> InputError:
+def no_headings(file: TableFile, sheets: Sequence[Sheet], wanted: str) -> InputError:
     """The error for a file with no table that fits. It shows the row that comes nearest."""
-    for sheet in sheets:
-        if sheet.failure and sheet.separator != " ":
+    rows = []
+    for sheet in (sheet for sheet in sheets if sheet.separator != " "):
+        if sheet.failure:
             return sheet.failure
-    rows = (row for sheet in sheets if sheet.separator != " " for row in sheet.head if may_be_headings(row))
-    nearest = max((columns_of(file, section, row.cells) for row in rows), key=_fullness, default=[])
+        rows += [sheet.columns(row.cells) for row in sheet.head if may_be_headings(row)]
+    nearest = max(rows, key=_fullness, default=[])
     others = (column for column in nearest if not (column.role or is_concentration_unit(column.unit)))
     hint = file.explain_headings([column.heading for column in others if column.heading])
     return InputError(f"{file.path}: found no row of headings with {wanted}.{hint}")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.files.cells import Cell, Row, cell_text, is_blank
-from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid.filters import filtered, is_key_of
+from vi3d.tables.grid.filters import filtered
+from vi3d.tables.grid.sheets import Sheet, column_at
 from vi3d.tables.grid.table import InputTable
-from vi3d.tables.headings import InputColumn, column_of, is_unit, meaning, split_heading
+from vi3d.tables.headings import InputColumn, is_unit, meaning, split_heading
 from vi3d.tables.options import TableFile
 from vi3d.units.numbers import NUMBER
 
@@ -31,31 +31,14 @@ class HeadingRow(NamedTuple):
     columns: list[InputColumn]
 
 
-def columns_of(file: TableFile, section: str, cells: Sequence[Cell]) -> list[InputColumn]:
-    return [column_at(file, section, position, cell) for position, cell in enumerate(cells)]
-
-
-def column_at(file: TableFile, section: str, position: int, heading: Cell) -> InputColumn:
-    """A column, with its role from the case's `columns` table or else from its heading."""
-    column = column_of(section, position, cell_text(heading))
-    stands_for = next((text for key, text in file.columns if is_key_of(key, column)), None)
-    if stands_for is None:
-        return column
-    declared = column_of(section, column.position, stands_for)
-    role = "ignore" if plain(stands_for) in ("ignore", "ignored", "skip") else declared.role
-    return declared._replace(
-        heading=column.heading, unit=declared.unit or column.unit, role=role, declared=True
-    )
-
-
-def table_under(file: TableFile, headings: HeadingRow) -> InputTable:
+def table_under(headings: HeadingRow) -> InputTable:
     """The table of the rows under a row of headings, after the case's `where` and `read_as`."""
-    sheet, columns = headings.sheet, headings.columns
-    width, titles = len(columns), sheet.head[headings.index].cells
-    first = next(position for position, cell in enumerate(titles) if cell != "")
-    below = sheet.rows[headings.index + 1 :]
+    sheet, index, columns = headings
+    file, width = sheet.file, len(columns)
+    titles, first = sheet.head[index].cells, sheet.head[index].indent()
+    below = sheet.rows[index + 1 :]
     rows: list[Row] = []
-    notes = list(sheet.head[: headings.index])
+    notes = list(sheet.head[:index])
     for row, following in zip_longest(below, below[1:]):
         starts_alike = row.cells[first : first + 1] == titles[first : first + 1]
         if row.cells == titles or (rows and starts_alike and may_be_headings(row)):
@@ -79,7 +62,7 @@ def table_under(file: TableFile, headings: HeadingRow) -> InputTable:
         for row in rows
     ]
     table = InputTable(file, sheet.name, sheet.separator, columns, rows, total=len(rows) + remarks)
-    table.notes = {row.number: " ".join(cell_text(cell) for cell in row.cells if cell != "") for row in notes}
+    table.notes = {row.number: " ".join(map(cell_text, row.filled())) for row in notes}
     table.left_out["titles, notes and totals"] = remarks
     return filtered(table)
 
@@ -90,8 +73,7 @@ def _is_value(cell: Cell) -> bool:
 
 
 def may_be_headings(row: Row) -> bool:
-    texts = [cell for cell in row.cells if cell != ""]
-    return len(texts) > 1 and not all(map(_is_value, texts[1:]))
+    return not all(map(_is_value, row.filled()[1:]))
 
 
 def _with_unit(column: InputColumn, unit: str | None) -> InputColumn:
@@ -132,19 +114,15 @@ def _without_dittos(row: Row, above: Row) -> Row:
 def _labels_rows(row: Row, following: Row | None, column: InputColumn) -> bool:
     """Whether a text that stands alone in the first column is the name that the rows under it lack."""
     at = column.position
-    if (
-        column.role not in ("well", "chemical")
-        or following is None
-        or any(following.cells[: at + 1])
-        or any(row.cells[:at])
-    ):
+    if column.role not in ("well", "chemical") or following is None or any(following.cells[: at + 1]):
         return False
-    return not any(row.cells[at + 1 :]) and not meaning("section", split_heading(cell_text(row.cells[at]))[0])
+    stands_alone = not any(row.cells[:at] + row.cells[at + 1 :])
+    return stands_alone and not meaning("section", split_heading(row.text(at))[0])
 
 
 def _holds_units(row: Row, columns: Sequence[InputColumn]) -> bool:
     """Whether a row gives the units of the columns. A row that names a well or a chemical does not."""
-    if any(cell != "" and _is_value(cell) for cell in row.cells):
+    if any(map(_is_value, row.filled())):
         return False
     texts = {
         column: str(cell) for column, cell in zip(columns, row.cells, strict=False) if not is_blank(str(cell))
@@ -161,9 +139,7 @@ def _check_widths(file: TableFile, rows: Sequence[Row], width: int, separator: s
     """Refuse a row with too many cells, since a separator inside a value shifts every cell after it."""
     usual = max([width, *(size for size, _ in Counter(len(row.cells) for row in rows).most_common(1))])
     for row in rows:
-        if len(row.cells) > width and (
-            any(row.cells[width:]) or (separator == "," and len(row.cells) > usual)
-        ):
+        if any(row.cells[width:]) or (separator == "," and len(row.cells) > usual):
             raise InputError(
                 f"{file.path}: row {row.number} has {len(row.cells)} cells under {width} headings. "
                 f'Put a value that holds a "{separator}" in quotation marks.'

@@ -65,9 +65,8 @@ class InputTable:
         by_mass = [column for column in columns if not re.match(r"pp[mb]", column.unit, re.IGNORECASE)]
         columns = by_mass if by_mass and all(column.unit for column in columns) else columns
         for other in columns[1:]:
-            if other.unit != columns[0].unit or any(
-                row.cells[other.position] != row.cells[columns[0].position] for row in self.rows
-            ):
+            differing = (row.cells[other.position] != row.cells[columns[0].position] for row in self.rows)
+            if other.unit != columns[0].unit or any(differing):
                 raise self.error(
                     f"{self.label(columns[0])} and {self.label(other)} could each be the "
                     f"{meaning}. Say which is not, as with {self.advice(other, 'ignore')}."
@@ -77,9 +76,8 @@ class InputTable:
     def every(self, role: str) -> list[InputColumn]:
         """All the columns with this role that have the best rank or are declared. They are marked as used."""
         best = min((column.rank for column in self.matching(role) if not column.declared), default=0)
-        return [
-            self.use(column, role) for column in self.matching(role) if column.declared or column.rank == best
-        ]
+        columns = (column for column in self.matching(role) if column.declared or column.rank == best)
+        return [self.use(column, role) for column in columns]
 
     def use(self, column: InputColumn, meaning: str) -> InputColumn:
         """Mark a column as used for this meaning, and return it. A formula in it must have a stored value."""
@@ -206,17 +204,13 @@ class InputTable:
         def name(column: InputColumn) -> str:
             return f'"{column.heading}"' if self._has_unique_heading(column) else self.label(column)
 
-        unjoined = [column for column in self.columns if not column.file]
+        used = [column for column in self.columns if column.position in self.used and not column.file]
         return Account(
             origin=self.file.path.name + f", sheet {self.sheet}" * bool(self.sheet),
             item=self.item,
             total=self.total,
             left_out=tuple((+self.left_out).most_common()),
-            used=tuple(
-                (name(column), self.used[column.position])
-                for column in unjoined
-                if column.position in self.used
-            ),
+            used=tuple((name(column), self.used[column.position]) for column in used),
             ignored=tuple(name(column) for column in self.ignored() if not column.file),
             remarks=tuple(dict.fromkeys(self.remarks)),
         )

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 from vi3d.properties.chemicals import Chemical, built_in_chemicals, name_key, normal_cas
 from vi3d.properties.names import plain
-from vi3d.tables.headings import is_concentration_unit, meaning, split_heading
+from vi3d.tables.headings import InputColumn, is_concentration_unit, meaning, split_heading
 
 _LONGEST_TITLE = 30  # words
 _ISOMER = re.compile(
@@ -24,9 +24,15 @@ class Analytes:
         self._by_key = _keys(built_in_chemicals()) | _keys(chemicals)
         self.identify = lru_cache(maxsize=65536)(self._identify)
 
-    def in_case(self, text: str) -> Chemical | None:
-        """The case's chemical that a text names, if any."""
-        return chemical if (chemical := self.identify(text)) in self.chemicals else None
+    def chemical_over(self, column: InputColumn) -> Chemical | None:
+        """The known chemical that heads a column."""
+        whole = f"{column.name} ({column.unit})" if column.unit else column.name
+        return None if column.role else self.identify(whole)
+
+    def is_analyte(self, column: InputColumn) -> bool:
+        """Whether a column is headed by some chemical, known or not."""
+        likely = is_concentration_unit(column.unit) or meaning("signs", column.name) == "chemical names"
+        return not column.role and (likely or bool(self.chemical_over(column)))
 
     def mentioned(self, title: str) -> set[str]:
         """The names of the chemicals in a title. "Vinyl chloride" is one, and not also chloride."""

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 
 from vi3d.errors import InputError
@@ -12,14 +12,13 @@ from vi3d.tables.account import Account, listed, quoted, row_list, with_file_nam
 from vi3d.tables.grid import InputTable, Row
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.deliverable import Deliverable, LaboratoryRequest, open_deliverable
-from vi3d.tables.laboratory.layouts.wide import is_analyte
 from vi3d.tables.laboratory.locations.locating import Locator
 from vi3d.tables.laboratory.locations.survey import Location
 from vi3d.tables.laboratory.media import GROUNDWATER, unit_suits
-from vi3d.tables.laboratory.repeats import SampleRow, fill_limits, one_for_each_point
+from vi3d.tables.laboratory.repeats import Reading, fill_limits, one_for_each_point
 from vi3d.tables.laboratory.results import ResultColumns, ResultReader
 from vi3d.tables.laboratory.sample import Sample
-from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, Selection, select
+from vi3d.tables.laboratory.selection import OTHER_CHEMICAL, select
 from vi3d.tables.laboratory.unknown_columns import refuse_unknown_columns
 from vi3d.tables.options import Converter
 from vi3d.units.conversion import from_si
@@ -52,16 +51,21 @@ def read_samples(
     """The results in a laboratory's files. `converter` gives each chemical's conversion of units."""
     analytes, water = Analytes(chemicals), request.media == (GROUNDWATER,)
     deliverable = open_deliverable(request, analytes)
-    table, locator = deliverable.results, Locator(deliverable, request)
-    if water and not (locator.places.has_coordinates or (deliverable.survey and locator.names)):
+    table, survey, locator = deliverable.results, deliverable.survey, Locator(deliverable, request)
+    if water and not (locator.places.has_coordinates or (survey and locator.names)):
         raise _no_coordinates(table, analytes)
     selection = select(table, analytes, locator)
     readings = {
         chemical: _readings(rows, columns, converter(chemical), locator)
-        for chemical, (columns, rows) in selection.by_chemical.items()
+        for chemical, (columns, rows) in selection.items()
     }
-    points = [] if selection.by_chemical else _points(table, locator)
-    _check_columns(deliverable, selection, locator, analytes)
+    points = () if selection else _points(table, locator)
+    # Unknown columns come first, as they may be the cause of bad cells.
+    refuse_unknown_columns(table, analytes, locator.names)
+    if survey and survey.table:
+        refuse_unknown_columns(survey.table, analytes, survey.name_column, survey=True)
+        survey.table.check()
+    table.check()
     by_chemical = {}
     for chemical in readings:
         warnings: list[str] = []
@@ -71,22 +75,17 @@ def read_samples(
     if missing and not points:
         _report_missing(table, missing, water, refuse=water or len(missing) == len(chemicals))
     locator.finish()
-    warnings = [
-        *deliverable.warnings,
-        *_left_out(table),
-        *table.warnings,
-        *locator.warnings,
-        *(deliverable.survey.warnings if deliverable.survey else ()),
-    ]
-    named = with_file_name(table.file.path.name, warnings)
+    warnings = [*deliverable.warnings, *_left_out(table), *table.warnings, *locator.warnings]
+    warnings += survey.source.warnings if survey else ()
+    name, accounts = table.file.path.name, _accounts(deliverable)
     return LaboratoryResults(
-        table.file.path.name, table.origin, by_chemical, tuple(points), named, _accounts(deliverable)
+        name, table.origin, by_chemical, points, with_file_name(name, warnings), accounts
     )
 
 
 def _no_coordinates(table: InputTable, analytes: Analytes) -> InputError:
     unknown = [column for column in table.columns if column.heading and not column.role]
-    headings = [column.heading for column in unknown if not is_analyte(column, analytes)]
+    headings = [column.heading for column in unknown if not analytes.is_analyte(column)]
     message = (
         "no columns give the places of the wells. If they are in a table of their own, "
         f"name it, as with {table.file.advice('locations', 'coordinates.csv')}."
@@ -98,13 +97,12 @@ def _no_coordinates(table: InputTable, analytes: Analytes) -> InputError:
 
 def _readings(
     rows: Sequence[Row], columns: ResultColumns, to_si: Converter, locator: Locator
-) -> list[SampleRow]:
+) -> list[Reading]:
     """One chemical's usable results."""
     table, water, located = locator.table, locator.water, list(locator.locate(rows))
     reader = ResultReader(table, columns, to_si, "water concentration" if water else "gas concentration")
-    suiting = any(
-        unit and unit_suits(unit, water, False) for unit in {reader.unit(row) for row, _, _ in located}
-    )
+    units = {reader.unit(row) for row, _, _ in located} - {""}
+    suiting = any(unit_suits(unit, water, False) for unit in units)
     readings = []
     for row, location, identity in located:
         unit = reader.unit(row)
@@ -115,33 +113,22 @@ def _readings(
             if isinstance(result := reader.read(row), str):
                 table.exclusions.setdefault(id(row), result)
             else:
-                sample = Sample(location.name, math.nan, math.nan, *result)
-                readings.append(SampleRow(location, sample, row, identity))
+                values = (location.name, math.nan, math.nan, *result)
+                readings.append(Reading(*values, location=location, row=row, point=identity))
     table.warnings += [f"{row_list(numbers)}: {note}" for note, numbers in reader.notes.items()]
     return readings
 
 
-def _points(table: InputTable, locator: Locator) -> list[Location]:
+def _points(table: InputTable, locator: Locator) -> tuple[Location, ...]:
     """The locations in a table that gives places but no results."""
     points = {}
     for row, location, identity in locator.locate(table.rows):
         table.exclusions[id(row)], points[identity] = "", location
-    return list(points.values())
-
-
-def _check_columns(
-    deliverable: Deliverable, selection: Selection, locator: Locator, analytes: Analytes
-) -> None:
-    """Raise the problems of the tables. Unknown columns come first, as they may be the cause of bad cells."""
-    refuse_unknown_columns(deliverable.results, analytes, locator.names, selection.wide)
-    if (survey := deliverable.survey) and survey.table:
-        refuse_unknown_columns(survey.table, analytes, survey.name_column, survey=True)
-        survey.table.check()
-    deliverable.results.check()
+    return tuple(points.values())
 
 
 def _reduced(
-    chemical: Chemical, readings: list[SampleRow], locator: Locator, warnings: list[str]
+    chemical: Chemical, readings: list[Reading], locator: Locator, warnings: list[str]
 ) -> dict[Location, Sample]:
     table, repeats = locator.table, locator.request.repeats
     readings = fill_limits(table, readings, chemical.name, warnings)
@@ -152,12 +139,12 @@ def _reduced(
         if table.exclusions.get(id(reading.row)) != "":
             table.exclusions[id(reading.row)] = _SUPERSEDED.get(repeats, "")
     table.exclusions |= {id(reading.row): "" for reading in chosen}
-    return {reading.location: reading.sample for reading in chosen}
+    return {reading.location: reading.sample() for reading in chosen}
 
 
 def _with_a_place(
-    chemical: Chemical, readings: list[SampleRow], locator: Locator, warnings: list[str]
-) -> list[SampleRow]:
+    chemical: Chemical, readings: list[Reading], locator: Locator, warnings: list[str]
+) -> list[Reading]:
     """The readings of wells that have a place. The others are left out, unless one holds the peak."""
     table, survey = locator.table, locator.survey
     placed = [reading for reading in readings if reading.location.positions]
@@ -166,10 +153,8 @@ def _with_a_place(
         return placed
     table.exclusions |= {id(reading.row): _NO_PLACE for reading in unplaced}
     where = f" in {survey.file_name}" if survey else ""
-    used, lost = (
-        [reading.sample for reading in one_for_each_point(table, group, locator.request.repeats, [])]
-        for group in (placed, unplaced)
-    )
+    used = one_for_each_point(table, placed, locator.request.repeats, [])
+    lost = one_for_each_point(table, unplaced, locator.request.repeats, [])
     peak = max(lost, key=lambda sample: sample.concentration * sample.detected)
     if not used or peak.concentration * peak.detected > max(sample.concentration for sample in used):
         known = f", which has {quoted(survey.names(), 6)}" if survey else ""
@@ -178,9 +163,8 @@ def _with_a_place(
             omit = table.file.advice("read_as", {peak.name: "omit"})
             remedy = f"Add its coordinates, or write {omit}. If its well has another name, put that for omit."
         raise table.error(
-            f"there is no place for "
-            f'{quoted(sample.name for sample in lost)}{where}{known}. "{peak.name}" has the '
-            f"highest {chemical.name}, {_level(peak)}. {remedy}"
+            f"there is no place for {quoted(sample.name for sample in lost)}{where}{known}. "
+            f'"{peak.name}" has the highest {chemical.name}, {_level(peak)}. {remedy}'
         )
     levels = listed([f'"{sample.name}" ({_level(sample)})' for sample in lost], 30)
     warnings.append(f"wells with no place{where} are left out: {levels}.")
@@ -208,18 +192,15 @@ def _left_out(table: InputTable) -> list[str]:
             numbers[reason].append(row.number)
     table.left_out.update({reason: len(rows) for reason, rows in numbers.items()})
     quiet = (OTHER_CHEMICAL, _NO_PLACE, *_SUPERSEDED.values())
-    return [
-        f"{row_list(rows)}: {reason}, so left out." for reason, rows in numbers.items() if reason not in quiet
-    ]
+    notable = (reason for reason in numbers if reason not in quiet)
+    return [f"{row_list(numbers[reason])}: {reason}, so left out." for reason in notable]
 
 
 def _accounts(deliverable: Deliverable) -> tuple[Account, ...]:
     results, samples = deliverable.results, deliverable.sample_list
     accounts = [results.account()]
     if samples:
-        offset = len(results.columns) - len(samples.columns)
-        used = {
-            position - offset: meaning for position, meaning in results.used.items() if position >= offset
-        }
-        accounts.append(replace(samples, used=samples.used | used).account())
+        joined = (column.position for column in results.columns if column.file)
+        samples.used |= {index: results.used[at] for index, at in enumerate(joined) if at in results.used}
+        accounts.append(samples.account())
     return (*accounts, *([deliverable.survey.account()] if deliverable.survey else []))

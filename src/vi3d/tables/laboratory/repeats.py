@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import Any
 
 from vi3d.errors import InputError
 from vi3d.tables.account import row_list
@@ -17,58 +16,55 @@ from vi3d.tables.laboratory.sample import NON_DETECT_SHARE, Sample, strongest
 from vi3d.units.conversion import from_si
 
 
-@dataclass(frozen=True)
-class SampleRow:
-    """A sample, with its location and the row that it was read from."""
+@dataclass(frozen=True, kw_only=True)
+class Reading(Sample):
+    """A sample with the row that it was read from. A non-detect whose limit is not known is NaN at first."""
 
     location: Location
-    sample: Sample  # its concentration is NaN for a non-detect whose limit is not known
     row: Row
     point: Hashable  # equal for all the results of one well, probe or room
 
-    def changed(self, **values: Any) -> "SampleRow":
-        """A copy whose sample has other values."""
-        return replace(self, sample=replace(self.sample, **values))
+    def sample(self) -> Sample:
+        return Sample(self.name, self.x, self.y, self.concentration, self.detected, self.date)
 
 
 def fill_limits(
-    table: InputTable, readings: list[SampleRow], chemical: str, warnings: list[str]
-) -> list[SampleRow]:
+    table: InputTable, readings: list[Reading], chemical: str, warnings: list[str]
+) -> list[Reading]:
     """The readings, in which a non-detect with no limit takes the lowest limit or detection of its medium."""
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
     unknown: dict[str, list[int]] = defaultdict(list)
     for reading in readings:
-        sample, medium = reading.sample, reading.location.medium
-        if math.isnan(sample.concentration):
+        medium = reading.location.medium
+        if math.isnan(reading.concentration):
             unknown[medium].append(reading.row.number)
         else:
-            lowest[medium] = min(lowest[medium], sample.reported)
+            lowest[medium] = min(lowest[medium], reading.reported)
     for medium, rows in unknown.items():
         if medium not in lowest:
+            remedy = table.file.advice("read_as", {"ND": "<0.5"})
             raise table.error(
-                f"{chemical} is never detected and no detection limit is given. Give the "
-                f"limit, as with {table.file.advice('read_as', {'ND': '<0.5'})}, or name its column in "
-                "columns."
+                f"{chemical} is never detected and no detection limit is given. "
+                f"Give the limit, as with {remedy}, or name its column in columns."
             )
         unit = "µg/L" if medium == GROUNDWATER else "µg/m³"
-        limit = f"{from_si(lowest[medium], unit):.3g} {unit}"
         warnings.append(
-            f"{row_list(rows)}: zero or not detected, with no limit. "
-            f"The table's lowest limit or detection, {limit}, is taken as the limit."
+            f"{row_list(rows)}: zero or not detected, with no limit. The table's lowest limit or detection, "
+            f"{from_si(lowest[medium], unit):.3g} {unit}, is taken as the limit."
         )
     return [
-        reading.changed(concentration=lowest[reading.location.medium] * NON_DETECT_SHARE)
-        if math.isnan(reading.sample.concentration)
+        replace(reading, concentration=lowest[reading.location.medium] * NON_DETECT_SHARE)
+        if math.isnan(reading.concentration)
         else reading
         for reading in readings
     ]
 
 
 def one_for_each_point(
-    table: InputTable, readings: list[SampleRow], repeats: str, warnings: list[str]
-) -> list[SampleRow]:
+    table: InputTable, readings: list[Reading], repeats: str, warnings: list[str]
+) -> list[Reading]:
     """One reading for each point, by the rule `repeats`: "latest", "highest" or "mean"."""
-    groups: dict[Hashable, list[SampleRow]] = defaultdict(list)
+    groups: dict[Hashable, list[Reading]] = defaultdict(list)
     for reading in readings:
         groups[reading.point].append(reading)
     repeated = sum(len(group) > 1 for group in groups.values())
@@ -82,21 +78,20 @@ def one_for_each_point(
         groups = _latest(table, groups, date)
     chosen = []
     for group in groups.values():
-        best = strongest((reading.sample for reading in group), water=group[0].location.medium == GROUNDWATER)
-        kept = next(reading for reading in group if reading.sample is best)
+        kept = strongest(group, water=group[0].location.medium == GROUNDWATER)
         if rule == "mean" and len(group) > 1:
-            mean = fmean(reading.sample.concentration for reading in group)
-            detected = any(reading.sample.detected for reading in group)
-            kept = kept.changed(concentration=mean, detected=detected, date=f"mean of {len(group)}")
+            mean = fmean(reading.concentration for reading in group)
+            detected = any(reading.detected for reading in group)
+            kept = replace(kept, concentration=mean, detected=detected, date=f"mean of {len(group)}")
         elif date:
-            kept = kept.changed(date=_day(table, kept.row, date))
+            kept = replace(kept, date=_day(table, kept.row, date))
         chosen.append(kept)
     return chosen
 
 
 def _latest(
-    table: InputTable, groups: dict[Hashable, list[SampleRow]], date: InputColumn
-) -> dict[Hashable, list[SampleRow]]:
+    table: InputTable, groups: dict[Hashable, list[Reading]], date: InputColumn
+) -> dict[Hashable, list[Reading]]:
     """Each point's results of its last day. An ambiguous date matters only if it changes them."""
     repeated = (reading.row for group in groups.values() if len(group) > 1 for reading in group)
     rows = {row.cells[date.position]: row for row in repeated}

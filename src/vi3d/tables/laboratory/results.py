@@ -46,16 +46,15 @@ class ResultColumns:
         unit = _paired(table, value, table.matching("unit")) or table.column("unit")
         flags = tuple(column for role in FLAG_ROLES for column in table.every(role))
         limits = tuple((limit, _limit_unit(table, limit)) for limit in table.every("limit"))
-        return ResultColumns(
-            value, unit, flags, limits, tuple(c for c in table.matching("value") if c != value)
-        )
+        copies = tuple(column for column in table.matching("value") if column != value)
+        return ResultColumns(value, unit, flags, limits, copies)
 
 
 def _paired(table: InputTable, column: InputColumn, units: list[InputColumn]) -> InputColumn | None:
     """The one of several columns of units that belongs to a column, judged by their headings."""
     if declared := [unit for unit in units if unit.declared]:
         return table.one_of(declared, declared[0].role)
-    pairs = patterns("units_of").items()
+    pairs = patterns()["units_of"].items()
     partners = next((units for heading, units in pairs if re.fullmatch(heading, plain(column.name))), [])
     for pattern in (f"{re.escape(plain(column.name))}(units?|uom)", *partners):
         if fitting := [unit for unit in units if re.fullmatch(pattern, plain(unit.name))]:
@@ -93,9 +92,8 @@ def _parse(text: str, qualifier: str) -> _ParsedResult | None:
     match = _RESULT.fullmatch(text)
     if not match:
         return None
-    words = re.findall(
-        rf"(?:{_NOT_DETECTED})(?![a-z])|[a-z]+|[<>≤≥]", f"{match['flags']} {qualifier}", re.IGNORECASE
-    )
+    marks = f"{match['flags']} {qualifier}"
+    words = re.findall(rf"(?:{_NOT_DETECTED})(?![a-z])|[a-z]+|[<>≤≥]", marks, re.IGNORECASE)
     absent = [word for word in words if re.fullmatch(_NOT_DETECTED, word, re.IGNORECASE)]
     words = [word for word in words if word not in absent]
     signs = "".join([*words, (match["sign"] or "")[:1]]).upper()
@@ -121,10 +119,9 @@ class ResultReader:
         """
         table, value = self.table, self.columns.value
         qualifiers = [self._qualifier(row, column) for column in self.columns.flags]
-        if reason := next(
-            (qualifier for qualifier in qualifiers if qualifier in (*_REASONS, "not a field sample")), None
-        ):
-            return _REASONS.get(reason, reason)
+        for qualifier in qualifiers:
+            if qualifier in (*_REASONS, "not a field sample"):
+                return _REASONS.get(qualifier, qualifier)
         qualifiers += ["U" for copy in self.columns.copies if re.match(r"<|ND\b", table.text(row, copy))]
         text, qualifier = self._text(row), " ".join(filter(None, qualifiers))
         if (result := _parse(text, qualifier)) is None:
@@ -168,9 +165,7 @@ class ResultReader:
     def _ticked(self) -> list[InputColumn]:
         """The columns of flags that have a tick for yes, and nothing for no."""
         flags = (column for column in self.columns.flags if column.role in FLAG_ROLES[1:])
-        return [
-            column for column in flags if (texts := self.table.texts(column)) and all(map(is_tick, texts))
-        ]
+        return [flag for flag in flags if (texts := self.table.texts(flag)) and all(map(is_tick, texts))]
 
     def _note(self, row: Row, note: str) -> None:
         self.notes[note].append(row.number)
@@ -207,9 +202,7 @@ class ResultReader:
 
     def _unknown(self, row: Row, text: str) -> InputError:
         """The error for a result that cannot be read. It blames a qualifier if one is at fault."""
-        faulty = (
-            column for column in self.columns.flags if _parse("1", self._qualifier(row, column)) is None
-        )
+        faulty = (flag for flag in self.columns.flags if _parse("1", self._qualifier(row, flag)) is None)
         qualifier = self.table.text(row, next(faulty, None))
         remedy = self.table.file.advice("read_as", {qualifier or text: "MEANING"})
         shown = f"{text} {qualifier}".strip()[:40]
@@ -237,6 +230,5 @@ class ResultReader:
         try:
             return self._size(unit)
         except InputError as error:
-            raise InputError(
-                f"{error} Say which is meant with {file.advice('read_as', {unit: 'UNIT'})}."
-            ) from None
+            remedy = file.advice("read_as", {unit: "UNIT"})
+            raise InputError(f"{error} Say which is meant with {remedy}.") from None

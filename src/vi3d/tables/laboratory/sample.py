@@ -23,6 +23,6 @@ class Sample:
         return self.concentration if self.detected else self.concentration / NON_DETECT_SHARE
 
 
-def strongest(samples: Iterable[Sample], *, water: bool) -> Sample:
+def strongest[T: Sample](samples: Iterable[T], *, water: bool) -> T:
     """The highest sample. In gas a detection goes first, since a high limit must not hide a measurement."""
     return max(samples, key=lambda sample: (water or sample.detected, sample.concentration))

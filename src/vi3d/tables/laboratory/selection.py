@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from vi3d.properties.chemicals import Chemical
 from vi3d.tables.account import quoted
@@ -17,52 +16,43 @@ from vi3d.tables.laboratory.unknown_columns import refuse_unknown_columns
 
 OTHER_CHEMICAL = "another chemical"
 
-
-@dataclass(frozen=True)
-class Selection:
-    by_chemical: dict[Chemical, tuple[ResultColumns, Sequence[Row]]]  # empty for a table of points alone
-    wide: bool = False  # whether the table has a column for each chemical
+type Selection = dict[Chemical, tuple[ResultColumns, Sequence[Row]]]  # empty for a table of points alone
 
 
 def select(table: InputTable, analytes: Analytes, locator: Locator) -> Selection:
     """The rows and columns of each of the case's chemicals, in a table of any layout."""
     _check_declared(table, analytes)
-    headed = [column for column in table.columns if wide.analyte_of(column, analytes)]
-    has_wanted = any(wide.analyte_of(column, analytes) in analytes.chemicals for column in headed)
-    if not table.matching("chemical") and (has_wanted or (headed and not table.matching("value"))):
+    if wide.is_wide(table, analytes):
         return _columns(table, analytes, locator.water)
     value = _value_column(table)
     if value is None:
         unknown = table.unknown()
-        likely = [column.heading for column in unknown if wide.is_analyte(column, analytes)]
+        likely = [column.heading for column in unknown if analytes.is_analyte(column)]
         if locator.water or table.matching("chemical") or likely:
             name = analytes.chemicals[0].name
-            remedy = {
-                likely[0] if len(likely) == 1 else "HEADING": "value" if table.matching("chemical") else name
-            }
+            heading = likely[0] if len(likely) == 1 else "HEADING"
+            remedy = {heading: "value" if table.matching("chemical") else name}
             headings = quoted(column.heading for column in unknown) or "none"
             raise table.error(
                 f'no column is headed "value", "result" or "{name}". '
                 f"These are not understood: {headings}. Say which "
                 f"holds those of {name}, as with {table.file.advice('columns', remedy)}."
             )
-        return Selection({})
+        return {}
     columns = ResultColumns.of_rows(table, value)
     names = table.every("chemical") + table.every("CAS number")
     if not names:
         _check_one_chemical(table, value, analytes, locator)
-        return Selection({analytes.chemicals[0]: (columns, table.rows)})
-    rows = _rows(table, names, value, analytes, locator)
-    return Selection({chemical: (columns, chemical_rows) for chemical, chemical_rows in rows.items()})
+        return {analytes.chemicals[0]: (columns, table.rows)}
+    return _rows(table, names, columns, analytes, locator)
 
 
 def _check_declared(table: InputTable, analytes: Analytes) -> None:
     """Refuse an entry of the case's `columns` that gives a column a meaning which is not known."""
-    values = [column for column in table.columns if wide.analyte_of(column, analytes)]
+    values = [column for column in table.columns if analytes.chemical_over(column)]
     for column in table.columns:
-        if column.declared and not (
-            column.role or column in values or any(wide.belongs_to(column, v) for v in values)
-        ):
+        is_known = column.role or column in values or any(wide.belongs_to(column, value) for value in values)
+        if column.declared and not is_known:
             raise table.error(
                 f'columns says that {table.label(column)} is "{column.name}", which is not '
                 'known. Write "ignore", the name of a chemical, or one of: well, x, y, chemical, value, '
@@ -74,18 +64,15 @@ def _check_declared(table: InputTable, analytes: Analytes) -> None:
 def _value_column(table: InputTable) -> InputColumn | None:
     """The column of values. EQuIS has two, measured and reported, and may give the unit of only one."""
     values, units = reported_columns(table, "value"), reported_columns(table, "unit")
-    if (
-        values
-        and units == table.matching("unit") != []
-        and not any(column.declared for column in table.matching("value"))
-    ):
+    declared = any(column.declared for column in table.matching("value"))
+    if values and units and units == table.matching("unit") and not declared:
         return table.use(min(values, key=lambda column: column.rank), "value")
     return table.column("value")
 
 
 def _columns(table: InputTable, analytes: Analytes, water: bool) -> Selection:
     """The selection from a table with a column for each chemical."""
-    by_chemical: dict[Chemical, tuple[ResultColumns, Sequence[Row]]] = {
+    by_chemical: Selection = {
         chemical: (columns, table.rows)
         for chemical in analytes.chemicals
         if (columns := wide.result_columns(table, chemical, analytes))
@@ -101,7 +88,7 @@ def _columns(table: InputTable, analytes: Analytes, water: bool) -> Selection:
     for column in others:
         if chemical := analytes.resembling(column.name):
             table.warnings.append(f'the column "{column.heading}" is left out. Is it {chemical.name}?')
-    return Selection(by_chemical, wide=True)
+    return by_chemical
 
 
 def _check_one_chemical(table: InputTable, value: InputColumn, analytes: Analytes, locator: Locator) -> None:
@@ -132,24 +119,20 @@ def _tells_rows_apart(table: InputTable, locator: Locator) -> InputColumn | None
     keys = [column.position for column in (*table.matching(*roles), *filter(None, [locator.names]))]
     for column in table.ignored():
         texts = table.texts(column)
-        if (
-            column.role
-            or 2 * len(texts) > len(table.rows)
-            or not all(re.search(r"[^\W\d_]{2}", t) for t in texts)
-        ):
+        holds_words = all(re.search(r"[^\W\d_]{2}", text) for text in texts)
+        if column.role or 2 * len(texts) > len(table.rows) or not holds_words:
             continue
         seen: dict[tuple[Cell, ...], str] = {}
         for row in table.rows:
-            if (text := table.text(row, column)) and seen.setdefault(
-                tuple(row.cells[at] for at in keys), text
-            ) != text:
+            sample, text = tuple(row.cells[at] for at in keys), table.text(row, column)
+            if text and seen.setdefault(sample, text) != text:
                 return column
     return None
 
 
 def _rows(
-    table: InputTable, names: list[InputColumn], value: InputColumn, analytes: Analytes, locator: Locator
-) -> dict[Chemical, list[Row]]:
+    table: InputTable, names: list[InputColumn], columns: ResultColumns, analytes: Analytes, locator: Locator
+) -> Selection:
     """The rows of each chemical, in a table with a row for each result."""
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for row in table.rows:
@@ -159,7 +142,7 @@ def _rows(
     for texts, rows in groups.items():
         if chemical := _chemical(table, names, texts, rows[0], analytes):
             by_chemical[chemical] += rows
-        elif filled := [row for row in rows if table.text(row, value)]:
+        elif filled := [row for row in rows if table.text(row, columns.value)]:
             others[next(filter(None, texts), "")] = filled
     missing = [chemical for chemical, rows in by_chemical.items() if not rows]
     if missing and (locator.water or len(missing) == len(by_chemical)):
@@ -174,15 +157,15 @@ def _rows(
                 f'rows whose chemical is "{name}" are left out. Are they {chemical.name}?{remedy}'
             )
         elif is_free_product(name) and locator.water:
-            wells = sorted(
-                {locator.name(row) for row in rows if re.match(r"0*[.,]?0*[1-9]", table.text(row, value))}
-            )
-            if wells:
+            thick = (row for row in rows if re.match(r"0*[.,]?0*[1-9]", table.text(row, columns.value)))
+            if wells := sorted(set(map(locator.name, thick))):
                 table.warnings.append(
                     f"free product was found in {quoted(wells)}. The plume holds dissolved results only."
                 )
     return {
-        chemical: sorted(rows, key=lambda row: row.number) for chemical, rows in by_chemical.items() if rows
+        chemical: (columns, sorted(rows, key=lambda row: row.number))
+        for chemical, rows in by_chemical.items()
+        if rows
     }
 
 

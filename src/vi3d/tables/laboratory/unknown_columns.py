@@ -10,7 +10,7 @@ from vi3d.tables.files.cells import is_blank
 from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, is_concentration_unit, is_tick, meaning
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.layouts.wide import belongs_to, is_analyte
+from vi3d.tables.laboratory.layouts.wide import belongs_to, is_wide
 from vi3d.tables.laboratory.locations.survey import loose_key
 from vi3d.tables.laboratory.results import is_result
 
@@ -40,23 +40,20 @@ _CHOICES = {  # the roles that a column with such contents may have
 
 
 def refuse_unknown_columns(
-    table: InputTable, analytes: Analytes, names: InputColumn | None, wide: bool = False, survey: bool = False
+    table: InputTable, analytes: Analytes, names: InputColumn | None, survey: bool = False
 ) -> None:
     """Raise an error that names each such column. `names` is the column of the wells' names.
 
-    `wide` is for a table with a column for each chemical, and `survey` for one that gives places alone.
+    `survey` is for a table that gives places alone.
     """
+    wide = not survey and is_wide(table, analytes)
     problems = [] if wide else _repeated(table)
-    values = [column for column in table.columns if is_analyte(column, analytes)] if wide else []
+    values = [column for column in table.columns if analytes.is_analyte(column)] if wide else []
     for column, only in _candidates(table, values):
         texts = [text for text in table.texts(column)[:_MOST_TEXTS] if not is_blank(text)]
         sign, examples = _sign(table, column, texts, analytes, names)
-        if (
-            wide
-            and sign == _NON_DETECTS
-            and not column.role
-            and not _may_qualify(table, column, texts, values)
-        ):
+        is_stray_flag = wide and sign == _NON_DETECTS and not column.role
+        if is_stray_flag and not _may_qualify(table, column, texts, values):
             continue
         if sign and only in (None, sign) and (not survey or sign in _PLACE_SIGNS):
             problems.append(
@@ -87,15 +84,11 @@ def _candidates(table: InputTable, values: Sequence[InputColumn]) -> Iterator[tu
 
 
 def _repeated(table: InputTable) -> list[str]:
-    used = {
-        plain(column.heading) for column in table.columns if column.position in table.used and not column.file
-    }
-    undeclared = [
-        column for column in table.columns if not (column.declared or column.file) and plain(column.heading)
-    ]
+    unjoined = [column for column in table.columns if not column.file and plain(column.heading)]
+    used = {plain(column.heading) for column in unjoined if column.position in table.used}
     seen: Counter[str] = Counter()
     problems = []
-    for column in undeclared:
+    for column in (column for column in unjoined if not column.declared):
         seen[heading := plain(column.heading)] += 1
         if seen[heading] > 1 and heading in used:
             problems.append(

@@ -4,15 +4,15 @@ import math
 import re
 import tempfile
 import warnings
-import zipfile
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 import shapely
 
 from vi3d.errors import InputError
 from vi3d.tables.files.text import open_archive, read_bytes
-from vi3d.tables.maps.features import Drawing, Feature
+from vi3d.tables.maps.geojson import Feature
 
 _NAMES = {".shp": "a shapefile", ".gpkg": "a GeoPackage", ".kml": "KML", ".dxf": "DXF"}
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
@@ -42,36 +42,26 @@ def companions(path: Path) -> list[Path]:
     return [file for pair in spellings for file in [spelling for spelling in pair if spelling.is_file()][:1]]
 
 
-def read_gis(data: bytes, path: Path) -> Drawing:
+def read_gis(data: bytes, path: Path) -> list[Feature]:
     suffix = str(format_of(data))
     if suffix == ".zip":
-        return Drawing([feature for files in _unpacked(data, path) for feature in _read_copy(files, path)])
-    features = _read_copy(
-        {suffix: data} | {companion.suffix.lower(): read_bytes(companion) for companion in companions(path)},
-        path,
-    )
-    return _cad_drawing(features, data) if suffix == ".dxf" else Drawing(features)
+        return [feature for files in _unpacked(data, path) for feature in _read_copy(files, path)]
+    beside = {companion.suffix.lower(): read_bytes(companion) for companion in companions(path)}
+    features = _read_copy({suffix: data} | beside, path)
+    return _cad_outlines(features, data) if suffix == ".dxf" else features
 
 
-def _unpacked(data: bytes, path: Path) -> list[dict[str, bytes]]:
+def _unpacked(data: bytes, path: Path) -> Iterator[dict[str, bytes]]:
     """The files of the one shapefile in a zip file, or of each KML in a KMZ, by their suffix."""
-    try:
-        archive = open_archive(data, path)
-        names = {PurePosixPath(name): name for name in archive.namelist() if not name.startswith("__MACOSX")}
+    with open_archive(data, path, "a zip file") as (archive, members):
+        names = {PurePosixPath(member): member for member in members}
         maps = [name for name in names if name.suffix.lower() in (".shp", ".kml")]
         if len(maps) > 1 and any(name.suffix.lower() == ".shp" for name in maps):
             raise InputError(f"{path}: this holds {len(maps)} maps. Unpack it, and name the file of one.")
-        return [
-            {
-                name.suffix.lower(): archive.read(member)
-                for name, member in names.items()
-                if name == main
-                or (name.suffix.lower() in _COMPANIONS and name.with_suffix(main.suffix) == main)
-            }
-            for main in maps
-        ]
-    except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
-        raise InputError(f"{path}: not readable as a zip file: {error}.") from None
+        attached = [name for name in names if name.suffix.lower() in _COMPANIONS]
+        for main in maps:
+            files = [main, *(name for name in attached if name.with_suffix(main.suffix) == main)]
+            yield {name.suffix.lower(): archive.read(names[name]) for name in files}
 
 
 def _read_copy(files: dict[str, bytes], path: Path) -> list[Feature]:
@@ -101,19 +91,17 @@ def _read(path: Path) -> list[Feature]:
             for layer in layers:
                 meta, _, shapes, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
                 for index, shape in enumerate(shapely.from_wkb(shapes, on_invalid="fix")):
-                    attributes = {
-                        name: values[index] for name, values in zip(meta["fields"], columns, strict=True)
-                    }
+                    attributes = dict(zip(meta["fields"], (column[index] for column in columns), strict=True))
                     features.append(Feature(shape, attributes, "" if layer == "map" else layer, meta["crs"]))
     finally:
         pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": None})
     return features
 
 
-def _cad_drawing(entities: list[Feature], data: bytes) -> Drawing:
+def _cad_outlines(entities: list[Feature], data: bytes) -> list[Feature]:
     """The outlines of a CAD drawing, named for their layers. Separate lines that close are joined."""
     features, lines = [], defaultdict(list)
-    for geometry, attributes, _, _ in entities:
+    for geometry, attributes, *_ in entities:
         layer = str(attributes.get("Layer"))
         if geometry is None or attributes.get("PaperSpace") == 1:
             continue
@@ -128,8 +116,9 @@ def _cad_drawing(entities: list[Feature], data: bytes) -> Drawing:
         outlines, *loose = shapely.polygonize_full(segments)
         features += [Feature(outline, {"name": layer}, layer) for outline in outlines.geoms]
         features += [Feature(None, {}, layer) for group in loose for _ in group.geoms]
-    unit = re.search(rb"\$INSUNITS\s+70\s+(\d+)|\$INSUNITS\0F\0?([\1-\x15])\0", data)
-    return Drawing(features, _DXF_UNITS.get(int(unit[1] or unit[2][0])) if unit else None)
+    code = re.search(rb"\$INSUNITS\s+70\s+(\d+)|\$INSUNITS\0F\0?([\1-\x15])\0", data)
+    unit = _DXF_UNITS.get(int(code[1] or code[2][0])) if code else None
+    return [feature._replace(unit=unit) for feature in features]
 
 
 def _nearly_closed(line: shapely.LineString) -> bool:

@@ -34,6 +34,10 @@ class MapSystem(NamedTuple):
     crs: str | None = None  # as `find_crs` gives it
     unit: float | None = None  # in metres; None leaves it to the system
 
+    def unit_within(self, crs: str) -> float:
+        """The unit in metres, for coordinates that are in this projected system."""
+        return same_foot(self.unit or unit_of(crs), unit_of(crs))
+
 
 class Position(NamedTuple):
     x: float  # easting or longitude
@@ -44,9 +48,8 @@ class Position(NamedTuple):
         """The position in approximate metres, enough to tell whether two in one system are the same place."""
         crs = self.system.crs or site_crs
         if crs and is_geographic(crs):
-            return self.x * _METRES_PER_DEGREE * math.cos(
-                math.radians(round(self.y))
-            ), self.y * _METRES_PER_DEGREE
+            shortening = math.cos(math.radians(round(self.y)))
+            return self.x * _METRES_PER_DEGREE * shortening, self.y * _METRES_PER_DEGREE
         unit = self.system.unit or (unit_of(crs) if crs else 1.0)
         return self.x * unit, self.y * unit
 
@@ -83,7 +86,7 @@ class SiteMap:
         if crs is None:
             return points * same_foot(system.unit or 1.0, self.unit)
         if not is_geographic(crs):
-            metres = points * same_foot(system.unit or unit_of(crs), unit_of(crs))
+            metres = points * system.unit_within(crs)
             if self.crs in (crs, None):
                 return metres
             points = metres / unit_of(crs)
@@ -117,9 +120,7 @@ def choose_site_map(case_crs: str | None, anchor: Position | None, warnings: lis
     anchor_crs = str(anchor.system.crs or case_crs)
     point = np.array([anchor[:2]])
     if not is_geographic(anchor_crs):
-        point *= same_foot(anchor.system.unit or unit_of(anchor_crs), unit_of(anchor_crs)) / unit_of(
-            anchor_crs
-        )
+        point *= anchor.system.unit_within(anchor_crs) / unit_of(anchor_crs)
     longitude, latitude = (round(float(value), 7) for value in _transform(point, anchor_crs, WGS84, [])[0])
     error = math.inf if is_geographic(crs) else _length_error(crs, longitude, latitude)
     if error <= _UNUSABLE_ERROR:

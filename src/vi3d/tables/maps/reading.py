@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +17,7 @@ from vi3d.tables.account import Account, choices_hint, quoted, with_file_name
 from vi3d.tables.files.cells import cell_of, cell_text
 from vi3d.tables.files.text import decode, read_bytes
 from vi3d.tables.headings import column_of
-from vi3d.tables.maps.features import Drawing, Feature
-from vi3d.tables.maps.geojson import read_geojson
+from vi3d.tables.maps.geojson import Feature, read_geojson
 from vi3d.tables.maps.gis import format_of, read_gis
 from vi3d.tables.maps.projection import WGS84, MapSystem, crs_name, find_crs
 from vi3d.units.coordinates import coordinate_unit_size, looks_like_degrees
@@ -103,38 +102,36 @@ def is_map(path: Path) -> bool:
 
 def read_map(file: MapOptions, kind: Literal["polygon", "point"] = "polygon") -> Map:
     """The polygons or the points of a map file, in any format that vi3d reads."""
-    data = read_bytes(file.path)
+    path, data = file.path, read_bytes(file.path)
     if data.startswith(b"AC10"):
-        raise InputError(f"{file.path}: a DWG drawing. Save it as DXF.")
+        raise InputError(f"{path}: a DWG drawing. Save it as DXF.")
     by_gdal = format_of(data) is not None
-    drawing = read_gis(data, file.path) if by_gdal else read_geojson(decode(data, str(file.path)), file.path)
-    if len(drawing.features) > _MOST_FEATURES:
-        raise InputError(f"{file.path}: more than the limit of {_MOST_FEATURES:,} features.")
+    features = read_gis(data, path) if by_gdal else read_geojson(decode(data, str(path)), path)
+    if len(features) > _MOST_FEATURES:
+        raise InputError(f"{path}: more than the limit of {_MOST_FEATURES:,} features.")
     left_out: Counter[str] = Counter()
-    pieces = list(_pieces(drawing, file, kind, left_out))
-    if not pieces:
-        raise InputError(f"{file.path}: there is no {kind} in it. {_layers_hint(drawing, file)}".strip())
+    numbered = list(_single_shapes(features, file, kind, left_out))
+    if not numbered:
+        layers = quoted(feature.layer for feature in features if feature.layer) or "none"
+        hint = "Open lines are passed over." if file.layer is None else f"Its layers: {layers}."
+        raise InputError(f"{path}: there is no {kind} in it. {hint}")
     warnings: list[str] = []
-    system, remark = _system(file, drawing, pieces, warnings)
+    system, remark = _system(file, [feature for _, feature in numbered], warnings)
     if by_gdal and system == MapSystem():
         warnings.append(
             "it names no map system or unit, and is read in those of site.crs, or else in metres. "
-            f'If that is wrong, write map = {{ file = "{file.path.name}", unit = "ft" }}, or give its crs.'
+            f'If that is wrong, write map = {{ file = "{path.name}", unit = "ft" }}, or give its crs.'
         )
-    shapes = _labelled(
-        [(_names(feature, number, file), feature, geometry) for number, feature, geometry in pieces]
-    )
-    return Map(
-        file, system, shapes, tuple(left_out.items()), remark, with_file_name(file.path.name, warnings)
-    )
+    shapes = _labelled(numbered, file)
+    return Map(file, system, shapes, tuple(left_out.items()), remark, with_file_name(path.name, warnings))
 
 
-type _Piece = tuple[int, Feature, Polygon | Point]  # with the place of its feature in the file, from 1
-
-
-def _pieces(drawing: Drawing, file: MapOptions, kind: str, left_out: Counter[str]) -> Iterator[_Piece]:
+def _single_shapes(
+    features: list[Feature], file: MapOptions, kind: str, left_out: Counter[str]
+) -> Iterator[tuple[int, Feature]]:
+    """A feature for each polygon or point, with the place in the file of the one that holds it, from 1."""
     drawn: set[tuple[str, bytes]] = set()
-    for number, feature in enumerate(drawing.features, 1):
+    for number, feature in enumerate(features, 1):
         if file.layer is not None and feature.layer.casefold() != file.layer.casefold():
             left_out[f'not on the layer "{file.layer}"'] += 1
             continue
@@ -145,7 +142,7 @@ def _pieces(drawing: Drawing, file: MapOptions, kind: str, left_out: Counter[str
                 left_out["drawn twice, as an outline and its hatching are"] += 1
             else:
                 drawn.add(key)
-                yield number, feature, geometry
+                yield number, feature._replace(geometry=geometry)
 
 
 def _simple_parts(geometry: shapely.Geometry | None) -> Iterator[shapely.Geometry]:
@@ -157,12 +154,6 @@ def _simple_parts(geometry: shapely.Geometry | None) -> Iterator[shapely.Geometr
         yield Polygon(geometry.coords)
     elif geometry is not None and not geometry.is_empty and all(map(math.isfinite, geometry.bounds)):
         yield geometry
-
-
-def _layers_hint(drawing: Drawing, file: MapOptions) -> str:
-    if file.layer is None:
-        return "Open lines are passed over."
-    return f"Its layers: {quoted(filter(None, (feature.layer for feature in drawing.features))) or 'none'}."
 
 
 def _names(feature: Feature, number: int, file: MapOptions) -> tuple[str, ...]:
@@ -191,39 +182,37 @@ def _text(value: object) -> str:
     return text if text.isprintable() else "".join(filter(str.isprintable, text))
 
 
-def _labelled(pieces: Sequence[tuple[tuple[str, ...], Feature, Polygon | Point]]) -> tuple[NamedShape, ...]:
-    counts, seen = Counter(names[0].casefold() for names, _, _ in pieces), Counter[str]()
+def _labelled(numbered: list[tuple[int, Feature]], file: MapOptions) -> tuple[NamedShape, ...]:
+    named = [(_names(feature, number, file), feature) for number, feature in numbered]
+    counts, seen = Counter(names[0].casefold() for names, _ in named), Counter[str]()
     shapes = []
-    for names, feature, geometry in pieces:
+    for names, feature in named:
+        assert isinstance(feature.geometry, Polygon | Point)
         seen[key := names[0].casefold()] += 1
         label = names[0] if counts[key] == 1 else f"{names[0]} #{seen[key]}"
         tagged = feature.attributes.get("building") not in (None, "", "no")
-        shapes.append(NamedShape(label, names, geometry, feature.layer, tagged))
+        shapes.append(NamedShape(label, names, feature.geometry, feature.layer, tagged))
     return tuple(shapes)
 
 
-def _system(
-    file: MapOptions, drawing: Drawing, pieces: Sequence[_Piece], warnings: list[str]
-) -> tuple[MapSystem, str]:
+def _system(file: MapOptions, features: list[Feature], warnings: list[str]) -> tuple[MapSystem, str]:
     """The map's system, and a remark on how it is known. The case's keys override the file."""
-    stated = {feature.crs for _, feature, _ in pieces}
+    stated = {feature.crs for feature in features}
     if len(stated) > 1:
-        layers = quoted(feature.layer for _, feature, _ in pieces)
-        raise InputError(
-            f"{file.path}: its layers have different map systems. Set layer to one of: {layers}."
-        )
+        remedy = f"Set layer to one of: {quoted(feature.layer for feature in features)}."
+        raise InputError(f"{file.path}: its layers have different map systems. {remedy}")
     file_crs = _file_crs(stated.pop(), file)
     crs = find_crs(file.crs) if file.crs else file_crs
     if crs and file_crs and crs != file_crs:
         warnings.append(f"it says {crs_name(file_crs)}, but is read in {crs_name(crs)}, as the case says.")
-    unit = file.unit or drawing.unit
+    unit = file.unit or features[0].unit
     if crs and not (file.unit and not file.crs and crs == WGS84):
         remark = f"in {crs_name(crs)}, as the {'case' if file.crs else 'file'} says"
         return MapSystem(crs, coordinate_unit_size(file.unit) if file.unit else None), remark
     if unit:
         remark = f"in {unit}, as the {'case' if file.unit else 'file'} says"
         return MapSystem(None, coordinate_unit_size(unit)), remark
-    if _in_degrees([geometry for _, _, geometry in pieces]):
+    if _in_degrees([feature.geometry for feature in features]):
         return MapSystem(WGS84), "in degrees of WGS 84, as its coordinates show"
     return MapSystem(), "it names no map system, and is read in the site's"
 
@@ -240,7 +229,7 @@ def _file_crs(text: str | None, file: MapOptions) -> str | None:
         raise InputError(f"{file.path}: {error} Write {remedy}, or give its unit there.") from None
 
 
-def _in_degrees(geometries: Sequence[Polygon | Point]) -> bool:
+def _in_degrees(geometries: list[shapely.Geometry | None]) -> bool:
     """Whether a map is in degrees. Most of its polygons decide, since one may be a whole county."""
     corners = [[(x, y) for x, y in shapely.get_coordinates(geometry).tolist()] for geometry in geometries]
     if isinstance(geometries[0], Point):

@@ -7,33 +7,24 @@ from functools import partial
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
 from vi3d.tables.account import quoted
-from vi3d.tables.files.sheets import Sheet, read_sheets
-from vi3d.tables.grid import InputTable, Row
+from vi3d.tables.grid import InputColumn, InputTable, read_table
 from vi3d.tables.grid.filters import check_options
-from vi3d.tables.grid.finding import (
-    find_headings,
-    has_roles,
-    named_sheets,
-    no_headings,
-    only_one,
-    only_table,
-    read_table,
-)
-from vi3d.tables.grid.rows import HeadingRow, columns_of, table_under
-from vi3d.tables.headings import InputColumn, meaning
+from vi3d.tables.grid.finding import find_headings, named_sheets, no_headings, only_one, only_table
+from vi3d.tables.grid.rows import HeadingRow, table_under
+from vi3d.tables.grid.sheets import Sheet, read_sheets
+from vi3d.tables.headings import has_roles, meaning
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.layouts.crosstab import Crosstab, find_crosstab
 from vi3d.tables.laboratory.layouts.outline import fill_outline
-from vi3d.tables.laboratory.layouts.side_by_side import split_side_by_side, survey_headings
-from vi3d.tables.laboratory.layouts.wide import analyte_of, stacked, under_groups
-from vi3d.tables.laboratory.locations.places import PlaceReader
-from vi3d.tables.laboratory.locations.survey import Survey, exact_key
+from vi3d.tables.laboratory.layouts.side_by_side import split_side_by_side
+from vi3d.tables.laboratory.layouts.wide import stacked, under_groups
+from vi3d.tables.laboratory.locations.places import PLACE_ROLES, PlaceReader
+from vi3d.tables.laboratory.locations.survey import SURVEY_ROLES, Survey, exact_key
 from vi3d.tables.laboratory.media import GROUNDWATER, joint_medium
 from vi3d.tables.maps.reading import MapOptions, is_map, read_map
 from vi3d.tables.options import TableFile
 
-_NAMES = "well|sample|sample code|building|x|longitude"
-_has_places = has_roles("x|longitude", "y|latitude")
+_NAMES = ["well|sample|sample code|building|x|longitude"]
 
 
 @dataclass(frozen=True)
@@ -64,37 +55,31 @@ def open_deliverable(request: LaboratoryRequest, analytes: Analytes) -> Delivera
     sheets, beside = _sheets(file, analytes)
     chosen = named_sheets(file, sheets)
     suiting = [sheet for sheet in chosen if _suits(sheet, request.media)] or chosen
-    candidates = find_headings(file, sheets, "samples", partial(_results_row, file, analytes))
-    headings = only_one(file, [candidate for candidate in candidates if candidate.sheet in suiting])
-    others = [sheet for sheet in sheets if sheet.name and sheet not in [other.sheet for other in candidates]]
-    has_places = bool(headings and _has_places(headings.columns, ()))
-    surveys = [] if has_places else _surveys(file, beside or others, analytes)
+    candidates = find_headings(sheets, _NAMES, partial(_result_columns, analytes))
+    headings = only_one(file, {sheet: candidates[sheet] for sheet in suiting if sheet in candidates})
+    others = [sheet for sheet in sheets if sheet.name and sheet not in candidates]
+    has_places = bool(headings and has_roles(headings.columns, PLACE_ROLES))
+    surveys = {} if has_places else _surveys(beside or others, analytes)
     if headings:  # each sheet may have a survey of its own beside it
-        surveys = [
-            candidate for candidate in surveys if candidate.sheet.name == headings.sheet.name
-        ] or surveys
+        surveys = {sheet: surveys[sheet] for sheet in surveys if sheet.name == headings.sheet.name} or surveys
     survey = _survey(request, surveys, analytes)
-    rest = [sheet for sheet in suiting if sheet not in [other.sheet for other in surveys]]
+    rest = [sheet for sheet in suiting if sheet not in surveys]
     if headings:
-        results = table_under(file, headings)
-    elif crosstab := _crosstab(request, rest, survey, analytes):
+        results = table_under(headings)
+    elif crosstab := _crosstab(file, rest, survey or (), analytes):
         results = crosstab.table()
     elif candidates and len(suiting) < len(chosen):
-        names = quoted(str(candidate.sheet.name) for candidate in candidates)
+        names = [str(sheet.name) for sheet in candidates]
         raise InputError(
-            f"{file.path}: the results are on sheets that are named for other samples: {names}. "
-            f"To read one all the same, write {file.advice('sheet', str(candidates[0].sheet.name))}."
+            f"{file.path}: the results are on sheets that are named for other samples: {quoted(names)}. "
+            f"To read one all the same, write {file.advice('sheet', names[0])}."
         )
-    elif points := only_one(file, find_headings(file, chosen, "samples", _has_places)):
-        results, survey, has_places = table_under(file, points), survey if request.locations else None, True
+    elif points := only_one(file, find_headings(chosen, PLACE_ROLES)):
+        results, survey, has_places = table_under(points), survey if request.locations else None, True
     else:
-        raise no_headings(
-            file, chosen, "samples", "a well or x and y, and a result or the name of a chemical"
-        )
-    if not (survey or has_places) and (nameless := find_headings(file, others, "samples", _has_places)):
-        raise no_headings(
-            file, [nameless[0].sheet], "samples", "the names of the wells beside their coordinates"
-        )
+        raise no_headings(file, chosen, "a well or x and y, and a result or the name of a chemical")
+    if not (survey or has_places) and (nameless := list(find_headings(others, PLACE_ROLES))):
+        raise no_headings(file, nameless[:1], "the names of the wells beside their coordinates")
     warnings = fill_outline(results, analytes)
     sample_list = _sample_list(request, results, others)
     tables = [table for table in (results, sample_list, survey and survey.table) if table]
@@ -102,18 +87,18 @@ def open_deliverable(request: LaboratoryRequest, analytes: Analytes) -> Delivera
     read = {table.sheet for table in tables if table.file.path == file.path}
     if unread := [sheet.name for sheet in sheets if sheet.name and sheet.name not in read]:
         results.remarks.append(f"sheets that are not read: {quoted(unread)}")
-    return Deliverable(
-        _joined(results, sample_list) if sample_list else results, survey, sample_list, warnings
-    )
+    if sample_list:
+        _join(results, sample_list)
+    return Deliverable(results, survey, sample_list, warnings)
 
 
 def _sheets(file: TableFile, analytes: Analytes) -> tuple[list[Sheet], list[Sheet]]:
     """The file's sheets, and any surveys that stood beside the results on the same sheet."""
-    sheets, surveys = read_sheets(file.path), []
+    sheets, surveys = read_sheets(file, "samples"), []
     if sheets and sheets[0].separator:  # the ways to split one text file, of which one finds the headings
-        sheets = [headings.sheet for headings in survey_headings(file, sheets)] or sheets
+        sheets = list(find_headings(sheets, SURVEY_ROLES)) or sheets
     for index, sheet in enumerate(sheets):
-        if halves := split_side_by_side(file, sheet, analytes):
+        if halves := split_side_by_side(sheet, analytes):
             sheets[index] = halves[0]
             surveys.append(halves[1])
     if not sheets:
@@ -121,25 +106,26 @@ def _sheets(file: TableFile, analytes: Analytes) -> tuple[list[Sheet], list[Shee
     return sheets, surveys
 
 
-def _results_row(
-    file: TableFile, analytes: Analytes, columns: list[InputColumn], above: Sequence[Row]
-) -> list[InputColumn] | None:
+def _result_columns(analytes: Analytes, headings: HeadingRow) -> list[InputColumn]:
     """The columns, if they are those of a table with a row for each result or a column for each chemical."""
-    if not columns[0].heading and not has_roles(_NAMES)(columns, above):
-        columns = under_groups(
-            columns, [columns_of(file, "samples", row.cells) for row in above[-2:]], analytes
-        )
-    if not has_roles(_NAMES)(columns, above):
-        return None
+    sheet, index, columns = headings
+    above = sheet.head[:index]
+    if not columns[0].heading and not has_roles(columns, _NAMES):
+        columns = under_groups(columns, [sheet.columns(row.cells) for row in above[-2:]], analytes)
+    if not has_roles(columns, _NAMES):
+        return []
     columns = stacked(columns, above, analytes)
-    has_values = any(column.role == "value" or analyte_of(column, analytes) for column in columns)
-    return columns if has_values else None
+    return columns if _has_results(columns, analytes) else []
 
 
-def _surveys(file: TableFile, sheets: list[Sheet], analytes: Analytes) -> list[HeadingRow]:
+def _has_results(columns: list[InputColumn], analytes: Analytes) -> bool:
+    return any(column.role == "value" or analytes.chemical_over(column) for column in columns)
+
+
+def _surveys(sheets: list[Sheet], analytes: Analytes) -> dict[Sheet, HeadingRow]:
     """The tables of names and coordinates among these sheets that hold no results."""
-    candidates = survey_headings(file, sheets)
-    return [headings for headings in candidates if not _results_row(file, analytes, headings.columns, ())]
+    candidates = find_headings(sheets, SURVEY_ROLES).items()
+    return {sheet: headings for sheet, headings in candidates if not _has_results(headings.columns, analytes)}
 
 
 def _suits(sheet: Sheet, media: Sequence[str]) -> bool:
@@ -149,20 +135,20 @@ def _suits(sheet: Sheet, media: Sequence[str]) -> bool:
 
 
 def _crosstab(
-    request: LaboratoryRequest, sheets: list[Sheet], survey: Survey | None, analytes: Analytes
+    file: TableFile, sheets: list[Sheet], wells: Container[str], analytes: Analytes
 ) -> Crosstab | None:
-    file = request.results
-    wells: Container[str] = survey or set[str]()
-    crosstabs = [crosstab for sheet in sheets if (crosstab := find_crosstab(file, sheet, wells, analytes))]
-    if crosstabs and crosstabs[0].sheet.separator:
+    crosstabs = {sheet: crosstab for sheet in sheets if (crosstab := find_crosstab(sheet, wells, analytes))}
+    if crosstabs and sheets[0].separator:
         return max(
-            crosstabs, key=lambda candidate: (candidate.sheet.separator != " ", len(candidate.names.cells))
+            crosstabs.values(), key=lambda split: (split.sheet.separator != " ", len(split.names.cells))
         )
     return only_one(file, crosstabs)
 
 
-def _survey(request: LaboratoryRequest, candidates: list[HeadingRow], analytes: Analytes) -> Survey | None:
-    """The survey in the file that the case names, or else in the `candidates` beside the results."""
+def _survey(
+    request: LaboratoryRequest, surveys: dict[Sheet, HeadingRow], analytes: Analytes
+) -> Survey | None:
+    """The survey in the file that the case names, or else the one of the `surveys` beside the results."""
     results, file, with_depth = request.results, request.locations, request.media != (GROUNDWATER,)
     if file:
         file = replace(
@@ -171,25 +157,21 @@ def _survey(request: LaboratoryRequest, candidates: list[HeadingRow], analytes: 
         if is_map(file.path):
             points = read_map(MapOptions(file.path, file.sheet, file.crs, file.coordinate_unit), "point")
             return Survey(points, with_depth)
-        table = _survey_table(file, analytes)
-    elif len(candidates) > 1:
-        names = [str(headings.sheet.name) for headings in candidates]
+        sheets, beside = _sheets(file, analytes)
+        sheets = named_sheets(file, beside or sheets)
+        surveys = _surveys(sheets, analytes) or find_headings(sheets, SURVEY_ROLES)
+        table = only_table(file, sheets, surveys, "a well, and x and y or longitude and latitude")
+    elif len(surveys) > 1:
+        names = [str(sheet.name) for sheet in surveys]
         raise InputError(
             f"{results.path}: the sheets {quoted(names)} each hold coordinates. Name the one to read, as "
             f'with locations = {{ file = "{results.path.name}", sheet = "{names[0]}" }}.'
         )
-    elif candidates:
-        table = table_under(results, candidates[0])
+    elif surveys:
+        table = table_under(*surveys.values())
     else:
         return None
     return Survey(PlaceReader(table, request.site_crs), with_depth)
-
-
-def _survey_table(file: TableFile, analytes: Analytes) -> InputTable:
-    sheets, beside = _sheets(file, analytes)
-    sheets = named_sheets(file, beside or sheets)
-    candidates = _surveys(file, sheets, analytes) or survey_headings(file, sheets)
-    return only_table(file, sheets, candidates, "samples", "a well, and x and y or longitude and latitude")
 
 
 def _sample_list(request: LaboratoryRequest, results: InputTable, others: list[Sheet]) -> InputTable | None:
@@ -202,12 +184,12 @@ def _sample_list(request: LaboratoryRequest, results: InputTable, others: list[S
         return read_table(request.sample_list, "samples", required, "a sample code, and a well or a field ID")
     if not results.matching("sample code") or results.matching("well") or not results.sheet:
         return None
-    candidates = find_headings(results.file, others, "samples", has_roles(*required))
-    return table_under(results.file, candidates[0]) if len(candidates) == 1 else None
+    candidates = find_headings(others, required)
+    return table_under(*candidates.values()) if len(candidates) == 1 else None
 
 
-def _joined(results: InputTable, samples: InputTable) -> InputTable:
-    """The results, each with the cells of its sample."""
+def _join(results: InputTable, samples: InputTable) -> None:
+    """Add to each result the cells of its sample."""
     code, listed_code = results.column("sample code"), samples.column("sample code")
     assert code and listed_code
     by_code = {exact_key(samples.text(row, listed_code)): row for row in samples.rows}
@@ -222,4 +204,3 @@ def _joined(results: InputTable, samples: InputTable) -> InputTable:
         column._replace(position=width + column.position, file=label) for column in samples.columns
     ]
     results.used[width + listed_code.position] = "sample code"
-    return results

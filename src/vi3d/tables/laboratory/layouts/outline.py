@@ -2,10 +2,10 @@
 
 from bisect import bisect
 from collections.abc import Collection, Iterator, Mapping
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from vi3d.tables.account import quoted
-from vi3d.tables.grid import InputTable, Row
+from vi3d.tables.grid import InputTable
 from vi3d.tables.headings import InputColumn, is_concentration_unit, units_in
 from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.units.spelling import unit_letters
@@ -16,9 +16,8 @@ _CARRIED = (*_NAMES, "date", "matrix")  # the locator carries the names of wells
 
 def fill_outline(table: InputTable, analytes: Analytes) -> list[str]:
     """Copy such labels into every row, and return a warning for each kind of label that was copied."""
-    sections = dict.fromkeys(
-        table.notes[row.number - 1] for row in table.rows if row.number - 1 in table.notes
-    )
+    rows_above = (row.number - 1 for row in table.rows)
+    sections = dict.fromkeys(table.notes[number] for number in rows_above if number in table.notes)
     return [
         *_carry_labels(table),
         *_chemicals_from_sections(table, sections, analytes),
@@ -28,7 +27,7 @@ def fill_outline(table: InputTable, analytes: Analytes) -> list[str]:
 
 def _carry_labels(table: InputTable) -> Iterator[str]:
     """Fills the empty cells at the start of a row, in columns that never repeat the label above."""
-    starts = [_first_filled(row) for row in table.rows]
+    starts = [row.indent() for row in table.rows]
     for column in table.matching(*_CARRIED):
         at = column.position
         # A row with a CAS number is of its own chemical, even if it has no name.
@@ -48,10 +47,6 @@ def _carry_labels(table: InputTable) -> Iterator[str]:
         if rows != table.rows:
             table.rows = rows
             yield f"an empty cell in {table.label(column)} is taken to repeat the one above it."
-
-
-def _first_filled(row: Row) -> int:
-    return sum(1 for _ in takewhile(lambda cell: cell == "", row.cells))
 
 
 def _chemicals_from_sections(

@@ -1,52 +1,36 @@
 """A sheet that holds results and a survey side by side, as GWSDAT's does, made into two sheets."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from vi3d.tables.files.cells import Row
-from vi3d.tables.files.sheets import Sheet
-from vi3d.tables.grid.finding import find_headings, has_roles
-from vi3d.tables.grid.rows import HeadingRow, columns_of
-from vi3d.tables.headings import InputColumn
+from vi3d.tables.grid import InputColumn, Row
+from vi3d.tables.grid.finding import find_headings
+from vi3d.tables.grid.sheets import Sheet
 from vi3d.tables.laboratory.analytes import Analytes
-from vi3d.tables.laboratory.layouts.wide import is_analyte
-from vi3d.tables.laboratory.locations.survey import loose_key
-from vi3d.tables.options import TableFile
-
-_has_survey_roles = has_roles("well|sample", "x|longitude", "y|latitude")
+from vi3d.tables.laboratory.locations.survey import SURVEY_ROLES, loose_key
 
 _COORDINATES = ("x", "y", "longitude", "latitude")
 _RESULT_ROLES = ("value", "chemical", "CAS number", "sample type", "qualifier", "detection flag", "limit")
 
 
-def survey_headings(file: TableFile, sheets: Sequence[Sheet]) -> list[HeadingRow]:
-    """The rows of headings that have both names and coordinates."""
-    return find_headings(file, sheets, "samples", _has_survey_roles)
-
-
-def split_side_by_side(file: TableFile, sheet: Sheet, analytes: Analytes) -> tuple[Sheet, Sheet] | None:
+def split_side_by_side(sheet: Sheet, analytes: Analytes) -> tuple[Sheet, Sheet] | None:
     """The results and the survey, if the sheet has both, each with a column of names of its own."""
-    for _, index, columns in survey_headings(file, [sheet]):
+    for _, index, columns in find_headings([sheet], SURVEY_ROLES).values():
         places = [column.position for column in columns if column.role in _COORDINATES]
         names = [column for column in columns if column.role in ("well", "sample")]
         survey_names = min(
             names, key=lambda column: (column.position > min(places), abs(min(places) - column.position))
         )
-        for other in _name_columns(file, sheet.head[: index + 10]):
+        others = (column for row in sheet.head[: index + 10] for column in sheet.columns(row.cells))
+        for other in (column for column in others if column.role in ("well", "sample")):
             if (cut := _cut(sheet, index, survey_names, other, places)) is None:
                 continue
             on_right = survey_names.position >= cut
             survey = columns[cut:] if on_right else columns[:cut]
-            if not any(column.role in _RESULT_ROLES or is_analyte(column, analytes) for column in survey):
-                left, right = (Sheet(sheet.name, sheet.separator, _half(sheet, cut, side)) for side in (0, 1))
+            if not any(column.role in _RESULT_ROLES or analytes.is_analyte(column) for column in survey):
+                left, right = (replace(sheet, unread=_half(sheet, cut, side)) for side in (0, 1))
                 return (left, right) if on_right else (right, left)
     return None
-
-
-def _name_columns(file: TableFile, rows: Sequence[Row]) -> Iterator[InputColumn]:
-    for row in rows:
-        yield from (
-            column for column in columns_of(file, "samples", row.cells) if column.role in ("well", "sample")
-        )
 
 
 def _cut(
@@ -59,9 +43,8 @@ def _cut(
     between = range(other.position + 1, first) if other.position < first else range(last + 1, other.position)
     rows = sheet.rows[index:]
     gaps = [at for at in between if all(row.text(at) == "" for row in rows)]
-    pairs = {
-        (loose_key(row.text(survey_names.position)), loose_key(row.text(other.position))) for row in rows[1:]
-    }
+    names = ((row.text(survey_names.position), row.text(other.position)) for row in rows[1:])
+    pairs = {(loose_key(one), loose_key(two)) for one, two in names}
     surveyed, sampled = ({pair[side] for pair in pairs} - {()} for side in (0, 1))
     shared = surveyed & sampled
     shuffled = any(one != two and one in shared and two in shared for one, two in pairs)

@@ -10,21 +10,10 @@ from vi3d.tables.laboratory.analytes import Analytes
 from vi3d.tables.laboratory.results import ATTACHED_ROLES, FLAG_ROLES, ResultColumns, is_result
 
 
-def analyte_of(column: InputColumn, analytes: Analytes) -> Chemical | None:
-    """The known chemical that heads a column."""
-    whole = f"{column.name} ({column.unit})" if column.unit else column.name
-    return None if column.role else analytes.identify(whole)
-
-
-def is_analyte(column: InputColumn, analytes: Analytes) -> bool:
-    """Whether a column holds the results of some chemical, known or not."""
-    if column.role:
-        return False
-    return bool(
-        analyte_of(column, analytes)
-        or is_concentration_unit(column.unit)
-        or meaning("signs", column.name) == "chemical names"
-    )
+def is_wide(table: InputTable, analytes: Analytes) -> bool:
+    headed = set(map(analytes.chemical_over, table.columns)) - {None}
+    has_wanted = not headed.isdisjoint(analytes.chemicals)
+    return not table.matching("chemical") and (has_wanted or bool(headed and not table.matching("value")))
 
 
 def stacked(columns: list[InputColumn], above: Sequence[Row], analytes: Analytes) -> list[InputColumn]:
@@ -41,17 +30,14 @@ def stacked(columns: list[InputColumn], above: Sequence[Row], analytes: Analytes
         if not column.declared
         and (not column.heading or column.role == "value" or is_concentration_unit(column.heading))
     ]
-    named = (
-        i for column in open_columns for i, text in enumerate(over[column.position]) if analytes.in_case(text)
-    )
-    if (index := next(named, None)) is None or any(column.role == "chemical" for column in columns):
+    texts_over = (pair for column in open_columns for pair in enumerate(over[column.position]))
+    index = next((index for index, text in texts_over if analytes.identify(text) in analytes.chemicals), None)
+    if index is None or any(column.role == "chemical" for column in columns):
         return columns
     for column in open_columns:
         if heading := over[column.position][index]:
             texts = (column.heading, column.unit, split_heading(heading)[1], *over[column.position])
-            unit = next(
-                (text for candidate in texts if is_concentration_unit(text := candidate.strip("()[]"))), ""
-            )
+            unit = next(filter(is_concentration_unit, (text.strip("()[]") for text in texts)), "")
             columns[column.position] = InputColumn(column.position, heading, heading, unit)
     return columns
 
@@ -63,7 +49,7 @@ def under_groups(
 
     There "Well" spans both rows, and "VOCs (µg/L)" the columns of several chemicals.
     """
-    if not any(analyte_of(column, analytes) in analytes.chemicals for column in columns):
+    if not any(analytes.chemical_over(column) in analytes.chemicals for column in columns):
         return columns
     filled = list(columns)
     for upper in reversed(above):
@@ -75,24 +61,23 @@ def under_groups(
             if over and not column.heading:
                 filled[position] = over
             elif unit and not is_concentration_unit(column.unit) and not column.role:
-                filled[position] = column._replace(
-                    name=column.name if column.declared else column.heading, unit=unit
-                )
+                name = column.name if column.declared else column.heading
+                filled[position] = column._replace(name=name, unit=unit)
     return filled
 
 
 def result_columns(table: InputTable, chemical: Chemical, analytes: Analytes) -> ResultColumns | None:
     """The column of a chemical with those that belong to it; None if the table has none."""
-    headed = [column for column in table.columns if analyte_of(column, analytes) == chemical]
+    headed = [column for column in table.columns if analytes.chemical_over(column) == chemical]
     if (value := table.one_of(headed, chemical.name)) is None:
         return None
-    attached = _named_for(table, value) or _beside(table, value, analytes)
-    alone = sum(is_analyte(column, analytes) for column in table.columns) == 1
+    named = [column._replace(role=role) for column in table.columns if (role := belongs_to(column, value))]
+    attached = named or _beside(table, value, analytes)
+    alone = sum(analytes.is_analyte(column) for column in table.columns) == 1
     for role in ATTACHED_ROLES:  # the only column of its kind serves all chemicals, but for a qualifier
         shared = table.matching(role)
-        if not any(column.role == role for column in attached) and (
-            alone or (len(shared) == 1 and role != "qualifier")
-        ):
+        serves_all = alone or (len(shared) == 1 and role != "qualifier")
+        if serves_all and not any(column.role == role for column in attached):
             attached += shared
     for column in attached:
         table.use(column, column.role or "qualifier")
@@ -112,10 +97,6 @@ def belongs_to(column: InputColumn, value: InputColumn) -> str:
     return role if role in ATTACHED_ROLES else ""
 
 
-def _named_for(table: InputTable, value: InputColumn) -> list[InputColumn]:
-    return [column._replace(role=role) for column in table.columns if (role := belongs_to(column, value))]
-
-
 def _beside(table: InputTable, value: InputColumn, analytes: Analytes) -> list[InputColumn]:
     """The columns of flags, limits and units after a value, or before it if the table puts them there."""
 
@@ -129,7 +110,7 @@ def _beside(table: InputTable, value: InputColumn, analytes: Analytes) -> list[I
         column = table.columns[position] if attaches(position) else None
         return bool(column and (column.role in FLAG_ROLES or (not column.role and table.texts(column))))
 
-    positions = [column.position for column in table.columns if is_analyte(column, analytes)]
+    positions = [column.position for column in table.columns if analytes.is_analyte(column)]
     if holds_flags(positions[0] - 1) and not holds_flags(positions[-1] + 1):
         return [table.columns[value.position - 1]] * holds_flags(value.position - 1)
     attached: list[InputColumn] = []

@@ -4,18 +4,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 
 from vi3d.tables.account import quoted
-from vi3d.tables.files.cells import Row
+from vi3d.tables.grid import Row
 from vi3d.tables.headings import meaning
 from vi3d.tables.laboratory.layouts.deliverable import Deliverable, LaboratoryRequest
 from vi3d.tables.laboratory.locations.places import PlaceReader
-from vi3d.tables.laboratory.locations.survey import (
-    SAME_PLACE,
-    Location,
-    apart,
-    exact_key,
-    name_columns,
-    two_places,
-)
+from vi3d.tables.laboratory.locations.survey import SAME_PLACE, Location, exact_key, name_columns, two_places
 from vi3d.tables.laboratory.media import (
     GASES,
     GROUNDWATER,
@@ -41,7 +34,7 @@ class Locator:
         self.sample_names = [table.use(column, "sample") for column in samples]
         self.sites, self.buildings = table.column("site"), None if self.water else table.column("building")
         # The name of a sample changes with each visit, so that only its place tells its well.
-        self.by_name = bool(names) and bool(self.survey or (names and names.role == "well"))
+        self.by_name = bool(names and (self.survey or names.role == "well"))
         self._carried = self._names_from_above()
         self._first: dict[str, tuple[Location, int, str]] = {}  # each name's first place, row and site
         self._guessed: dict[str, list[str]] = defaultdict(list)  # names, by the medium that they suggest
@@ -91,9 +84,7 @@ class Locator:
                 f"no column gives the medium of {quoted(names, 6)}; {medium} is taken from the name."
             )
         if self.survey and self.survey.respelt:
-            pairs = [
-                f'"{name}" is taken to be "{surveyed}"' for name, surveyed in self.survey.respelt.items()
-            ]
+            pairs = [f'"{name}" is taken to be "{other}"' for name, other in self.survey.respelt.items()]
             more = f", and likewise {len(pairs) - 6} more" * (len(pairs) > 6)
             self.warnings.append(f"{', '.join(pairs[:6])} of {self.survey.file_name}{more}.")
 
@@ -101,12 +92,8 @@ class Locator:
         """The well of each unnamed row, by row number, where names are given once as in merged cells."""
         names = [self.table.text(row, self.names) for row in self.table.rows]
         filled = list(filter(None, names))
-        if (
-            not self.by_name
-            or self.sample_names
-            or self.table.item != "row"
-            or len(set(filled)) < len(filled)
-        ):
+        named_once = len(set(filled)) == len(filled)
+        if not (self.by_name and named_once) or self.sample_names or self.table.item != "row":
             return {}
         carried, last = {}, ""
         for row, name in zip(self.table.rows, names, strict=True):
@@ -184,10 +171,9 @@ class Locator:
         first, number, first_site = self._first.setdefault(key, (location, row.number, site))
         if site and first_site and site != first_site and self.sites:
             raise table.error(
-                f'"{location.name}" is a well of several sites: '
-                f"{quoted([first_site, site])}. Choose one, as with "
-                f"{table.file.advice('where', {self.sites.heading: site})}."
+                f'"{location.name}" is a well of several sites: {quoted([first_site, site])}. '
+                f"Choose one, as with {table.file.advice('where', {self.sites.heading: site})}."
             )
-        if first.positions and location.positions and apart(first.positions[0], location.positions[0], crs):
+        if location.is_apart_from(first, crs):
             raise two_places(table, location.name, [number, row.number])
         return key

@@ -13,6 +13,8 @@ from vi3d.units.conversion import unit_size
 from vi3d.units.coordinates import coordinate_unit_size, is_foot, looks_like_degrees
 from vi3d.units.numbers import NUMBER, parse_decimal
 
+PLACE_ROLES = ("x|longitude", "y|latitude")
+
 _DATUMS = {"wgs84": WGS84, "nad83": "EPSG:4269", "nad27": "EPSG:4267", "etrs89": "EPSG:4258"}
 _DATUMS |= {"gda94": "EPSG:4283", "gda2020": "EPSG:7844", "osgb36": "EPSG:4277", "ed50": "EPSG:4230"}
 _DATUM = re.compile("|".join(_DATUMS))
@@ -39,12 +41,11 @@ class PlaceReader:
         self.warnings: list[str] = []
         self.grid, self.degrees = self._pair("x", "y"), self._pair("longitude", "latitude")
         self._known: dict[tuple[Cell, ...], tuple[Position, ...]] = {}
-        self._systems = {role: self._system_column(role) for role in ("crs", "datum", "coordinate unit")}
-        self._columns = [*(self.grid or ()), *(self.degrees or ()), *filter(None, self._systems.values())]
-
-    @property
-    def has_coordinates(self) -> bool:
-        return bool(self.grid or self.degrees)
+        self.has_coordinates = bool(self.grid or self.degrees)
+        roles = ("crs", "datum", "coordinate unit") if self.has_coordinates else ()
+        self._systems = {role: column for role in roles if (column := self._system_column(role))}
+        self._system_texts = {role: self._distinct_texts(column) for role, column in self._systems.items()}
+        self._columns = [*(self.grid or ()), *(self.degrees or ()), *self._systems.values()]
 
     def positions(self, row: Row) -> tuple[Position, ...]:
         """The ways in which a row gives its place, the best first. Problems are noted in the table."""
@@ -73,16 +74,12 @@ class PlaceReader:
 
     def _system_column(self, role: str) -> InputColumn | None:
         table = self.table
-        if not self.has_coordinates:
-            return None
         for index, column in enumerate(table.columns):  # "Datum" is also the German for a date
             if role == "datum" == plain(column.name) and _DATUM.match(plain(self._only(column))):
                 table.columns[index] = column._replace(role=role, rank=2)
         if role == "coordinate unit" and not table.matching(role, "value", "depth"):  # in a survey, "Units"
-            units = (column for column in table.matching("unit") if self.grid)
-            return table.one_of(
-                [column for column in units if re.fullmatch(_UNIT_WORDS, self._only(column))], role
-            )
+            units = [unit for unit in table.matching("unit") if re.fullmatch(_UNIT_WORDS, self._only(unit))]
+            return table.one_of(units, role) if self.grid else None
         return table.column(role)
 
     def _only(self, column: InputColumn) -> str:
@@ -90,22 +87,16 @@ class PlaceReader:
 
     def _stated(self, row: Row, role: str) -> str:
         """A row's system, datum or unit. GWSDAT gives the unit once, in the first row."""
-        column = self._systems[role]
+        column = self._systems.get(role)
         if column is None or not is_blank(text := self.table.text(row, column)):
             return self.table.text(row, column)
         if len(texts := self._system_texts[role]) > 1 and role != "datum":
             raise InputError(f'"{column.heading}" is empty here, and is not the same in all other rows.')
         return text if len(texts) != 1 else texts[0]
 
-    @cached_property
-    def _system_texts(self) -> dict[str, list[str]]:
-        columns = {role: column for role, column in self._systems.items() if column}
-        return {
-            role: list(
-                {text.casefold(): text for text in self.table.texts(column) if not is_blank(text)}.values()
-            )
-            for role, column in columns.items()
-        }
+    def _distinct_texts(self, column: InputColumn) -> list[str]:
+        texts = {text.casefold(): text for text in self.table.texts(column) if not is_blank(text)}
+        return list(texts.values())
 
     def _position(self, row: Row, pair: tuple[InputColumn, InputColumn]) -> Position | None:
         if not any(self.table.stated(row, column) for column in pair):
@@ -114,9 +105,8 @@ class PlaceReader:
         values = []
         for column, most in zip(pair, (180, 90), strict=True):
             with self.table.at(row, column):
-                values.append(
-                    self._angle(row, column, most) if in_degrees else self.table.number(row, column)
-                )
+                value = self._angle(row, column, most) if in_degrees else self.table.number(row, column)
+                values.append(value)
         if len(values) < 2 or self._is_placeholder(values, in_degrees):
             return None
         with self.table.at(row, pair[0]):
@@ -170,9 +160,8 @@ class PlaceReader:
         units = self._system_texts.get("coordinate unit", [])
         if units and not re.match(r"(decimal )?deg|dd", units[0].lower()):
             return False
-        if table.matching("depth", "z") and all(
-            round(value, 3) == value for point in points for value in point
-        ):
+        in_millimetres = all(round(value, 3) == value for point in points for value in point)
+        if table.matching("depth", "z") and in_millimetres:
             return bool(units)  # probes may stand a few centimetres apart
         return bool(units or (looks_like_degrees(points) and max(map(abs, points[0])) > 1))
 
@@ -214,17 +203,14 @@ class PlaceReader:
         if len(units) > 1:
             remedy = self.table.file.advice("coordinate_unit", "m")
             raise InputError(f"x and y do not state the same unit. Say which it is, as with {remedy}.")
-        if not (units or crs) and self._feet_in_notes:
-            remedy = self.table.file.advice("coordinate_unit", "ft")
-            raise InputError(
-                f'x and y have no unit, but the table says "{self._feet_in_notes}". Write {remedy}, or "m".'
-            )
-        if not (units or crs or self.site_crs) and self._column_in_feet:
-            remedy = self.table.file.advice("coordinate_unit", "ft")
-            self.warnings.append(
-                f'x and y have no unit and are read in metres, but "{self._column_in_feet}" is in feet. '
-                f'Write {remedy}, or "m".'
-            )
+        if not (units or crs):
+            remedy = f'Write {self.table.file.advice("coordinate_unit", "ft")}, or "m".'
+            if note := self._feet_in_notes:
+                raise InputError(f'x and y have no unit, but the table says "{note}". {remedy}')
+            if not self.site_crs and (heading := self._column_in_feet):
+                self.warnings.append(
+                    f'x and y have no unit and are read in metres, but "{heading}" is in feet. {remedy}'
+                )
         return MapSystem(crs, units.pop() if units else None)
 
     @cached_property
@@ -290,13 +276,9 @@ class PlaceReader:
 
     def describe(self) -> None:
         """Adds to the table's account how the coordinates were read."""
-        for crs, unit in dict.fromkeys(
-            position.system for known in self._known.values() for position in known
-        ):
-            system = crs_name(crs) if crs else "the site's system"
-            size = (
-                ""
-                if unit is None
-                else ", in " + ("feet" if is_foot(unit) else "metres" if unit == 1 else f"{unit:g} m")
-            )
-            self.table.remarks.append(f"coordinates are read in {system}{size}")
+        systems = (position.system for positions in self._known.values() for position in positions)
+        for crs, unit in dict.fromkeys(systems):
+            remark = "coordinates are read in " + (crs_name(crs) if crs else "the site's system")
+            if unit is not None:
+                remark += ", in " + ("feet" if is_foot(unit) else "metres" if unit == 1 else f"{unit:g} m")
+            self.table.remarks.append(remark)

@@ -3,19 +3,19 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import cache, lru_cache
 
 from vi3d.errors import InputError
 from vi3d.tables.account import Account, quoted, row_list
-from vi3d.tables.grid import InputColumn, InputTable, Row
-from vi3d.tables.laboratory.locations.places import PlaceReader
+from vi3d.tables.grid import InputColumn, InputTable
+from vi3d.tables.laboratory.locations.places import PLACE_ROLES, PlaceReader
 from vi3d.tables.laboratory.media import SampleKindReader
 from vi3d.tables.maps.projection import Position
 from vi3d.tables.maps.reading import Map
 
+SURVEY_ROLES = ("well|sample", *PLACE_ROLES)
 SAME_PLACE = 0.01  # m to which coordinates are rounded to tell whether two points are one
 RESURVEY = 1.0  # m by which two rows may disagree on where one well is
 
@@ -30,12 +30,14 @@ class Location:
     medium: str = ""
     building: str = ""
 
-
-class _SurveyEntry(NamedTuple):
-    name: str
-    site: str
-    row: int
-    read: Callable[[], Location]  # put off, so that a fault in a row that nothing needs does no harm
+    def is_apart_from(self, other: "Location", site_crs: str | None) -> bool:
+        """Whether the two are too far apart to be one well. Places in different systems are not compared."""
+        if not (self.positions and other.positions):
+            return False
+        here, there = self.positions[0], other.positions[0]
+        if here.system.crs != there.system.crs or here == there:
+            return False
+        return math.dist(here.rough_metres(site_crs), there.rough_metres(site_crs)) > RESURVEY
 
 
 @lru_cache(maxsize=65536)
@@ -62,13 +64,6 @@ def _names_by_column(table: InputTable) -> dict[InputColumn, set[tuple[str, ...]
     return {column: set(map(loose_key, table.texts(column))) for column in name_columns(table)}
 
 
-def apart(one: Position, other: Position, site_crs: str | None) -> bool:
-    """Whether two positions are too far apart to be one well. Those in different systems are not compared."""
-    if one.system.crs != other.system.crs or one == other:
-        return False
-    return math.dist(one.rough_metres(site_crs), other.rough_metres(site_crs)) > RESURVEY
-
-
 def two_places(table: InputTable, name: str, rows: Sequence[int]) -> InputError:
     return table.error(
         f'{row_list(rows)} put the well "{name}" in two places. Keep the right rows, as '
@@ -82,22 +77,21 @@ class Survey:
 
     def __init__(self, source: PlaceReader | Map, with_depth: bool) -> None:
         self.source, self.with_depth = source, with_depth
-        self.table = source.table if isinstance(source, PlaceReader) else None
-        self.warnings = source.warnings if isinstance(source, PlaceReader) else list(source.warnings)
-        self._by_name: dict[tuple[str, str], Location | None] = {}
+        self.table = table = source.table if isinstance(source, PlaceReader) else None
+        self.file_name = (source.table if isinstance(source, PlaceReader) else source).file.path.name
         self.respelt: dict[str, str] = {}  # the names that were found in another spelling
-        self._used: set[int] = set()
-        self._index(name_columns(self.table)[0] if self.table else None)
+        self.find = cache(self._find)
+        self._used: set[int] = set()  # an entry is known by its index among the rows or the shapes
+        self._kinds = SampleKindReader(table) if table else None
+        self._sites = table.column("site") if table else None
+        self._buildings = table.column("building") if table and with_depth else None
+        self._index(name_columns(table)[0] if table else None)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and bool(name) and loose_key(name) in self._loose
 
-    @property
-    def file_name(self) -> str:
-        return (self.table or self.source).file.path.name  # type: ignore[union-attr]
-
     def names(self) -> list[str]:
-        return [entries[0].name for entries in self._exact.values()]
+        return [self._names[entries[0]] for entries in self._exact.values()]
 
     def match(self, results: InputTable) -> InputColumn | None:
         """Choose the columns of names that join the most results to the survey. Returns the results'."""
@@ -111,11 +105,6 @@ class Survey:
             self._index(max(shared, key=shared.__getitem__))
         return max(sampled, key=lambda column: len(sampled[column] & self._loose.keys()), default=None)
 
-    def find(self, name: str, site: str = "") -> Location | None:
-        if (name, site) not in self._by_name:
-            self._by_name[name, site] = self._find(name, site)
-        return self._by_name[name, site]
-
     def account(self) -> Account:
         if isinstance(self.source, Map):
             return self.source.account({self.source.shapes[index].label for index in self._used})
@@ -125,53 +114,50 @@ class Survey:
         table.left_out["none of the results that are read is from there"] = len(table.rows) - len(self._used)
         return table.account()
 
-    def _index(self, names: InputColumn | None) -> None:
-        self.name_column = names
-        self._exact: dict[str, list[_SurveyEntry]] = defaultdict(list)
-        self._loose: dict[tuple[str, ...], set[str]] = defaultdict(set)
-        for entry in self._entries(names):
-            if entry.name:
-                self._exact[exact_key(entry.name)].append(entry)
-                self._loose[loose_key(entry.name)].add(exact_key(entry.name))
-
-    def _entries(self, names: InputColumn | None) -> Iterable[_SurveyEntry]:
+    def _index(self, column: InputColumn | None) -> None:
+        self.name_column = column
         if isinstance(source := self.source, Map):
-            for index, shape in enumerate(source.shapes):
-                position = Position(*shape.geometry.coords[0][:2], source.system)  # type: ignore[call-arg]
-                yield _SurveyEntry(shape.names[0], "", index, partial(Location, shape.names[0], (position,)))
-            return
-        table, kinds = source.table, SampleKindReader(source.table)
-        sites, buildings = table.column("site"), table.column("building") if self.with_depth else None
+            self._names = [shape.names[0] for shape in source.shapes]
+        else:
+            self._names = [source.table.text(row, column) for row in source.table.rows]
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._loose: dict[tuple[str, ...], set[str]] = defaultdict(set)
+        for entry, name in enumerate(self._names):
+            if name:
+                self._exact[exact_key(name)].append(entry)
+                self._loose[loose_key(name)].add(exact_key(name))
 
-        def read(row: Row) -> Location:
-            assert isinstance(source, PlaceReader) and names
-            table.use(names, "well")
-            depth = source.depth(row) if self.with_depth else None
-            medium, building = kinds.read(row).medium, table.text(row, buildings)
-            return Location(table.text(row, names), source.positions(row), depth, medium, building)
-
-        for row in table.rows:
-            yield _SurveyEntry(table.text(row, names), table.text(row, sites), row.number, partial(read, row))
+    def _read(self, entry: int, site: str) -> Location | None:
+        """An entry's location, unless it is of another site. Only those that a result needs are read."""
+        name, source = self._names[entry], self.source
+        if isinstance(source, Map):
+            x, y, *_ = source.shapes[entry].geometry.coords[0]
+            return Location(name, (Position(x, y, source.system),))
+        table, row = source.table, source.table.rows[entry]
+        if site and table.text(row, self._sites) not in (site, ""):
+            return None
+        assert self.name_column and self._kinds
+        table.use(self.name_column, "well")
+        depth = source.depth(row) if self.with_depth else None
+        medium, building = self._kinds.read(row).medium, table.text(row, self._buildings)
+        return Location(name, source.positions(row), depth, medium, building)
 
     def _find(self, name: str, site: str) -> Location | None:
         key = exact_key(name)
         if key not in self._exact and len(alike := self._loose.get(loose_key(name), set())) == 1:
             (key,) = alike
-        entries = [entry for entry in self._exact.get(key, []) if not site or entry.site in (site, "")]
-        located = [(entry, location) for entry in entries if (location := entry.read()).positions]
+        entries = {entry: self._read(entry, site) for entry in self._exact.get(key, [])}
+        located = {entry: location for entry, location in entries.items() if location and location.positions}
         if not located:
             return None
-        (first, location), *others = located
+        (first, location), *others = located.items()
         if key != exact_key(name):
-            self.respelt[name] = first.name
+            self.respelt[name] = location.name
         for entry, other in others:
-            if apart(location.positions[0], other.positions[0], getattr(self.source, "site_crs", None)):
+            if location.is_apart_from(other, getattr(self.source, "site_crs", None)):
                 if self.table is None:
                     raise InputError(f"{self.file_name}: several points are named {quoted([name])}.")
-                raise two_places(self.table, name, [first.row, entry.row])
-        self._used.update(entry.row for entry, _ in located)
-        return (
-            location
-            if all(other.depth == location.depth for _, other in others)
-            else replace(location, depth=None)
-        )
+                raise two_places(self.table, name, [self.table.rows[at].number for at in (first, entry)])
+        self._used.update(located)
+        one_depth = all(other.depth == location.depth for _, other in others)
+        return location if one_depth else replace(location, depth=None)

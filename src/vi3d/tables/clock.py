@@ -1,7 +1,7 @@
 """The times of a logger's rows: elapsed, by the clock, or with dates in a time zone."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -14,9 +14,9 @@ from vi3d.properties.names import near_matches, plain
 from vi3d.tables.files.cells import Cell, Row
 from vi3d.tables.grid import InputColumn, InputTable
 from vi3d.tables.grid.dates import clock_seconds, is_serial_date
-from vi3d.tables.logger.stamps import calendar_columns, stamps_of, time_of_day
 
 _SPANS = "seconds?|minutes?|hours?|days?|years?"
+_CALENDAR = ("year", "month", "day", "hour", "minute")
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, for the years 1998 to 2096
 _US_ZONES = {
     "E": "America/New_York",
@@ -24,6 +24,8 @@ _US_ZONES = {
     "M": "America/Denver",
     "P": "America/Los_Angeles",
 }
+
+type Stamp = tuple[Row, Cell]  # a row with its date and time as one cell
 
 
 class RowTimes(NamedTuple):
@@ -37,7 +39,9 @@ def read_times(
     table: InputTable, rows: list[Row], values: InputColumn, unit: str | None, zone: str | None
 ) -> RowTimes:
     """The time of each row. `unit` is that of an elapsed time, and `zone` the clock's time zone."""
-    calendar = calendar_columns(table)
+    named = {plain(column.name): column for column in table.matching("time", "month")}
+    has_calendar = {"year", "month", "day"} <= named.keys()  # a column for each, and perhaps hour and minute
+    calendar = {name: named[name] for name in _CALENDAR if has_calendar and name in named}
     date = calendar.get("day") or table.column("date")
     clocks = [clock for clock in table.preferred("time") if clock not in calendar.values()]
     time = next((table.use(clock, "time") for clock in clocks), None)
@@ -48,10 +52,8 @@ def read_times(
         return RowTimes(time, _elapsed(table, rows, time, unit))
     if not date and rows and clock_seconds(table.text(rows[0], column)) is not None:
         return RowTimes(column, _clock(table, rows, column))
-    stamps = stamps_of(table, rows, column, time if date else None)
-    readings = _year_first(table, rows, stamps, column) or table.dates(
-        list(zip(rows, stamps, strict=True)), column
-    )
+    stamps = _stamps(table, rows, column, time if date else None, calendar)
+    readings = _year_first(table, stamps, column) or table.dates(stamps, column)
     zone = _zone_in_heading(table, time or column, zone)
     texts = [table.text(row, values) for row in rows]
     spans = [_since_start(_instants(table, rows, column, reading, texts, zone)) for reading in readings]
@@ -70,7 +72,7 @@ def _is_elapsed(
     is_number = isinstance(first, float) or re.fullmatch(r"[-+]?[\d ]*[.,]?\d+([eE][-+]?\d+)?", str(first))
     if not is_number or "date" in plain(time.name):
         return False
-    if has_date and not (unit or time.unit) and time_of_day(table, time):
+    if has_date and not (unit or time.unit) and _time_of_day(table, time):
         return False
     if has_date or unit or _stated_unit(time):
         return True
@@ -122,17 +124,73 @@ def _clock(table: InputTable, rows: list[Row], column: InputColumn) -> list[floa
     return _since_start(times)
 
 
-def _year_first(
-    table: InputTable, rows: list[Row], stamps: list[Cell], column: InputColumn
-) -> list[list[datetime]]:
+def _time_of_day(table: InputTable, column: InputColumn) -> Callable[[float], float] | None:
+    """The conversion to seconds for a column that holds hours, hhmm or fractions of a day; otherwise None."""
+    texts = table.texts(column)
+    if plain(column.name) == "hour":
+        is_hour = all(text.isdigit() and int(text) <= 24 for text in texts)
+        return (lambda hour: 3600 * hour) if is_hour else None
+    if all(re.fullmatch(r"0([.,]\d+)?|\d([.,]\d+)?[eE]-\d+", text) for text in texts):
+        return lambda fraction: DAY * fraction
+    if all(re.fullmatch(r"(([01]?\d|2[0-4])?[0-5])?\d", text) for text in texts) and max(map(len, texts)) > 2:
+        return lambda hhmm: 3600 * (hhmm // 100) + 60 * (hhmm % 100)
+    return None
+
+
+def _stamps(
+    table: InputTable,
+    rows: list[Row],
+    date: InputColumn,
+    clock: InputColumn | None,
+    calendar: dict[str, InputColumn],
+) -> list[Stamp]:
+    """The date and time of each row as one cell. A row with only a time takes the date above it."""
+    suffixes = [*table.every("half of the day"), *table.every("time zone")]
+    seconds = _time_of_day(table, clock) if clock else None
+    stamps: list[Stamp] = []
+    day: Cell = ""
+    for row in rows:
+        moment = _time_text(table, row, clock, seconds) if clock else ""
+        if calendar:
+            numbers = {name: table.text(row, table.use(column, name)) for name, column in calendar.items()}
+            day = "{year}-{month}-{day}".format_map(numbers)
+            moment = moment or f"{numbers.get('hour', 0)}:{numbers.get('minute', '0'):0>2}"
+        else:
+            day = row.cells[date.position] or (day if moment else "")
+        words = [text for text in (moment, *(table.text(row, suffix) for suffix in suffixes)) if text]
+        stamp = " ".join([_day_text(table, row, date, day, bool(moment)), *words]) if words else day
+        stamps.append((row, stamp))
+    return stamps
+
+
+def _time_text(
+    table: InputTable, row: Row, clock: InputColumn, seconds: Callable[[float], float] | None
+) -> str:
+    if isinstance(cell := row.cells[clock.position], datetime):
+        return f"{cell:%H:%M:%S}"
+    if seconds is None or cell == "":
+        return table.text(row, clock)
+    span = timedelta(seconds=round(seconds(table.number(row, clock))))
+    return "24:00" if span.days else str(span)
+
+
+def _day_text(table: InputTable, row: Row, date: InputColumn, day: Cell, time_follows: bool) -> str:
+    if isinstance(day, float) or (isinstance(day, str) and is_serial_date(day)):
+        day = table.dates([(row, day)], date)[0][0]
+    if isinstance(day, datetime):
+        return f"{day:%Y-%m-%d}" if time_follows else f"{day:%Y-%m-%d %H:%M:%S}"
+    return str(day)
+
+
+def _year_first(table: InputTable, stamps: list[Stamp], column: InputColumn) -> list[list[datetime]]:
     """The dates as yy/mm/dd, which HOBOware can write, if otherwise the year would change from day to day."""
-    matches = [re.match(r"(\d\d)([/-])(\d\d)\2(\d\d)(?= )", str(stamp)) for stamp in stamps]
+    matches = [re.match(r"(\d\d)([/-])(\d\d)\2(\d\d)(?= )", str(stamp)) for _, stamp in stamps]
     days = [match for match in matches if match]
     years, ends = ({day[index] for day in days} for index in (1, 4))
     if len(days) < len(stamps) or len(ends) <= len(years) or table.file.day_first is not None:
         return []
     with suppress(InputError):
-        readings = table.dates([(row, f"20{stamp}") for row, stamp in zip(rows, stamps, strict=True)], column)
+        readings = table.dates([(row, f"20{stamp}") for row, stamp in stamps], column)
         if all(abs(later - earlier) < timedelta(days=7) for earlier, later in pairwise(readings[0])):
             table.remarks.append("dates are read with the year first")
             return readings
@@ -162,10 +220,8 @@ def _instants(
     newest_first = bool(moments) and moments[0].replace(tzinfo=None) > moments[-1].replace(tzinfo=None)
     last, last_value = -float("inf"), ""
     for index in reversed(range(len(moments))) if newest_first else range(len(moments)):
-        moment = moments[index]
-        first, second = (
-            moment.replace(tzinfo=moment.tzinfo or zone, fold=fold).timestamp() for fold in (0, 1)
-        )
+        moment = moments[index].replace(tzinfo=moments[index].tzinfo or zone)
+        first, second = (moment.replace(fold=fold).timestamp() for fold in (0, 1))
         if first > second:
             raise InputError(
                 f"{table.place(rows[index], column)}: clocks in {name} skipped this time, so the logger's "

@@ -1,75 +1,92 @@
-"""The raw cells of a CSV file or a workbook, before any heading is understood."""
+"""The sheets of a CSV file or a workbook, before it is known which row holds the headings."""
 
 import csv
 import re
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from vi3d.errors import InputError
-from vi3d.tables.files.cells import Row, cell_of
+from vi3d.properties.names import plain
+from vi3d.tables.files.cells import MAX_COLUMNS, MAX_ROWS, Cell, Row, cell_of, cell_text
 from vi3d.tables.files.text import decode, open_archive, read_bytes
+from vi3d.tables.headings import InputColumn, column_of
+from vi3d.tables.options import TableFile
 
-MAX_ROWS = 1_100_000  # a little more than a worksheet holds
-MAX_COLUMNS = 2000
 _TITLE_ROWS = 100
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
 
+@dataclass(eq=False)
 class Sheet:
     """A worksheet, or a text file as one separator would split it. Empty rows are left out."""
 
-    def __init__(self, name: str | None, separator: str | None, rows: Iterator[Row]) -> None:
-        self.name, self.separator, self._unread = name, separator, rows
-        self.failure: InputError | None = None  # perhaps only because this is not the file's separator
+    file: TableFile
+    section: str  # of headings.toml, which gives its columns their roles
+    unread: Iterator[Row]
+    name: str | None = None
+    separator: str | None = None
+    failure: InputError | None = None  # perhaps only because this is not the file's separator
 
     @cached_property
     def head(self) -> list[Row]:
         """The first rows, among which the headings are sought, as far as they can be read."""
         rows: list[Row] = []
         try:
-            rows.extend(islice(self._unread, _TITLE_ROWS + 1))
+            rows.extend(islice(self.unread, _TITLE_ROWS + 1))
         except InputError as error:
             self.failure = error
         return rows
 
     @cached_property
     def rows(self) -> list[Row]:
-        rows = [*self.head, *self._unread]
+        rows = [*self.head, *self.unread]
         if self.failure:
             raise self.failure
         return rows
 
+    def columns(self, headings: Sequence[Cell]) -> list[InputColumn]:
+        return [column_at(self.file, self.section, position, cell) for position, cell in enumerate(headings)]
 
-def read_sheets(path: Path) -> list[Sheet]:
+
+def column_at(file: TableFile, section: str, position: int, heading: Cell) -> InputColumn:
+    """A column, with its role from the case's `columns` table or else from its heading."""
+    column = column_of(section, position, cell_text(heading))
+    stands_for = next((text for key, text in file.columns if column.is_named(key)), None)
+    if stands_for is None:
+        return column
+    declared = column_of(section, position, stands_for)
+    role = "ignore" if plain(stands_for) in ("ignore", "ignored", "skip") else declared.role
+    unit = declared.unit or column.unit
+    return declared._replace(heading=column.heading, unit=unit, role=role, declared=True)
+
+
+def read_sheets(file: TableFile, section: str) -> list[Sheet]:
     """The visible worksheets of a workbook, or the ways in which a text file might be split."""
-    data = read_bytes(path)
+    path, data = file.path, read_bytes(file.path)
+    kind = None
     if data.startswith(b"PK\x03\x04"):
-        try:
-            archive = open_archive(data, path)
-            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-            if len(names) != 1:
-                return _worksheets("ods" if "content.xml" in names else "xlsx", data, path)
-            data = archive.read(names[0])  # as portals hand out their tables
-        except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
-            raise InputError(f"{path}: not readable as an xlsx workbook or a zip file: {error}.") from None
+        with open_archive(data, path, "an xlsx workbook or a zip file") as (archive, names):
+            if len(names) == 1:  # as portals hand out their tables
+                data = archive.read(names[0])
+            else:
+                kind = "ods" if "content.xml" in names else "xlsx"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _worksheets("xls", data, path)
+        kind = "xls"
+    if kind:
+        from vi3d.tables.files.workbooks import read_workbook
+
+        worksheets = read_workbook(kind, data, path)
+        return [Sheet(file, section, _rows(rows, path), name) for name, rows in worksheets]
     text = decode(data, str(path))
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise InputError(f"{path}: a web page or XML. Open it in a spreadsheet program, and save it as xlsx.")
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows.")
     used = [separator for separator in _SEPARATORS if separator in text] or [","]
-    return [Sheet(None, separator, _rows(_split(text, separator, path), path)) for separator in used]
-
-
-def _worksheets(kind: str, data: bytes, path: Path) -> list[Sheet]:
-    from vi3d.tables.files.workbooks import read_workbook
-
-    return [Sheet(name, None, _rows(rows, path)) for name, rows in read_workbook(kind, data, path)]
+    return [Sheet(file, section, _rows(_split(text, mark, path), path), separator=mark) for mark in used]
 
 
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:

@@ -1,1 +1,0 @@
-"""The time columns of a logger's record."""
