@@ -19,7 +19,7 @@ from vi3d.case.reading.quantities import coordinate_text, kind_in
 from vi3d.case.resolved import resolved_toml
 from vi3d.case.resolving import ResolvedCase, resolve
 from vi3d.case.schema import FORMAT, Settings
-from vi3d.case.schema.parameters import Parameter
+from vi3d.case.schema.parameters import KeySpec
 from vi3d.errors import InputError, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
@@ -79,11 +79,11 @@ class Case:
             return value
         return coordinate_text(value, crs)
 
-    def _parameter(self, key: str) -> Parameter:
+    def _parameter(self, key: str) -> KeySpec:
         data = self.data
         with located(key):
             footprints.ensure_entry(data, key, self.folder)
-            return keys.locate(Settings, data, key)[2].parameter
+            return keys.locate(data, key)[2]
 
     def unit_of(self, key: str) -> str:
         """The SI unit of the value at a key; empty if it has none."""
@@ -217,7 +217,7 @@ def _overridden(
     for key, value in overrides.items():
         with notes.at(key):
             footprints.ensure_entry(data, key, notes.folder, removing=value is None)
-            keys.assign(Settings, data, key, value)
+            keys.assign(data, key, value)
             continue
         # Start again without this key, which may have left empty tables on its way.
         return _overridden(original, {other: overrides[other] for other in overrides if other != key}, notes)

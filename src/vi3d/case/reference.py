@@ -54,7 +54,7 @@ def _section(table: type[SchemaTable], heading: str, path: str) -> Iterator[str]
     if listed:
         yield from ("| Key | Value | Default | Allowed (usual) | Meaning |", "|---|---|---|---|---|")
         for name, spec in listed.items():
-            yield f"| `{name}` | {_value(spec)} | {_default(spec)} | {_range(spec)} | {spec.parameter.help} |"
+            yield f"| `{name}` | {_value(spec)} | {_default(spec)} | {_range(spec)} | {spec.help} |"
         yield ""
     for inner in dict.fromkeys(
         spec.table for spec in listed.values() if spec.table and spec.table not in _SHARED
@@ -72,20 +72,20 @@ def _link(table: type[SchemaTable]) -> str:
 
 def _value(spec: KeySpec) -> str:
     table = _link(spec.table) if spec.table in _SHARED else "table"
-    if spec.table and spec.parameter.file:
+    if spec.table and spec.file:
         return f"path, {table}, or a list of these"
     if spec.table:
         tables = {"list": "list of tables", "mapping": "tables by name", None: table}[spec.container]
         return f"{tables}, or just the `{spec.table.shorthand}`" if spec.table.shorthand else tables
     if spec.per_chemical:
-        return f"{spec.parameter.kind}, by chemical"
+        return f"{spec.kind}, by chemical"
     if spec.choices:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in spec.choices)
-    if spec.parameter.file:
+    if spec.file:
         return "path"
     if spec.container == "mapping":
         return "table"
-    single = spec.parameter.kind or next(
+    single = spec.kind or next(
         (name for python_type, name in _TYPES.items() if python_type in spec.types), "number"
     )
     return f"list of {single}s" if spec.container else single
@@ -94,29 +94,29 @@ def _value(spec: KeySpec) -> str:
 def _default(spec: KeySpec) -> str:
     if spec.required:
         return "**required**"
-    if spec.parameter.otherwise or spec.default in (None, "", (), {}) or spec.table:
-        return spec.parameter.otherwise
-    if spec.parameter.kind and not isinstance(spec.default, tuple):
-        return _bound(spec.default, spec.parameter.kind)
+    if spec.otherwise or spec.default in (None, "", (), {}) or spec.table:
+        return spec.otherwise
+    if spec.kind and not isinstance(spec.default, tuple):
+        return _bound(spec.default, spec.kind)
     return f"`{json.dumps(spec.default)}`"
 
 
 def _range(spec: KeySpec) -> str:
-    declared, kind = spec.parameter, spec.parameter.kind or "number"
+    kind = spec.kind or "number"
     if spec.container == "list" and spec.table:
-        return f"up to {declared.longest} items"
+        return f"up to {spec.longest} items"
     bounds = {
-        ">": declared.above if declared.least is None else None,
-        "≥": declared.least,
-        "≤": declared.most,
+        ">": spec.above if spec.least is None else None,
+        "≥": spec.least,
+        "≤": spec.most,
     }
-    if None not in (declared.least, declared.most):
-        allowed = _span(declared.least, declared.most, kind)
+    if None not in (spec.least, spec.most):
+        allowed = _span(spec.least, spec.most, kind)
     else:
         allowed = ", ".join(
             f"{sign} {_bound(bound, kind)}" for sign, bound in bounds.items() if bound is not None
         )
-    return f"{allowed} ({_span(*declared.usual, kind)})".strip() if declared.usual else allowed
+    return f"{allowed} ({_span(*spec.usual, kind)})".strip() if spec.usual else allowed
 
 
 def _span(low: Any, high: Any, kind: str) -> str:

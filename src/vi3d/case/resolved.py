@@ -70,10 +70,10 @@ def _tables(
 
 def _given_line(name: str, value: Any, spec: KeySpec, key: str, resolved: ResolvedCase) -> str:
     notes = resolved.notes
-    if spec.parameter.file:
+    if spec.file:
         value = str(notes.files[key])
     remark, read = "given", notes.inputs.get(key)
-    if read and spec.parameter.kind and (key in notes.distributions or notes.units[key] != read.unit):
+    if read and spec.kind and (key in notes.distributions or notes.units[key] != read.unit):
         remark = f"{read.origin}: {read.value:.6g} {read.unit}".rstrip()
     return f"{name} = {_value(value)}  # {remark}"
 

@@ -141,5 +141,5 @@ def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: CaseNot
     for name, declared in _PROPERTIES.items():
         if (value := getattr(chemical, name)) or name in chemical.origins:
             origin = chemical.origins.get(name, "chemical table")
-            notes.fill(join(key, name), getattr(entry, name), value, declared.parameter.unit, origin)
+            notes.fill(join(key, name), getattr(entry, name), value, declared.unit, origin)
     notes.warn(key, *chemical.warnings)

@@ -129,7 +129,7 @@ def _chosen(footprints: Footprints, drawing: "maps.Map") -> list["maps.NamedShap
     else:
         shapes = [shape for shape in drawing.shapes if shape.tagged] or list(drawing.shapes)
     shapes = [shape for shape in shapes if shape.label not in skip]
-    most, layers = keys_of(Settings)["buildings"].parameter.longest, [shape.layer for shape in shapes]
+    most, layers = keys_of(Settings)["buildings"].longest, [shape.layer for shape in shapes]
     if not only and not skip and len(set(layers)) > 1:
         raise InputError(
             f"{drawing.file.path}: which layer holds the buildings? Set layer to one of: {quoted(layers)}."

@@ -177,6 +177,6 @@ def _projected[T: SchemaTable](table: T, project: Callable[[Point], Point], insi
             changes[name] = _projected(value, project, inside)
         elif key.table and isinstance(value, tuple):
             changes[name] = tuple(_projected(item, project, inside) for item in value)
-        elif key.parameter.coordinate and value is not None and name not in changes:
+        elif key.coordinate and value is not None and name not in changes:
             changes[name] = project(value) if key.nesting == 1 else tuple(map(project, value))
     return table.model_copy(update=changes)

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from vi3d.case.notes import suggestion
+from vi3d.case.schema import Settings
 from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
 from vi3d.errors import InputError
 
@@ -20,9 +21,10 @@ _QUOTES = str.maketrans("“”„‘’−", '"""\'\'-')
 _DEEPEST = 20
 
 
-def join(parent: str, name: object) -> str:
+@lru_cache(maxsize=4096)
+def join(parent: str, name: str) -> str:
     """The key of `name` within the table at `parent`."""
-    step = _step_text(str(name))
+    step = '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if _NEEDS_QUOTES.search(name) else name
     return f"{parent}.{step}" if parent else step
 
 
@@ -63,16 +65,16 @@ def plain_data(value: Any, depth: int = 0) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def locate(root: type[SchemaTable], data: dict[str, Any], key: str) -> tuple[Any, Any, KeySpec]:
+def locate(data: dict[str, Any], key: str) -> tuple[Any, Any, KeySpec]:
     """The dict or list that holds a key's value, the index into it, and the key's declaration.
 
     Tables and default lists on the way that the data lacks are added to it.
     """
     first, *rest = steps(key)
     holder: Any = data
-    index, declared = first, _declared(root, first)
+    index, declared = first, _declared(Settings, first)
     within = declared.container if declared.table else None  # what lies between a key and its tables
-    if declared.parameter.file and not isinstance(data.get(str(first)), list):
+    if declared.file and not isinstance(data.get(str(first)), list):
         within = None  # one file, where there may be several
     for step in rest:
         if within:
@@ -91,9 +93,9 @@ def locate(root: type[SchemaTable], data: dict[str, Any], key: str) -> tuple[Any
     return holder, index, declared
 
 
-def assign(root: type[SchemaTable], data: dict[str, Any], key: str, value: Any) -> None:
+def assign(data: dict[str, Any], key: str, value: Any) -> None:
     """Set a key. A text is read as it would be in the file, where that makes sense; None removes the key."""
-    holder, index, declared = locate(root, data, key)
+    holder, index, declared = locate(data, key)
     if value is not None:
         holder[index] = _from_text(value, declared) if isinstance(value, str) else plain_data(value)
     elif isinstance(holder, list) or index in holder:
@@ -152,8 +154,3 @@ def _name(item: Any) -> str | None:
     else:
         name = item.get("name") if isinstance(item, dict) else item if isinstance(item, str) else None
     return str(name) if isinstance(name, str | int | float) else None
-
-
-@lru_cache(maxsize=4096)
-def _step_text(name: str) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if _NEEDS_QUOTES.search(name) else name

@@ -8,7 +8,7 @@ from typing import Any
 from vi3d.case.notes import CaseNotes, Input, suggestion
 from vi3d.case.reading.distributions import SHAPES, Distribution, checked_distribution
 from vi3d.case.reading.keys import join
-from vi3d.case.schema.parameters import Parameter
+from vi3d.case.schema.parameters import KeySpec
 from vi3d.errors import InputError, Problem
 from vi3d.properties.constants import DAY, YEAR
 from vi3d.tables.maps.projection import is_geographic, unit_of
@@ -24,10 +24,10 @@ type InSI = Callable[[Any, str], tuple[float, str]]  # a quantity and its kind, 
 _NON_DETECT = re.compile(r"(?:ND ?)?< ?(.+)", re.IGNORECASE)
 
 
-def read_value(raw: Any, declared: Parameter, key: str, notes: CaseNotes, conditions: Conditions) -> float:
+def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: Conditions) -> float:
     """The SI value of a quantity, or the median of a distribution."""
-    crs = notes.crs if declared.coordinate else None
-    kind = str(kind_in(declared, crs))
+    crs = notes.crs if spec.coordinate else None
+    kind = str(kind_in(spec, crs))
 
     def in_si(text: Any, kind: str) -> tuple[float, str]:
         return _coordinate(text, unit_of(crs)) if crs and kind == "length" else _in_si(text, kind, conditions)
@@ -37,31 +37,31 @@ def read_value(raw: Any, declared: Parameter, key: str, notes: CaseNotes, condit
         notes.distributions[key] = distribution
         value, origin = distribution.median, "median of the given distribution"
         text = ", ".join(f"{name} = {item}" for name, item in raw.items())
-    elif declared.non_detect and isinstance(raw, str) and (limit := _NON_DETECT.fullmatch(raw.strip())):
+    elif spec.non_detect and isinstance(raw, str) and (limit := _NON_DETECT.fullmatch(raw.strip())):
         notes.non_detects.add(key)
         (value, unit), text, origin = in_si(limit[1], kind), raw, "given, as the limit of a non-detect"
     else:
         (value, unit), text, origin = in_si(raw, kind), str(raw), "given"
-    if bound := _broken_bound(value, declared):
+    if bound := _broken_bound(value, spec):
         subject = "its median" if isinstance(raw, Mapping) else value_text(raw)
         raise InputError(f"{subject} is out of range. It must be {bound}.")
-    if declared.usual and value != 0 and not declared.usual[0] <= value <= declared.usual[1]:
-        low, high = (in_usual_unit(limit, kind) for limit in declared.usual)
+    if spec.usual and value != 0 and not spec.usual[0] <= value <= spec.usual[1]:
+        low, high = (in_usual_unit(limit, kind) for limit in spec.usual)
         notes.warn(
             key, f"{in_usual_unit(value, kind)} is outside the usual {low} to {high}. Check it and its unit."
         )
     notes.inputs[key] = Input(key, value, KINDS[kind].unit, text, origin)
     notes.units[key] = unit
-    if declared.coordinate:
+    if spec.coordinate:
         notes.coordinates.append(key)
     if not key.startswith("chemical"):  # whose handbook units are not those in which the user thinks
         notes.units.setdefault(kind, unit)
     return value
 
 
-def kind_in(declared: Parameter, crs: str | None) -> str | None:
+def kind_in(spec: KeySpec, crs: str | None) -> str | None:
     """The kind of a key's quantity. Where site.crs is in degrees, a coordinate is an angle."""
-    return "angle" if declared.coordinate and crs and is_geographic(crs) else declared.kind
+    return "angle" if spec.coordinate and crs and is_geographic(crs) else spec.kind
 
 
 def coordinate_text(raw: object, crs: str) -> object:
@@ -94,14 +94,14 @@ def _coordinate(raw: Any, map_unit: float) -> tuple[float, str]:
     return number * size, unit or ("ft" if is_foot(size) else "m")
 
 
-def _broken_bound(value: float, declared: Parameter) -> str | None:
-    kind = str(declared.kind)
-    if declared.above is not None and value <= declared.above:
-        return f"more than {in_usual_unit(declared.above, kind)}"
-    if declared.least is not None and value < declared.least:
-        return f"at least {in_usual_unit(declared.least, kind)}"
-    if declared.most is not None and value > declared.most:
-        return f"at most {in_usual_unit(declared.most, kind)}"
+def _broken_bound(value: float, spec: KeySpec) -> str | None:
+    kind = str(spec.kind)
+    if spec.above is not None and value <= spec.above:
+        return f"more than {in_usual_unit(spec.above, kind)}"
+    if spec.least is not None and value < spec.least:
+        return f"at least {in_usual_unit(spec.least, kind)}"
+    if spec.most is not None and value > spec.most:
+        return f"at most {in_usual_unit(spec.most, kind)}"
     return None
 
 

@@ -75,9 +75,9 @@ class SettingsReader:
         return values
 
     def _missing(self, name: str, spec: KeySpec, key: str) -> dict[str, float]:
-        kind = spec.parameter.kind
+        kind = spec.kind
         if kind is None or spec.container:
-            self.notes.refuse(key, f"missing. {spec.parameter.help}")
+            self.notes.refuse(key, f"missing. {spec.help}")
             return {}
         self.notes.refuse(key, f"missing. Give it, in {KINDS[kind].commonest or 'figures'} for example.")
         return {name: math.nan}
@@ -99,22 +99,22 @@ class SettingsReader:
         if isinstance(spec.default, SchemaTable):
             self._table(type(spec.default), {}, key)
         elif spec.default not in ((), {}, ""):
-            self.notes.record(key, spec.default, spec.parameter.unit, "default")
+            self.notes.record(key, spec.default, spec.unit, "default")
 
     def _value(self, spec: KeySpec, raw: Any, key: str) -> Any:
         spec, raw = spec.fitted_to(raw)
-        if isinstance(raw, list | Mapping) and spec.container and len(raw) > spec.parameter.longest:
-            self.notes.refuse(key, f"has {len(raw)} items. At most {spec.parameter.longest} are allowed.")
+        if isinstance(raw, list | Mapping) and spec.container and len(raw) > spec.longest:
+            self.notes.refuse(key, f"has {len(raw)} items. At most {spec.longest} are allowed.")
             return [] if spec.container == "list" else {}
         if spec.table:
             return self._tables(spec, spec.table, raw, key)
-        if spec.parameter.kind:
+        if spec.kind:
             return self._quantities(spec, raw, key, spec.nesting)
         with self.notes.at(key):
             raw = self._plain(spec, raw, key)
             self.notes.inputs[key] = Input(key, raw, "", str(raw), "given")
             return raw
-        return raw if spec.required or spec.parameter.file else spec.default
+        return raw if spec.required or spec.file else spec.default
 
     def _tables(self, spec: KeySpec, table: type[SchemaTable], raw: Any, key: str) -> Any:
         if spec.container == "mapping":
@@ -137,22 +137,21 @@ class SettingsReader:
                 name: self._quantities(spec, item, join(key, name), 0, name) for name, item in raw.items()
             }
         with self.notes.at(key):
-            return read_value(raw, spec.parameter, key, self.notes, lambda: self.conditions(chemical))
+            return read_value(raw, spec, key, self.notes, lambda: self.conditions(chemical))
         return math.nan
 
     def _plain(self, spec: KeySpec, raw: Any, key: str) -> Any:
         """Check and return a value that is not a quantity: a text, a choice, a count, a switch or a file."""
-        declared = spec.parameter
         if isinstance(raw, str) and len(raw) > _LONGEST_TEXT:
             raise InputError(f"is {len(raw)} characters long. At most {_LONGEST_TEXT} are allowed.")
         if spec.choices and not spec.container and str not in spec.types:
             return _choice(raw, spec.choices)
         if int in spec.types and bool not in spec.types and isinstance(raw, bool):
             raise InputError(f"a whole number is expected here, not {value_text(raw)}.")
-        if int in spec.types and declared.least is not None:
-            return _count(raw, declared.least, declared.most or math.inf)
+        if int in spec.types and spec.least is not None:
+            return _count(raw, spec.least, spec.most or math.inf)
         # pydantic would turn a number into a text, so it must name a file too.
-        if declared.file and isinstance(raw, str | int | float) and not isinstance(raw, bool):
+        if spec.file and isinstance(raw, str | int | float) and not isinstance(raw, bool):
             self.notes.files[key] = _existing_file(self.notes.folder, str(raw))
         return [raw] if spec.container == "list" and isinstance(raw, str) else raw
 
@@ -190,7 +189,7 @@ def _key_of(location: tuple[int | str, ...], data: Any, key: str) -> str:
         if isinstance(data, list) and isinstance(step, int) and step < len(data):
             key, data = list(by_key(key, data).items())[step]
         elif isinstance(data, Mapping) and (step in data or re.fullmatch(r"(?!str$)[a-z_]+", str(step))):
-            key, data = join(key, step), data.get(step)
+            key, data = join(key, str(step)), data.get(step)
     return key
 
 

@@ -17,7 +17,9 @@ FORMAT = 1
 class Settings(SchemaTable):
     """The keys at the top of the file, above its first table."""
 
-    format: int = parameter("The version of this file format. Write `format = 1` on the first line.")
+    format: int = parameter(
+        "The version of this file format. Write `format = 1` on the first line.", required=True
+    )
     title: str = option("Shown in reports.", "")
     chemical_table: str | Spreadsheet | tuple[Spreadsheet, ...] | None = option(
         "Your own [tables of chemicals](tables.md#chemicals). A row replaces the same built-in chemical.",
@@ -29,10 +31,14 @@ class Settings(SchemaTable):
         'Several vapors, as tables or as `chemicals = ["PCE", "TCE"]`.', (), longest=100
     )
     site: Site = option("Extent, temperature and outdoor air.", Site.model_construct())
-    layers: tuple[Layer, ...] = parameter("The soil: at least one [[layers]] table.", longest=200)
+    layers: tuple[Layer, ...] = parameter(
+        "The soil: at least one [[layers]] table.", required=True, longest=200
+    )
     fringe: Fringe = option("The capillary fringe.", Fringe.model_construct())
     buildings: tuple[Building, ...] = option("The buildings.", (), longest=200)
-    sources: tuple[Source, ...] = parameter("The pollution: at least one [[sources]] table.", longest=200)
+    sources: tuple[Source, ...] = parameter(
+        "The pollution: at least one [[sources]] table.", required=True, longest=200
+    )
     pavements: tuple[Pavement, ...] = option("Sealed or porous cover.", (), longest=200)
     bodies: tuple[Body, ...] = option("Lenses and trenches.", (), longest=200)
     probes: tuple[Probe, ...] = option("Points to report.", (), longest=5000)

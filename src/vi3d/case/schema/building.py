@@ -1,6 +1,6 @@
 """The keys of a building and its foundation."""
 
-from typing import Any
+from functools import partial
 
 from vi3d.case.schema.common import (
     MapFile,
@@ -17,21 +17,10 @@ from vi3d.case.schema.common import (
 )
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
-
-def _gap(help: str) -> Any:
-    return parameter(help, "length", least=1e-6, most=0.1, usual=(1e-4, 0.02))
-
-
-def _volume(help: str) -> Any:
-    return parameter(help, "volume", None, least=1e-6, most=1e9)
-
-
-def _air_exchange(help: str, default: Any = ...) -> Any:
-    return parameter(help, "rate", default, above=0, most=10, usual=(0.01 / 3600, 30 / 3600))
-
-
-def _flow(help: str, default: Any = ..., **limits: Any) -> Any:
-    return parameter(help, "flow", default, least=0, most=1e4, **limits)
+_gap = partial(parameter, kind="length", required=True, least=1e-6, most=0.1, usual=(1e-4, 0.02))
+_volume = partial(parameter, kind="volume", least=1e-6, most=1e9)
+_air_exchange = partial(parameter, kind="rate", above=0, most=10, usual=(0.01 / 3600, 30 / 3600))
+_flow = partial(parameter, kind="flow", least=0, most=1e4)
 
 
 class Slab(Material):
@@ -39,14 +28,16 @@ class Slab(Material):
     grade.
     """
 
-    thickness: float = size("Thickness of the slab, including any membrane.", usual=(0.03, 1.5))
+    thickness: float = size(
+        "Thickness of the slab, including any membrane.", required=True, usual=(0.03, 1.5)
+    )
     quality: str | None = option(
         'Selects typical values: a "bad", "normal" or "good" floor with openings, or "intact" concrete.'
     )
     opening_fraction: float | None = opening_share(
         "Open area of fine gaps and holes over floor area. With `opening_density`, it sets the permeability."
     )
-    opening_density: float | None = parameter("Openings per area of floor.", "number per area", None, above=0)
+    opening_density: float | None = parameter("Openings per area of floor.", "number per area", above=0)
 
 
 class Crack(SchemaTable):
@@ -61,7 +52,7 @@ class InteriorCrack(SchemaTable):
     """Open slots through slab and membrane, away from the wall."""
 
     path: tuple[Point, ...] = coordinate(
-        "Points along it, in site coordinates: [[x, y], [x, y], ...].", longest=100
+        "Points along it, in site coordinates: [[x, y], [x, y], ...].", required=True, longest=100
     )
     width: float = _gap("Width of the slot.")
 
@@ -69,8 +60,8 @@ class InteriorCrack(SchemaTable):
 class Pipe(SchemaTable):
     """Open rings around pipes that pass through the slab. Each becomes a square of the same open area."""
 
-    center: Point = coordinate("Center of the pipe, in site coordinates.")
-    diameter: float = size("Outside diameter of the pipe.", usual=(0.01, 0.6))
+    center: Point = coordinate("Center of the pipe, in site coordinates.", required=True)
+    diameter: float = size("Outside diameter of the pipe.", required=True, usual=(0.01, 0.6))
     gap: float = _gap("Width of the ring.")
 
 
@@ -79,7 +70,7 @@ class Membrane(Material):
     `diffusivity`. Unless given, its permeability is 1e-20 m² and its capacity 1.
     """
 
-    thickness: float = size("Thickness of the sheet.", usual=(5e-5, 0.01))
+    thickness: float = size("Thickness of the sheet.", required=True, usual=(5e-5, 0.01))
 
 
 class Gravel(Material):
@@ -89,7 +80,7 @@ class Gravel(Material):
 
     shorthand = "thickness"
 
-    thickness: float = size("Thickness of the bed.", usual=(0.02, 1.5))
+    thickness: float = size("Thickness of the bed.", required=True, usual=(0.02, 1.5))
 
 
 class Wall(Material):
@@ -102,31 +93,33 @@ class CrawlSpace(SchemaTable):
     """
 
     volume: float | None = _volume("Volume of its air.")
-    height: float | None = size("Height of its air, in place of `volume`.", None, usual=(0.1, 3))
+    height: float | None = size("Height of its air, in place of `volume`.", usual=(0.1, 3))
     air_exchange: float = _air_exchange(
-        "All the air that leaves it per time, including that to the dwelling, over its volume."
+        "All the air that leaves it per time, including that to the dwelling, over its volume.", required=True
     )
-    flow_to_dwelling: float = _flow("Air that rises into the dwelling.")
+    flow_to_dwelling: float = _flow("Air that rises into the dwelling.", required=True)
 
 
 class SuctionPoint(SchemaTable):
     """Pits under the slab from which a fan draws gas. Give `pressure` or `flow`."""
 
     name: str | None = item_name("suction")
-    center: Point = coordinate("Center of the pit, in site coordinates.")
+    center: Point = coordinate("Center of the pit, in site coordinates.", required=True)
     diameter: float = size(
-        "Diameter of the pit, which becomes a square of the same area.", 0.3, least=0.01, usual=(0.05, 2)
+        "Diameter of the pit, which becomes a square of the same area.",
+        default=0.3,
+        least=0.01,
+        usual=(0.05, 2),
     )
-    depth: float = size("Depth of the pit below `floor_depth`.", 0.15, least=0.001, usual=(0.02, 2))
+    depth: float = size("Depth of the pit below `floor_depth`.", default=0.15, least=0.001, usual=(0.02, 2))
     pressure: float | None = parameter(
         "Pressure in the pit, relative to the atmosphere, and so negative.",
         "pressure",
-        None,
         least=-5e4,
         most=0,
         usual=(-1e4, -1),
     )
-    flow: float | None = _flow("Flow of gas drawn from the pit.", None, usual=(1e-5, 0.5))
+    flow: float | None = _flow("Flow of gas drawn from the pit.", usual=(1e-5, 0.5))
 
 
 class Series(Spreadsheet):
@@ -161,28 +154,30 @@ class Building(Shape):
         "Whether the shape is the outside of the wall, as on most maps. The floor is then smaller."
     )
     volume: float | None = _volume("Volume of the indoor air into which the vapor mixes.")
-    height: float | None = size("Height of that air, in place of `volume`.", None)
-    air_exchange: float = _air_exchange("Flow of outdoor air over the volume: air changes per time.")
+    height: float | None = size("Height of that air, in place of `volume`.")
+    air_exchange: float = _air_exchange(
+        "Flow of outdoor air over the volume: air changes per time.", required=True
+    )
     pressure: float = parameter(
         "Indoor pressure relative to the atmosphere. A negative one draws soil gas in.",
         "pressure",
+        required=True,
         least=-1e4,
         most=1e4,
         usual=(-100, 100),
     )
     floor_depth: float | None = depth_below(
         "Depth at which the soil under the building begins: the underside of any slab.",
-        None,
         usual=(0, 20),
         otherwise="the slab's thickness, or 0",
     )
     wall_thickness: float = size(
         "Thickness of the wall around the footprint. It cannot be 0: the flow under it would be infinite.",
-        0.2,
+        default=0.2,
         least=0.001,
         usual=(0.05, 1.5),
     )
-    wall_depth: float | None = depth_below("Depth of the foot of the wall.", None, otherwise="`floor_depth`")
+    wall_depth: float | None = depth_below("Depth of the foot of the wall.", otherwise="`floor_depth`")
     slab: Slab | None = option("The floor slab.", otherwise="bare soil")
     crack: Crack | None = option("The perimeter crack.")
     interior_cracks: tuple[InteriorCrack, ...] = option("Cracks across the slab.", (), longest=50)
@@ -199,8 +194,10 @@ class Building(Shape):
         above=0,
         most=1e4,
     )
-    air_decay: PerChemical = rate("Rate of decay in the indoor and crawl-space air.", 0.0)
-    sink_flow: float = _flow("Flow of indoor air whose vapor is removed, by cleaning or inhaling.", 0.0)
+    air_decay: PerChemical = rate("Rate of decay in the indoor and crawl-space air.", default=0.0)
+    sink_flow: float = _flow(
+        "Flow of indoor air whose vapor is removed, by cleaning or inhaling.", default=0.0
+    )
     pressure_series: Series | None = option("Replaces `pressure` in a transient run.")
     air_exchange_series: Series | None = option("Replaces `air_exchange` in a transient run.")
     measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")

@@ -1,12 +1,10 @@
 """The keys of a chemical."""
 
-from typing import Any
+from functools import partial
 
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
-
-def _property(help: str, kind: str, **limits: Any) -> Any:
-    return parameter(help, kind, None, above=0, **limits)
+_property = partial(parameter, above=0)
 
 
 class Chemical(SchemaTable):
@@ -32,12 +30,11 @@ class Chemical(SchemaTable):
         "Diffusivity in free air.", "diffusivity", most=1e-2, usual=(1e-6, 1e-4)
     )
     water_diffusivity: float | None = parameter(
-        "Diffusivity in free water.", "diffusivity", None, least=0, most=1e-2, usual=(1e-10, 1e-8)
+        "Diffusivity in free water.", "diffusivity", least=0, most=1e-2, usual=(1e-10, 1e-8)
     )
     organic_carbon_partition: float | None = parameter(
         "Partition coefficient between organic carbon and water, Koc.",
         "partition coefficient",
-        None,
         least=0,
         most=1e8,
     )

@@ -1,10 +1,23 @@
 """The keys that several tables share: a shape in plan, a material, and a file of the user's."""
 
+from functools import partial
 from typing import Any, Literal
 
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
 FARTHEST = 1e8  # m from the origin; beyond every map projection
+
+# Quantities that several keys hold, with the limits that apply unless a key gives its own.
+size = partial(parameter, kind="length", least=1e-6, most=1e5)  # a length in plan, or a thickness
+depth_below = partial(parameter, kind="length", least=0, most=1e5)
+coordinate = partial(parameter, kind="length", least=-FARTHEST, most=FARTHEST, coordinate=True)
+gas_concentration = partial(parameter, kind="gas concentration", least=0, most=1e3)
+air_permeability = partial(parameter, kind="permeability", least=1e-30, most=1e-4, usual=(1e-20, 1e-7))
+effective_diffusivity = partial(parameter, kind="diffusivity", least=1e-30, most=1)
+rate = partial(parameter, kind="rate", least=0, most=1e3)
+halving_time = partial(parameter, kind="duration", least=1e-3)
+run_time = partial(parameter, kind="duration", least=1e-3, most=1e13)
+opening_share = partial(parameter, kind="fraction", above=0, most=1, usual=(1e-8, 1e-2))
 
 
 def item_name(default: str = "") -> Any:
@@ -14,56 +27,12 @@ def item_name(default: str = "") -> Any:
     return option("Its name in keys and results.", otherwise=f"{default}-1, ...")
 
 
-def size(help: str, default: Any = ..., **limits: Any) -> Any:
-    """Declare a length in plan or a thickness."""
-    return parameter(help, "length", default, **{"least": 1e-6, "most": 1e5} | limits)
-
-
-def depth_below(help: str, default: Any = ..., **limits: Any) -> Any:
-    return parameter(help, "length", default, least=0, most=1e5, **limits)
-
-
-def coordinate(help: str, default: Any = ..., **limits: Any) -> Any:
-    """Declare one or more plan coordinates."""
-    return parameter(help, "length", default, least=-FARTHEST, most=FARTHEST, coordinate=True, **limits)
-
-
-def gas_concentration(help: str, default: Any = None) -> Any:
-    return parameter(help, "gas concentration", default, least=0, most=1e3)
-
-
 def measurement(help: str) -> Any:
-    remedy = ' Write a non-detect as "<0.5 ug/m^3".'
-    return parameter(help + remedy, "gas concentration", None, least=0, most=1e3, non_detect=True)
+    return gas_concentration(f'{help} Write a non-detect as "<0.5 ug/m^3".', non_detect=True)
 
 
-def air_permeability(help: str, **limits: Any) -> Any:
-    bounds = {"least": 1e-30, "most": 1e-4, "usual": (1e-20, 1e-7)}
-    return parameter(help, "permeability", None, **bounds | limits)
-
-
-def rate(help: str, default: Any = None) -> Any:
-    return parameter(help, "rate", default, least=0, most=1e3)
-
-
-def halving_time(help: str) -> Any:
-    return parameter(help, "duration", None, least=1e-3)
-
-
-def run_time(help: str, **limits: Any) -> Any:
-    return parameter(help, "duration", None, least=1e-3, most=1e13, **limits)
-
-
-def effective_diffusivity(help: str, **limits: Any) -> Any:
-    return parameter(help, "diffusivity", None, least=1e-30, most=1, **limits)
-
-
-def fraction(help: str, kind: str = "fraction", default: Any = None, **limits: Any) -> Any:
-    return parameter(help, kind, default, **{"least": None if "above" in limits else 0, "most": 1} | limits)
-
-
-def opening_share(help: str, **limits: Any) -> Any:
-    return fraction(help, above=0, usual=(1e-8, 1e-2), **limits)
+def fraction(help: str, kind: str = "fraction", **limits: Any) -> Any:
+    return parameter(help, kind, **{"least": None if "above" in limits else 0, "most": 1} | limits)
 
 
 class MapFile(SchemaTable):
@@ -71,7 +40,7 @@ class MapFile(SchemaTable):
 
     shorthand = "file"
 
-    file: str = parameter("The map.", file=True)
+    file: str = parameter("The map.", required=True, file=True)
     layer: str | None = option("The one layer to read.", otherwise="all")
     crs: str | None = option('Its map system, such as "EPSG:2263".', otherwise="as the file states")
     unit: str | None = option('Unit of its coordinates, such as "ft".', otherwise="as the file states")
@@ -85,18 +54,14 @@ class Shape(SchemaTable):
     A circle becomes a polygon of 24 sides with the same area.
     """
 
-    center: Point | None = coordinate(
-        "Center of a rectangle or a circle, as [x, y].", None, otherwise="[0, 0]"
-    )
-    length: float | None = size("Side of a rectangle along x, before any rotation.", None)
-    width: float | None = size("Side of a rectangle along y, before any rotation.", None)
+    center: Point | None = coordinate("Center of a rectangle or a circle, as [x, y].", otherwise="[0, 0]")
+    length: float | None = size("Side of a rectangle along x, before any rotation.")
+    width: float | None = size("Side of a rectangle along y, before any rotation.")
     rotation: float | None = parameter(
-        "Turns a rectangle counterclockwise about its center.", "angle", None, least=-360, most=360
+        "Turns a rectangle counterclockwise about its center.", "angle", least=-360, most=360
     )
-    diameter: float | None = size("Diameter of a circle.", None)
-    polygon: tuple[Point, ...] | None = coordinate(
-        "Corners in order, as [[x, y], [x, y], ...].", None, longest=500
-    )
+    diameter: float | None = size("Diameter of a circle.")
+    polygon: tuple[Point, ...] | None = coordinate("Corners in order, as [[x, y], [x, y], ...].", longest=500)
     map: MapFile | None = option("A map that holds the outline.")
     geojson: str | None = option("Path of a map. The same as `map` with only a file.", file=True)
     feature: str | None = option("Name of the polygon, where that file has several.")
@@ -127,7 +92,6 @@ class Material(SchemaTable):
         "Saturated conductivity to water at 10 °C, in place of `permeability`. With a `soil`, the "
         "permeability that follows is reduced for the water content.",
         "velocity",
-        None,
         above=0,
         most=10,
     )
@@ -139,7 +103,7 @@ class Material(SchemaTable):
     )
     water_content: float | None = fraction("Water volume per bulk volume, not by mass.", "volume fraction")
     bulk_density: float | None = parameter(
-        "Dry mass per bulk volume.", "density", None, least=10, most=1e4, usual=(800, 2600)
+        "Dry mass per bulk volume.", "density", least=10, most=1e4, usual=(800, 2600)
     )
     organic_carbon: float | None = fraction(
         "Organic carbon per dry mass, foc. With neither this nor a `soil`, nothing sorbs.", usual=(0, 0.1)
@@ -147,7 +111,6 @@ class Material(SchemaTable):
     capacity: PerChemical | None = parameter(
         "R: the mass in all phases per bulk volume, over the gas concentration.",
         "number",
-        None,
         above=0,
         most=1e12,
     )
@@ -167,7 +130,7 @@ class Spreadsheet(SchemaTable):
 
     shorthand = "file"
 
-    file: str = parameter("The table.", file=True)
+    file: str = parameter("The table.", required=True, file=True)
     sheet: str | None = option("Name of the sheet, in a workbook that has several.")
     columns: dict[str, str] = option(
         'The meaning of headings: { Conc = "value (µg/L)", Notes = "ignore" }.', {}
@@ -181,20 +144,17 @@ class Spreadsheet(SchemaTable):
     day_first: bool | None = option("Whether 01/02/2024 is in February, if no other date shows the order.")
 
 
-def _crs() -> Any:
-    help = 'Map system of its coordinates, such as "EPSG:2263".'
-    return option(help, otherwise="as the file states, or `site.crs`")
-
-
-def _coordinate_unit() -> Any:
-    return option('Unit of its coordinates, such as "ft".', otherwise="as the file states, or its system's")
+_CRS = option(
+    'Map system of its coordinates, such as "EPSG:2263".', otherwise="as the file states, or `site.crs`"
+)
+_UNIT = option('Unit of its coordinates, such as "ft".', otherwise="as the file states, or its system's")
 
 
 class Locations(Spreadsheet):
     """A survey: the coordinates of each well or probe, by name. It may also be a map of points."""
 
-    crs: str | None = _crs()
-    coordinate_unit: str | None = _coordinate_unit()
+    crs: str | None = _CRS
+    coordinate_unit: str | None = _UNIT
 
 
 class LaboratoryTable(Spreadsheet):
@@ -205,8 +165,8 @@ class LaboratoryTable(Spreadsheet):
         "A table of where and when each sample was taken, if the results give only its code."
     )
     unit: str | None = option("Unit of the results, where the table names none.")
-    crs: str | None = _crs()
-    coordinate_unit: str | None = _coordinate_unit()
+    crs: str | None = _CRS
+    coordinate_unit: str | None = _UNIT
     repeats: Literal["latest", "highest", "mean"] = option(
         'The result to use where a point has several. Without dates, "latest" takes the highest.', "latest"
     )

@@ -25,12 +25,8 @@ class Site(SchemaTable):
         'The [map system](maps.md), such as "EPSG:2263". Bare coordinates are then in its unit.',
         otherwise="that of the first georeferenced file",
     )
-    x: Point | None = coordinate(
-        "Extent along x, as [from, to].", None, otherwise="wide enough not to matter"
-    )
-    y: Point | None = coordinate(
-        "Extent along y, as [from, to].", None, otherwise="wide enough not to matter"
-    )
+    x: Point | None = coordinate("Extent along x, as [from, to].", otherwise="wide enough not to matter")
+    y: Point | None = coordinate("Extent along y, as [from, to].", otherwise="wide enough not to matter")
     temperature: float = parameter(
         "Temperature of the soil. ppbv and ppmv are converted at this temperature and one atmosphere.",
         "temperature",
@@ -42,11 +38,10 @@ class Site(SchemaTable):
     air_viscosity: float = parameter(
         "Dynamic viscosity of the soil gas.", "viscosity", 1.8e-5, least=1e-7, most=1e-2, usual=(1e-5, 2.5e-5)
     )
-    ambient: PerChemical = gas_concentration("Concentration in the outdoor air.", 0.0)
+    ambient: PerChemical = gas_concentration("Concentration in the outdoor air.", default=0.0)
     base_pressure: float | None = parameter(
         "Gas pressure held on the bottom, relative to the atmosphere.",
         "pressure",
-        None,
         least=-5e4,
         most=5e4,
         usual=(-2e3, 2e3),
@@ -74,7 +69,7 @@ class Layer(Material):
     """Horizontal layers, from grade down. The last ends at the water table or the depth of the source."""
 
     name: str | None = item_name()
-    thickness: float = size("Thickness of the layer.", usual=(0.001, 200))
+    thickness: float = size("Thickness of the layer.", required=True, usual=(0.001, 200))
     fringe: bool | None = option("Marks a layer as the capillary fringe, so that none is added.")
 
 
@@ -90,16 +85,13 @@ class Fringe(SchemaTable):
         "One uniformly wet layer; a van Genuchten profile, saturated at its base; or no fringe.",
         otherwise='"layer" over groundwater',
     )
-    height: float | None = size(
-        "Height above the water table.", None, usual=(0.01, 5), otherwise="from the soil"
-    )
+    height: float | None = size("Height above the water table.", usual=(0.01, 5), otherwise="from the soil")
     water_content: float | None = fraction(
         "Water content of the wet layer.", "volume fraction", otherwise="from the soil"
     )
     van_genuchten_n: float | None = parameter(
         "Van Genuchten's n, which shapes the profile.",
         "number",
-        None,
         least=1.01,
         most=20,
         otherwise="from the soil",
@@ -113,8 +105,8 @@ class Body(Shape, Material):
     """Lenses and utility trenches: prisms of a different soil. Where they overlap, the later one is used."""
 
     name: str | None = item_name("body")
-    top: float = depth_below("Depth of its top.")
-    bottom: float = depth_below("Depth of its bottom.")
+    top: float = depth_below("Depth of its top.", required=True)
+    bottom: float = depth_below("Depth of its bottom.", required=True)
 
 
 class Pavement(Shape, Material):
@@ -123,16 +115,16 @@ class Pavement(Shape, Material):
     """
 
     name: str | None = item_name()
-    thickness: float | None = size("Thickness of a porous pavement.", None, usual=(0.01, 1))
+    thickness: float | None = size("Thickness of a porous pavement.", usual=(0.01, 1))
 
 
 class Probe(SchemaTable):
     """Points in the soil at which pressure and concentration are reported."""
 
     name: str | None = item_name("probe")
-    x: float = coordinate("Position along x.")
-    y: float = coordinate("Position along y.")
-    depth: float = depth_below("Depth below grade.")
+    x: float = coordinate("Position along x.", required=True)
+    y: float = coordinate("Position along y.", required=True)
+    depth: float = depth_below("Depth below grade.", required=True)
     measured: PerChemical | None = measurement("Soil gas measured there, shown beside the computed value.")
 
 
@@ -147,4 +139,4 @@ class Samples(LaboratoryTable):
     building: str | None = option(
         "The building in or under which they were taken, where the table does not say."
     )
-    depth: float | None = depth_below("Depth of the soil-gas samples, where the table gives none.", None)
+    depth: float | None = depth_below("Depth of the soil-gas samples, where the table gives none.")

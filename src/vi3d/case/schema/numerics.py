@@ -18,7 +18,7 @@ class Time(SchemaTable):
         otherwise='"even"',
     )
     output_times: tuple[float, ...] | None = parameter(
-        "A list of output times, in place of `outputs`.", "duration", None, above=0, most=1e13, longest=10_000
+        "A list of output times, in place of `outputs`.", "duration", above=0, most=1e13, longest=10_000
     )
     tolerance: float = parameter(
         "Largest relative error of one time step.", "number", 1e-3, least=1e-8, most=0.1
@@ -42,7 +42,6 @@ class Mesh(SchemaTable):
     resolution: float | None = parameter(
         "Number of cells in each direction, relative to the default. A value that you give is never raised.",
         "number",
-        None,
         least=0.05,
         most=20,
         otherwise="1, or up to 2 in fast flow",
@@ -50,7 +49,7 @@ class Mesh(SchemaTable):
     symmetry: bool = option("Solve only a half or a quarter of a symmetric site.", True)
     file: str | None = option("A gmsh .msh, or another format that meshio reads.", file=True)
     scale: float | None = parameter(
-        'Length of one unit of that mesh, such as "1 ft".', "length", None, above=0, most=1e4, otherwise="1 m"
+        'Length of one unit of that mesh, such as "1 ft".', "length", above=0, most=1e4, otherwise="1 m"
     )
     materials: dict[str, Group] = option("Each volume group, and what it is made of.", {})
     ground: tuple[str, ...] = option("Surface groups that are open to the atmosphere.", ())

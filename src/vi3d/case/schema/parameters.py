@@ -26,11 +26,12 @@ class SchemaTable(BaseModel):
 
 
 @dataclass(frozen=True)
-class Parameter:
-    """The help text and the limits of a key, in SI. A value outside `usual`, other than 0, is warned of."""
+class KeySpec:
+    """The declaration of one key, in SI. A value outside `usual`, other than 0, is warned of."""
 
     help: str
     kind: str | None = None
+    required: bool = False
     above: float | None = None
     least: float | None = None
     most: float | None = None
@@ -40,52 +41,47 @@ class Parameter:
     file: bool = False  # a path, relative to the case file
     coordinate: bool = False  # a place in plan, whose bare numbers are in the unit of site.crs
     non_detect: bool = False  # whether it may be written with "<"
+    # `keys_of` takes the rest from the field and its annotation.
+    default: Any = None
+    table: type[SchemaTable] | None = None  # the table that its value is, or that each of its items is
+    container: Literal["list", "mapping"] | None = None
+    nesting: int = 0  # the depth of its lists: 1 for a point, 2 for a list of points
+    choices: tuple[Any, ...] = ()
+    types: frozenset[Any] = frozenset()  # every type that occurs in its annotation
 
     @property
     def unit(self) -> str:
         return KINDS[self.kind].unit if self.kind else ""
 
+    @property
+    def per_chemical(self) -> bool:
+        return self.container == "mapping" and self.kind is not None
 
-def parameter(help: str, kind: str | None = None, default: Any = ..., **limits: Any) -> Any:
-    """Declare a key. `kind` is one of `kinds.KINDS`; `limits` are the other fields of `Parameter`."""
+    def fitted_to(self, raw: Any) -> tuple["KeySpec", Any]:
+        """The spec and the value in matching form, for a key that takes a path, a table or a list."""
+        if not (self.table and self.file):
+            return self, raw
+        if isinstance(raw, list):
+            return self, [{"file": item} if isinstance(item, str) else item for item in raw]
+        return replace(self, container=None, table=self.table if isinstance(raw, Mapping) else None), raw
+
+
+def parameter(help: str, kind: str | None = None, default: Any = None, **limits: Any) -> Any:
+    """Declare a key. `kind` is one of `kinds.KINDS`; `limits` are the other fields of `KeySpec`."""
     if kind is not None and kind not in KINDS:
         raise KeyError(f"{kind} is not in kinds.KINDS")
-    field: Any = (
-        Field(default_factory=lambda: default) if isinstance(default, SchemaTable) else Field(default)
-    )
-    field.metadata.append(Parameter(help, kind, **limits))
+    spec = KeySpec(help, kind, **limits)
+    if isinstance(default, SchemaTable):
+        field: Any = Field(default_factory=lambda: default)
+    else:
+        field = Field() if spec.required else Field(default)
+    field.metadata.append(spec)
     return field
 
 
 def option(help: str, default: Any = None, **limits: Any) -> Any:
     """Declare an optional key that holds no quantity: a text, a choice, a count, a switch or a table."""
     return parameter(help, None, default, **limits)
-
-
-@dataclass(frozen=True)
-class KeySpec:
-    """The declaration of one key: its parameter, its default, and the form that its value takes."""
-
-    parameter: Parameter
-    required: bool
-    default: Any
-    table: type[SchemaTable] | None  # the table that its value is, or that each of its items is
-    container: Literal["list", "mapping"] | None
-    nesting: int  # the depth of its lists: 1 for a point, 2 for a list of points
-    choices: tuple[Any, ...]
-    types: frozenset[Any]  # every type that occurs in its annotation
-
-    @property
-    def per_chemical(self) -> bool:
-        return self.container == "mapping" and self.parameter.kind is not None
-
-    def fitted_to(self, raw: Any) -> tuple["KeySpec", Any]:
-        """The spec and the value in matching form, for a key that takes a path, a table or a list."""
-        if not (self.table and self.parameter.file):
-            return self, raw
-        if isinstance(raw, list):
-            return self, [{"file": item} if isinstance(item, str) else item for item in raw]
-        return replace(self, container=None, table=self.table if isinstance(raw, Mapping) else None), raw
 
 
 @cache
@@ -97,12 +93,11 @@ def keys_of(table: type[SchemaTable]) -> dict[str, KeySpec]:
 def _spec_of(field: Any) -> KeySpec:
     members = list(_members(field.annotation))
     types = frozenset(get_origin(member) or member for member in members)
-    declared = (item for item in field.metadata if isinstance(item, Parameter))
+    (spec,) = field.metadata
     tables = (member for member in members if isinstance(member, type) and issubclass(member, SchemaTable))
-    return KeySpec(
-        parameter=next(declared, Parameter(field.description or "")),
-        required=field.is_required(),
-        default=None if field.is_required() else field.get_default(call_default_factory=True),
+    return replace(
+        spec,
+        default=None if spec.required else field.get_default(call_default_factory=True),
         table=next(tables, None),
         container="mapping" if dict in types else "list" if types & {tuple, list} else None,
         nesting=sum(get_origin(member) in (tuple, list) for member in members),

@@ -19,18 +19,17 @@ class Risk(SchemaTable):
         "The US EPA's default resident, or its default worker.", "residential"
     )
     duration: float | None = parameter(
-        "Duration of the exposure.", "duration", None, above=0, most=150 * YEAR, otherwise="26 or 25 years"
+        "Duration of the exposure.", "duration", above=0, most=150 * YEAR, otherwise="26 or 25 years"
     )
     days_per_year: float | None = parameter(
-        "Days a year spent in the building.", "number", None, above=0, most=366, otherwise="350 or 250"
+        "Days a year spent in the building.", "number", above=0, most=366, otherwise="350 or 250"
     )
     hours_per_day: float | None = parameter(
-        "Hours a day spent in the building.", "number", None, above=0, most=24, otherwise="24 or 8"
+        "Hours a day spent in the building.", "number", above=0, most=24, otherwise="24 or 8"
     )
     start_age: float | None = parameter(
         "Age at which the exposure begins. Mutagens count more under 16 years.",
         "duration",
-        None,
         least=0,
         most=150 * YEAR,
         otherwise="0 or 18 years",
@@ -38,7 +37,6 @@ class Risk(SchemaTable):
     lifetime: float | None = parameter(
         "Time over which a cancer risk is averaged.",
         "duration",
-        None,
         least=YEAR,
         most=150 * YEAR,
         otherwise="70 years",
@@ -48,7 +46,7 @@ class Risk(SchemaTable):
     )
     target_hazard: float = parameter("Acceptable hazard quotient.", "number", 1.0, above=0, usual=(0.01, 10))
     target_dose: PerChemical | None = parameter(
-        "Acceptable mass inhaled, for Robinson's dose-based level.", "mass", None, above=0
+        "Acceptable mass inhaled, for Robinson's dose-based level.", "mass", above=0
     )
 
 

@@ -30,7 +30,7 @@ class Lateral(SchemaTable):
         above=0,
     )
     foundation_depth: float | None = parameter(
-        "Depth of the crack below grade.", "length", None, above=0, most=1e5, otherwise="`floor_depth`"
+        "Depth of the crack below grade.", "length", above=0, most=1e5, otherwise="`floor_depth`"
     )
     fit: str | None = option(
         "A `lateral-model.json` from `vi3d calibrate`.", file=True, otherwise="vi3d's own fit"
@@ -50,7 +50,6 @@ class Screening(SchemaTable):
     soil_gas_flow: float | None = parameter(
         "Flow of soil gas into each building, for the model `johnson-ettinger-given`.",
         "flow",
-        None,
         least=-1e4,
         most=1e4,
     )
@@ -67,14 +66,12 @@ class Screening(SchemaTable):
     opening_density: float | None = parameter(
         "Gaps and holes per area of floor.",
         "number per area",
-        None,
         above=0,
         otherwise="the slab's, or 0.2/m²",
     )
     floor_pressure_drop: float | None = parameter(
         "Pressure drop from a crawl space to the dwelling. `volasoil` then computes the flow from it.",
         "pressure",
-        None,
         least=0,
         most=1e4,
         otherwise="the crawl space's `flow_to_dwelling` is used",
@@ -85,7 +82,6 @@ class Screening(SchemaTable):
     layer_pressure_drops: tuple[float, ...] | None = parameter(
         "For `thiam-gay`: drops across the slab and each layer down to the source. Positive drives gas up.",
         "pressure",
-        None,
         least=-1e4,
         most=1e4,
         otherwise="the drops that give the same flow through all",

@@ -23,7 +23,6 @@ class Wells(LaboratoryTable):
 
     fade: float | None = size(
         "Distance outside the wells over which the concentration falls tenfold.",
-        None,
         otherwise="it does not fall",
     )
 
@@ -40,23 +39,21 @@ class Source(Shape):
     groundwater: PerChemical | None = parameter(
         "Concentration in the water. A source on the bottom then gets a capillary fringe.",
         "water concentration",
-        None,
         least=0,
         most=2e3,
     )
     soil: PerChemical | None = parameter(
         "Mass in all phases per mass of dry soil. It partitions as in the layer at the source's middle.",
         "soil concentration",
-        None,
         least=0,
         most=1,
     )
     bulk_soil: PerChemical | None = parameter(
-        "Mass in all phases per bulk volume of soil.", "bulk concentration", None, least=0, most=2e3
+        "Mass in all phases per bulk volume of soil.", "bulk concentration", least=0, most=2e3
     )
     wells: Wells | None = option("A measured plume.")
-    top: float | None = depth_below("Depth of the top of a buried source.", None)
-    bottom: float | None = depth_below("Depth of the bottom of a buried source.", None)
+    top: float | None = depth_below("Depth of the top of a buried source.")
+    bottom: float | None = depth_below("Depth of the bottom of a buried source.")
     start: float = parameter("Time at which it is switched on, in a transient run.", "duration", 0.0, least=0)
     decline: PerChemical | None = rate("Rate of exponential decline of its concentration after `start`.")
     half_life: PerChemical | None = halving_time("Half-life of that decline, in place of `decline`.")

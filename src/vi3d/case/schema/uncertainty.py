@@ -21,7 +21,6 @@ class Uncertainty(SchemaTable):
     limit: PerChemical | None = parameter(
         "The study reports the chance that the indoor concentration exceeds this.",
         "gas concentration",
-        None,
         above=0,
         most=1e3,
         otherwise="the highest that meets the targets of [risk]",
