@@ -2,28 +2,35 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from vi3d.case.build import footprints
-from vi3d.case.notes import CaseNotes, Input
-from vi3d.case.provenance import Provenance
+from vi3d.case.build.assembly import assemble
+from vi3d.case.build.chemistry import conditions_of, resolve_chemicals
+from vi3d.case.build.context import Context
+from vi3d.case.build.maps import on_site_map
+from vi3d.case.notes import MOST_PROBLEMS, CaseNotes, Input
+from vi3d.case.provenance import Provenance, in_order
 from vi3d.case.reading import keys
 from vi3d.case.reading.distributions import Distribution
 from vi3d.case.reading.document import read_document
 from vi3d.case.reading.files import digest, read_once
 from vi3d.case.reading.quantities import coordinate_text, kind_in
-from vi3d.case.resolved import resolved_toml
-from vi3d.case.resolving import ResolvedCase, resolve
+from vi3d.case.reading.reader import SettingsReader
+from vi3d.case.resolved import ResolvedWriter
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.schema.parameters import KeySpec
-from vi3d.errors import InputError, located
+from vi3d.errors import InputError, Problem, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
+from vi3d.tables.maps.projection import SiteMap, find_crs
+from vi3d.units.coordinates import is_foot
 from vi3d.units.kinds import KINDS
+from vi3d.units.spelling import value_text
 
 
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
@@ -38,10 +45,15 @@ class Case:
     """A checked case. Make one with `load_case` or `Case.from_dict`."""
 
     path: Path | None  # the case file; None for a case built in code
+    site: Site  # the problem to solve; values that depend on the chemical are those of the first chemical
+    chemicals: tuple[Chemical, ...]  # at the site's temperature, with any properties that the case gives
+    settings: Settings  # the validated tables in SI, with the median in place of each distribution
     _contents: bytes | None
     _data: dict[str, Any]
-    _resolved: ResolvedCase
-    _units: Mapping[str, str] = field(default_factory=dict)
+    _expanded: Mapping[str, Any]  # the data with an entry for each of a map's footprints
+    _site_map: SiteMap
+    _notes: CaseNotes
+    _units: Mapping[str, str]
 
     @staticmethod
     def from_dict(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> "Case":
@@ -67,19 +79,19 @@ class Case:
 
     def kind_of(self, key: str) -> str | None:
         """The kind of quantity at a key, as `units.to_si` takes it; None if it holds no quantity."""
-        parameter = self._parameter(key)
-        if parameter.kind and key.endswith(".gsd"):
+        spec = self._spec(key)
+        if spec.kind and key.endswith(".gsd"):
             return "number"
-        return kind_in(parameter, self._resolved.notes.crs)
+        return kind_in(spec, self._notes.crs)
 
     def with_unit(self, key: str, value: object) -> object:
         """The value, with the unit of site.crs added if it is a bare coordinate at this key."""
-        crs = self._resolved.notes.crs
-        if not (crs and self._parameter(key).coordinate and self.kind_of(key) == "length"):
+        crs = self._notes.crs
+        if not (crs and self._spec(key).coordinate and self.kind_of(key) == "length"):
             return value
         return coordinate_text(value, crs)
 
-    def _parameter(self, key: str) -> KeySpec:
+    def _spec(self, key: str) -> KeySpec:
         data = self.data
         with located(key):
             footprints.ensure_entry(data, key, self.folder)
@@ -87,34 +99,19 @@ class Case:
 
     def unit_of(self, key: str) -> str:
         """The SI unit of the value at a key; empty if it has none."""
-        if known := self._resolved.notes.inputs.get(key):
+        if known := self._notes.inputs.get(key):
             return known.unit
         kind = self.kind_of(key)
         return KINDS[kind].unit if kind else ""
 
     def file_at(self, key: str) -> Path | None:
         """The file that the case names at a key, if any."""
-        return self._resolved.notes.files.get(key)
-
-    @property
-    def site(self) -> Site:
-        """The problem to solve. Values that depend on the chemical are those of the first chemical."""
-        return self._resolved.site
+        return self._notes.files.get(key)
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
         """The site as each chemical sees it."""
         return self.site.by_species()
-
-    @property
-    def chemicals(self) -> tuple[Chemical, ...]:
-        """The chemicals at the site's temperature, with any properties that the case gives."""
-        return self._resolved.chemicals
-
-    @property
-    def settings(self) -> Settings:
-        """The validated tables in SI, with the median in place of each distribution."""
-        return self._resolved.settings
 
     @property
     def title(self) -> str:
@@ -123,16 +120,16 @@ class Case:
     @property
     def folder(self) -> Path:
         """The folder in which the files that the case names are sought."""
-        return self._resolved.notes.folder
+        return self._notes.folder
 
     @property
     def files(self) -> dict[str, Path]:
         """The files that the case names, by key."""
-        return dict(self._resolved.notes.files)
+        return dict(self._notes.files)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(str, dict.fromkeys(self._resolved.notes.warnings)))
+        return tuple(map(str, dict.fromkeys(self._notes.warnings)))
 
     @property
     def given(self) -> bytes:
@@ -151,7 +148,7 @@ class Case:
     @property
     def distributions(self) -> dict[str, Distribution]:
         """The uncertain inputs, by key."""
-        return dict(self._resolved.notes.distributions)
+        return dict(self._notes.distributions)
 
     @property
     def display_units(self) -> dict[str, str]:
@@ -161,21 +158,25 @@ class Case:
 
     def inputs(self) -> tuple[Input, ...]:
         """Every value that the case uses: key, value in SI, unit, text as given, and origin."""
-        return tuple(self._resolved.notes.inputs.values())
+        return tuple(self._notes.inputs.values())
 
     @property
     def provenance(self) -> Provenance:
         """The record of how the files that the case names were read."""
-        return self._resolved.provenance
+        site_map, size = self._site_map, self._site_map.unit
+        unit = "m" if size == 1 else "ft" if is_foot(size) else f"{size:.6g} m"
+        files = tuple(account for accounts in self._notes.accounts.values() for account in accounts)
+        system = site_map.description() if site_map.crs else ""
+        return Provenance(system, unit, size, files, in_order(self._notes.samples))
 
     def resolved_toml(self) -> str:
         """A case file that gives the same site from any folder, with every value and its origin."""
-        return resolved_toml(self._resolved)
+        return ResolvedWriter(self._notes, self.chemicals).toml(self._expanded, self.provenance)
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the resolved values and of the contents of the files that the case names."""
-        notes = self._resolved.notes
+        notes = self._notes
         rows = [
             (key, row.value) for key, row in notes.inputs.items() if key not in notes.files and key != "title"
         ]
@@ -203,11 +204,48 @@ def _case(
     path: Path | None,
     contents: bytes | None,
 ) -> Case:
+    """The checked case, or an InputError that lists all its problems."""
     notes = CaseNotes(folder)
     data = _overridden(data, overrides, notes)
     with located(place=path or ""):
-        resolved = resolve(data, notes)
-    return Case(path, contents, data, resolved, notes.units)
+        _check_format(data, notes)
+        with notes.at(""):  # an InputError in here holds only the problems that are not in `notes` yet
+            expanded = footprints.expand_footprints(data, notes)
+            settings = _read_settings(expanded, notes)
+            chemicals = resolve_chemicals(settings, notes)
+            context = on_site_map(Context(settings, chemicals, chemicals[0], SiteMap(), notes, settings))
+            first, *others = (assemble(replace(context, chemical=chemical)) for chemical in chemicals)
+            if not notes.problems:
+                notes.warnings = footprints.merge_repeated(notes.warnings, notes.footprint_entries)
+                site, settings, site_map = first.with_species(others), context.settings, context.site_map
+                return Case(
+                    path, site, chemicals, settings, contents, data, expanded, site_map, notes, notes.units
+                )
+        problems = footprints.merge_repeated(notes.problems, notes.footprint_entries)
+        if len(problems) > MOST_PROBLEMS:
+            problems[MOST_PROBLEMS:] = [Problem(f"and {len(problems) - MOST_PROBLEMS} more problems.")]
+        raise InputError(*problems)
+
+
+def _check_format(data: Mapping[str, Any], notes: CaseNotes) -> None:
+    version = data.get("format", FORMAT)
+    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
+        raise InputError(
+            f"{value_text(version)} is not known. This version of vi3d reads format = {FORMAT}.", key="format"
+        )
+    if "format" not in data:
+        notes.refuse("format", f"missing. Write format = {FORMAT} on the first line.")
+
+
+def _read_settings(data: Mapping[str, Any], notes: CaseNotes) -> Settings:
+    site = data.get("site")
+    if isinstance(site, Mapping) and isinstance(site.get("crs"), str | int):
+        with located("site.crs"):
+            notes.crs = find_crs(str(site["crs"]))
+    reader = SettingsReader(notes, conditions_of(data, notes.folder))
+    if settings := reader.settings(Settings, {**data, "format": FORMAT}):
+        return settings
+    raise InputError
 
 
 def _overridden(

@@ -6,16 +6,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vi3d.case.provenance import FileAccount, ListedSample
 from vi3d.case.reading.distributions import Distribution
 from vi3d.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    from vi3d.tables.account import Account
+from vi3d.tables.account import Account
 
 MOST_PROBLEMS = 100  # more are only counted
 
@@ -55,16 +53,9 @@ class CaseNotes:
     def warn(self, key: str, *messages: str) -> None:
         self.warnings += [Problem(message, key) for message in messages]
 
-    def record[T](self, key: str, value: T, unit: str, origin: str) -> T:
-        """Note the origin of a value that the user did not give, and return the value."""
+    def record(self, key: str, value: Any, unit: str, origin: str) -> None:
+        """Note the origin of a value that the user did not give."""
         self.inputs[key] = Input(key, value, unit, "", origin)
-        return value
-
-    def fill[T](self, key: str, value: T | None, fallback: T, unit: str, origin: str = "default") -> T:
-        """The user's value if there is one. Otherwise the fallback, whose origin is noted."""
-        if value is not None:
-            return value
-        return fallback if fallback is None else self.record(key, fallback, unit, origin)
 
     def file(self, key: str) -> Path:
         """The file named at a key. If it is missing, which has been noted, the InputError is empty."""
@@ -77,7 +68,7 @@ class CaseNotes:
         self.files |= {f"{key} ({path.suffix.lower()})": path for path in paths}
         return paths
 
-    def account_for(self, key: str, accounts: Iterable["Account"]) -> None:
+    def account_for(self, key: str, accounts: Iterable[Account]) -> None:
         self.accounts[key] = tuple(
             FileAccount(key, account.origin, tuple(account.statements())) for account in accounts
         )

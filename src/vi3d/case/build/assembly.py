@@ -6,51 +6,50 @@ from vi3d.case.build.buildings import building
 from vi3d.case.build.context import Context
 from vi3d.case.build.layers import soil_layers, with_fringe
 from vi3d.case.build.maps import shapes_of
-from vi3d.case.build.materials import describes_material
+from vi3d.case.build.materials import describes_material, material_of
 from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
 from vi3d.case.build.placement import checked_and_clipped
 from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, required_shape
 from vi3d.case.build.sources import source
-from vi3d.case.schema import ground
+from vi3d.case.schema import Settings, ground
 from vi3d.case.schema.parameters import Point
 from vi3d.errors import InputError, Problem
+from vi3d.properties.chemicals import Chemical
 from vi3d.site import Body, Pavement, Probe, Site, Vapor
 from vi3d.units.coordinates import looks_like_degrees
 
 _LISTS = ("buildings", "sources", "pavements", "bodies", "probes")
 
 
-def assemble(context: Context) -> Site:
+def assemble(context: Context[Settings]) -> Site:
     """The site as the context's chemical sees it. It may be used only if no problem has been noted."""
     settings = context.settings
     if empty := [name for name in ("layers", "sources") if not getattr(settings, name)]:
         raise InputError(*(Problem(f"missing. Add at least one [[{name}]] table.", name) for name in empty))
-    items = {name: list(context.items(getattr(settings, name), name)) for name in _LISTS}
-    keys = {name: [key for _, key, _ in items[name]] for name in _LISTS}
-    names = {name: [label for _, _, label in items[name]] for name in _LISTS}
+    items = {name: list(context.items(name)) for name in _LISTS}
     layers = soil_layers(context)
     site = Site(
-        vapor=_vapor(context),
-        layers=with_fringe(layers, context),
-        buildings=tuple(building(*item, context) for item in items["buildings"]),
-        sources=tuple(source(*item, layers, context) for item in items["sources"]),
-        pavements=tuple(_pavement(entry, key, context) for entry, key, _ in items["pavements"]),
-        bodies=tuple(_body(*item, context) for item in items["bodies"]),
-        probes=tuple(_probe(*item, context) for item in items["probes"]),
+        vapor=_vapor(context.chemical),
+        layers=with_fringe(layers, context.child("fringe")),
+        buildings=tuple(map(building, items["buildings"])),
+        sources=tuple(source(item, layers) for item in items["sources"]),
+        pavements=tuple(map(_pavement, items["pavements"])),
+        bodies=tuple(map(_body, items["bodies"])),
+        probes=tuple(map(_probe, items["probes"])),
         x=_span(settings.site.x, "site.x", context),
         y=_span(settings.site.y, "site.y", context),
         air_viscosity=settings.site.air_viscosity,
         temperature=settings.site.temperature,
-        ambient=context.for_chemical(settings.site.ambient, "site.ambient") or 0.0,
+        ambient=context.child("site").for_chemical("ambient") or 0.0,
         base_pressure=settings.site.base_pressure,
         base_flux=settings.site.base_flux,
         infiltration=settings.site.infiltration,
-        timeline=timeline_of(context),
-        mesh_file=mesh_file_of(layers, names["buildings"], names["sources"], context),
+        timeline=timeline_of(context.child("time")) if settings.time else None,
+        mesh_file=mesh_file_of(context.child("mesh"), layers, items["buildings"], items["sources"]),
         numerics=numerics_of(settings),
     )
-    _check_whole(site, keys["sources"], context)
-    site = checked_and_clipped(site, keys, context.notes)
+    _check_whole(site, items["sources"], context)
+    site = checked_and_clipped(site, items)
     if settings.samples and not context.notes.problems:
         from vi3d.case.build.measurements import with_samples
 
@@ -58,8 +57,7 @@ def assemble(context: Context) -> Site:
     return site
 
 
-def _vapor(context: Context) -> Vapor:
-    chemical = context.species.chemical
+def _vapor(chemical: Chemical) -> Vapor:
     return Vapor(
         name=chemical.name,
         air_diffusivity=chemical.air_diffusivity or math.nan,
@@ -70,37 +68,34 @@ def _vapor(context: Context) -> Vapor:
     )
 
 
-def _pavement(entry: ground.Pavement, key: str, context: Context) -> Pavement:
-    footprint = required_shape(entry, key, context)
+def _pavement(context: Context[ground.Pavement]) -> Pavement:
+    entry, footprint = context.entry, required_shape(context)
     if not describes_material(entry):
         if entry.thickness is not None:
-            context.notes.warn(
-                f"{key}.thickness", "has no effect: with no material, the pavement is a perfect seal."
-            )
+            context.warn("thickness", "has no effect: with no material, the pavement is a perfect seal.")
         return Pavement(footprint)
     if entry.thickness is None:
-        context.notes.refuse(f"{key}.thickness", "missing. A porous pavement needs it.")
-    return Pavement(footprint, entry.thickness or math.nan, context.material_builder(entry, key).material())
+        context.refuse("thickness", "missing. A porous pavement needs it.")
+    return Pavement(footprint, entry.thickness or math.nan, material_of(context))
 
 
-def _body(entry: ground.Body, key: str, name: str, context: Context) -> Body:
-    footprint = required_shape(entry, key, context)
-    return Body(name, footprint, entry.top, entry.bottom, context.material_builder(entry, key).material())
+def _body(context: Context[ground.Body]) -> Body:
+    entry = context.entry
+    return Body(context.name, required_shape(context), entry.top, entry.bottom, material_of(context))
 
 
-def _probe(entry: ground.Probe, key: str, name: str, context: Context) -> Probe:
-    return Probe(
-        name, entry.x, entry.y, entry.depth, **context.measurement(entry.measured, f"{key}.measured")
-    )
+def _probe(context: Context[ground.Probe]) -> Probe:
+    entry = context.entry
+    return Probe(context.name, entry.x, entry.y, entry.depth, **context.measurement())
 
 
 def _span(span: Point | None, key: str, context: Context) -> Point | None:
     if span and span[1] - span[0] < NARROWEST:
-        context.notes.refuse(key, f"must rise by at least {NARROWEST} m, as in [-45, 45].")
+        context.refuse(key, f"must rise by at least {NARROWEST} m, as in [-45, 45].")
     return span if span and span[1] - span[0] >= NARROWEST else None
 
 
-def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
+def _check_whole(site: Site, sources: list[Context], context: Context) -> None:
     """Note the problems and warnings that concern the site as a whole."""
     notes, settings = context.notes, context.settings
     if all(built.concentration == 0 for built in site.sources):
@@ -111,17 +106,17 @@ def _check_whole(site: Site, source_keys: list[str], context: Context) -> None:
     elif site.ambient >= site.source_concentration:
         notes.warn("site.ambient", "is not below the strongest source, so the outdoor air pollutes the soil.")
     # These two are looked up only to check the names of their chemicals.
-    context.for_chemical(settings.risk.target_dose, "risk.target_dose", shared=True)
-    context.for_chemical(settings.uncertainty.limit, "uncertainty.limit")
+    context.child("risk").for_chemical("target_dose", shared=True)
+    context.child("uncertainty").for_chemical("limit")
     if site.base_pressure is not None and abs(site.base_flux) > 0:
         notes.refuse("site", "give base_pressure or base_flux, not both.")
     if abs(site.infiltration) > 0 and site.vapor.henry is None:
         notes.refuse("site.infiltration", "needs Henry's constant. Name the chemical, or give its henry.")
     if not site.buildings:
         notes.warn("buildings", "there are none, so only the emission from open ground is computed.")
-    for key, built in zip(source_keys, site.sources, strict=True):
+    for item, built in zip(sources, site.sources, strict=True):
         if site.timeline and built.start >= site.timeline.output_times[-1]:
-            notes.warn(f"{key}.start", "is not before the end of the run.")
+            item.warn("start", "is not before the end of the run.")
     points = [shape.center for _, shape in shapes_of(settings) if shape.center]
     points += [(probe.x, probe.y) for probe in site.probes]
     if looks_like_degrees(points, typed=True):

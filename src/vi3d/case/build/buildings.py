@@ -1,39 +1,39 @@
-"""Builds a building from its table in the case file."""
+"""Builds a building from its table in the case file, with its pressure and air exchange over time."""
 
 import math
+from datetime import timedelta
+from itertools import pairwise
 from typing import Any
 
 from shapely import Polygon, orient_polygons
 
 from vi3d.case.build import foundations
 from vi3d.case.build.context import Context
-from vi3d.case.build.series import series_of
+from vi3d.case.build.materials import material_of
 from vi3d.case.build.shapes import NARROWEST, ROUNDING, required_shape
+from vi3d.case.reading.files import cached_reading, table_file
 from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import building as schema
-from vi3d.site import Building, CrawlSpace
+from vi3d.site import Building, CrawlSpace, Series
+from vi3d.units.conversion import to_si
 
 _USUAL_HEIGHT = (0.3, 100.0)  # m of air over the floor
 _USUAL_AREA = (3.0, 2e5)  # m² of floor
 
 
-def building(entry: schema.Building, key: str, name: str, context: Context) -> Building:
-    """The building that one [[buildings]] table describes."""
-    notes = context.notes
-    footprint = _footprint(entry, key, context)
-    volume = _volume(entry, footprint, key, context)
-    if (
-        footprint.area
-        and not math.isnan(volume)
-        and not _USUAL_HEIGHT[0] <= volume / footprint.area <= _USUAL_HEIGHT[1]
-    ):
-        notes.warn(
-            f"{key}.volume", f"makes the air {volume / footprint.area:.3g} m high. Check it and its unit."
-        )
-    floor_depth, wall_depth = _depths(entry, key, context)
-    floor_layers: dict[str, Any] = foundations.floor_layers(entry, key, context)
+def building(context: Context[schema.Building]) -> Building:
+    entry = context.entry
+    footprint = _footprint(context)
+    volume = _volume(context, footprint)
+    height = volume / footprint.area if footprint.area else math.nan
+    if height < _USUAL_HEIGHT[0] or height > _USUAL_HEIGHT[1]:
+        context.warn("volume", f"makes the air {height:.3g} m high. Check it and its unit.")
+    floor_depth, wall_depth = _depths(context)
+    floor_layers: dict[str, Any] = foundations.floor_layers(context)
+    if entry.crack and footprint.area and entry.crack.width * footprint.length > footprint.area / 2:
+        context.refuse("crack.width", "the crack would take up half of the floor or more. Narrow it.")
     return Building(
-        name=name,
+        name=context.name,
         footprint=footprint,
         volume=volume,
         air_exchange=entry.air_exchange,
@@ -42,96 +42,108 @@ def building(entry: schema.Building, key: str, name: str, context: Context) -> B
         wall_thickness=entry.wall_thickness,
         wall_depth=wall_depth,
         **floor_layers,
-        crack_width=_crack_width(entry, footprint, key, context),
-        wall=context.material_builder(entry.wall, f"{key}.wall").material() if entry.wall else None,
-        openings=foundations.openings(entry, footprint, key, context),
-        suction_points=foundations.suction_points(entry, footprint, key, context),
+        crack_width=entry.crack.width if entry.crack else None,
+        wall=material_of(context.child("wall")) if entry.wall else None,
+        openings=foundations.openings(context, footprint),
+        suction_points=foundations.suction_points(context, footprint),
         suction_target=entry.suction_target,
-        crawl_space=_crawl_space(entry, footprint, volume, f"{key}.crawl_space", context),
-        air_decay=context.for_chemical(entry.air_decay, f"{key}.air_decay", shared=True) or 0.0,
+        crawl_space=_crawl_space(context.child("crawl_space"), footprint, entry.air_exchange * volume),
+        air_decay=context.for_chemical("air_decay", shared=True) or 0.0,
         sink_flow=entry.sink_flow,
-        pressure_series=series_of(entry.pressure_series, "pressure", f"{key}.pressure_series", context),
-        air_exchange_series=series_of(
-            entry.air_exchange_series, "rate", f"{key}.air_exchange_series", context
-        ),
-        **context.measurement(entry.measured, f"{key}.measured"),
+        pressure_series=_series(context.child("pressure_series"), "pressure"),
+        air_exchange_series=_series(context.child("air_exchange_series"), "rate"),
+        **context.measurement(),
     )
 
 
-def _footprint(entry: schema.Building, key: str, context: Context) -> Polygon:
-    shape = required_shape(entry, key, context)
+def _footprint(context: Context[schema.Building]) -> Polygon:
+    entry, shape = context.entry, required_shape(context)
     if (entry.map or entry.geojson) and shape.area and not _USUAL_AREA[0] <= shape.area <= _USUAL_AREA[1]:
-        context.notes.warn(
-            key, f"covers {shape.area:.3g} m^2. If the map is in another unit, give it that unit."
-        )
+        context.warn("", f"covers {shape.area:.3g} m^2. If the map is in another unit, give it that unit.")
     if not entry.outside or shape.is_empty or math.isnan(entry.wall_thickness):
         return shape
     inside = shape.buffer(-entry.wall_thickness, join_style="mitre")
     if inside.is_empty or not isinstance(inside, Polygon) or inside.minimum_clearance < NARROWEST:
-        context.notes.refuse(
-            f"{key}.outside", "the walls leave no floor, or cut it up. Lessen wall_thickness."
-        )
+        context.refuse("outside", "the walls leave no floor, or cut it up. Lessen wall_thickness.")
         return Polygon()
     return orient_polygons(inside)
 
 
-def _volume(
-    entry: schema.Building | schema.CrawlSpace, footprint: Polygon, key: str, context: Context
-) -> float:
+def _volume(context: Context[schema.Building | schema.CrawlSpace], footprint: Polygon) -> float:
+    entry = context.entry
     if entry.height is None and entry.volume is not None:
         return entry.volume
     if entry.height is None:
-        context.notes.refuse(f"{key}.volume", "missing. Give the volume of the air, or its height.")
+        context.refuse("volume", "missing. Give the volume of the air, or its height.")
     elif entry.volume is not None:
-        context.notes.refuse(key, "give volume or height, not both.")
+        context.refuse("", "give volume or height, not both.")
     elif footprint.area:
-        return context.notes.record(
-            f"{key}.volume", entry.height * footprint.area, "m^3", "computed: area × height"
-        )
+        return context.record("volume", entry.height * footprint.area, "computed: area × height")
     return math.nan
 
 
-def _depths(entry: schema.Building, key: str, context: Context) -> tuple[float, float]:
-    notes = context.notes
-    floor = notes.fill(
-        f"{key}.floor_depth", entry.floor_depth, entry.slab.thickness if entry.slab else 0.0, "m"
-    )
-    wall = notes.fill(f"{key}.wall_depth", entry.wall_depth, floor, "m")
+def _depths(context: Context[schema.Building]) -> tuple[float, float]:
+    entry = context.entry
+    floor = context.fill("floor_depth", entry.slab.thickness if entry.slab else 0.0)
+    wall = context.fill("wall_depth", floor)
     if wall < floor - ROUNDING:
-        notes.refuse(
-            f"{key}.wall_depth",
-            f"at {wall:g} m the wall does not reach the floor, at {floor:g} m. Deepen it.",
+        context.refuse(
+            "wall_depth", f"at {wall:g} m the wall does not reach the floor, at {floor:g} m. Deepen it."
         )
     if entry.wall and wall == 0:
-        notes.warn(f"{key}.wall", "has no effect, since the wall does not reach below grade.")
+        context.warn("wall", "has no effect, since the wall does not reach below grade.")
     return floor, floor if abs(wall - floor) <= ROUNDING else wall
 
 
-def _crack_width(entry: schema.Building, footprint: Polygon, key: str, context: Context) -> float | None:
-    if entry.crack is None:
-        return None
-    if footprint.area and entry.crack.width * footprint.length > footprint.area / 2:
-        context.notes.refuse(
-            f"{key}.crack.width", "the crack would take up half of the floor or more. Narrow it."
-        )
-    return entry.crack.width
-
-
 def _crawl_space(
-    entry: schema.Building, footprint: Polygon, dwelling_volume: float, key: str, context: Context
+    context: Context[schema.CrawlSpace], footprint: Polygon, dwelling_flow: float
 ) -> CrawlSpace | None:
-    if entry.crawl_space is None:
+    if context.entry is None:
         return None
-    air_exchange, rising = entry.crawl_space.air_exchange, entry.crawl_space.flow_to_dwelling
-    volume = _volume(entry.crawl_space, footprint, key, context)
-    for zone, flow in (
-        ("crawl space", air_exchange * volume),
-        ("dwelling", entry.air_exchange * dwelling_volume),
-    ):
+    air_exchange, rising = context.entry.air_exchange, context.entry.flow_to_dwelling
+    volume = _volume(context, footprint)
+    for zone, flow in (("crawl space", air_exchange * volume), ("dwelling", dwelling_flow)):
         if rising > flow * (1 + ROUNDING):
-            context.notes.refuse(
-                f"{key}.flow_to_dwelling",
+            context.refuse(
+                "flow_to_dwelling",
                 f"is more than all the air that leaves the {zone}, {in_usual_unit(flow, 'flow')}. "
                 "Lower it, or raise that air_exchange.",
             )
     return CrawlSpace(volume, air_exchange, rising)
+
+
+def _series(context: Context[schema.Series], kind: str) -> Series | None:
+    """The logger's record of a "pressure" or a "rate", if the case names one."""
+    entry, key, notes, time = context.entry, context.key, context.notes, context.settings.time
+    if entry is None:
+        return None
+    from vi3d.tables.series import read_record
+
+    with notes.at(key):
+        file = table_file(entry, key, notes)
+        record = cached_reading(
+            [file.path], read_record, file, kind, to_si, entry.column, entry.time_unit, entry.time_zone
+        )
+        notes.account_for(key, [record.account])
+        notes.warn(key, *record.warnings)
+        if start := record.start:
+            notes.first_record = first_key, first = notes.first_record or (key, start)
+            if abs(start - first) > timedelta(hours=1):
+                cause = f"starts on {start}, and {first_key} on {first}."
+                notes.warn(key, f"{cause} Both are taken to start with the run.")
+        series = record.series
+        if time is None:
+            notes.warn(key, "a steady run does not use it. Add [time] for a transient one.")
+        elif (end := time.duration or max(time.output_times or (0,))) > _covered(series) * (1 + 1e-9):
+            last, end_text = in_usual_unit(series.times[-1], "duration"), in_usual_unit(end, "duration")
+            notes.warn(
+                key, f"ends at {last}. Its last value holds from then to the end of the run, {end_text}."
+            )
+        return series
+    return None
+
+
+def _covered(series: Series) -> float:
+    """The time that a record covers, if its last value lasts as long as its longest interval."""
+    spans = (later - earlier for earlier, later in pairwise(series.times))
+    return series.times[-1] + max(spans, default=0.0)

@@ -1,54 +1,27 @@
-"""The chemicals of a case, and the values that are given for each of them."""
+"""The chemicals of a case, with their properties at the site's temperature."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 from vi3d.case import schema
 from vi3d.case.notes import CaseNotes, suggestion
 from vi3d.case.reading.files import cached_reading, table_file, tables_at
 from vi3d.case.reading.keys import by_key, join
+from vi3d.case.reading.reader import ConditionsOf, SettingsReader
 from vi3d.case.schema.common import Spreadsheet
-from vi3d.case.schema.parameters import PerChemical, keys_of
+from vi3d.case.schema.parameters import keys_of
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical, find_chemical, name_key, normal_cas
 from vi3d.properties.temperature import at_temperature
 
 _AT_SITE_TEMPERATURE = ("henry", "vapor_pressure", "air_diffusivity", "water_diffusivity")
 _PROPERTIES = {name: key for name, key in keys_of(schema.Chemical).items() if name != "name"}
+_READ_AHEAD = ("chemical", "chemicals", "chemical_table", "site")
 _find = lru_cache(maxsize=256)(find_chemical)
-
-
-@dataclass(frozen=True)
-class CaseChemical:
-    """The chemical whose site is being built, together with all the chemicals of the case."""
-
-    chemical: Chemical
-    all: tuple[Chemical, ...]
-
-    def key(self, key: str) -> str:
-        """The key under which a value of this chemical is recorded. With several, it ends in the name."""
-        return join(key, self.chemical.name) if len(self.all) > 1 else key
-
-    def pick(
-        self, values: PerChemical | None, key: str, notes: CaseNotes, shared: bool = False
-    ) -> float | None:
-        """This chemical's value at a key, if any. One number serves several only if `shared` or zero."""
-        if not isinstance(values, Mapping):
-            if values and len(self.all) > 1 and not shared and not math.isnan(values):
-                template = ", ".join(f'"{chemical.name}" = ...' for chemical in self.all)
-                notes.refuse(key, f"one value cannot be right for several chemicals. Write {{ {template} }}.")
-            return values
-        matching = []
-        for name, value in values.items():
-            with notes.at(join(key, name)):
-                if named(name, self.all) is self.chemical:
-                    matching.append(value)
-        if len(matching) > 1:
-            notes.refuse(key, f"{self.chemical.name} is given twice. Remove one.")
-        return matching[0] if matching else None
 
 
 def named(name: str | None, chemicals: tuple[Chemical, ...]) -> Chemical:
@@ -92,6 +65,27 @@ def resolve_chemicals(settings: schema.Settings, notes: CaseNotes) -> tuple[Chem
             )
         chemicals.append(chemical)
     return tuple(chemicals) or (_unknown(None),)
+
+
+def conditions_of(data: Mapping[str, Any], folder: Path) -> ConditionsOf:
+    """A look-up of molar mass and temperature. They are read ahead, because converting ppbv needs them."""
+
+    @cache
+    def read_ahead() -> tuple[tuple[Chemical, ...], float]:
+        subset = {name: data[name] for name in _READ_AHEAD if name in data}
+        notes = CaseNotes(folder)
+        empty = {"format": schema.FORMAT, "layers": [], "sources": []}
+        settings = SettingsReader(notes).settings(schema.Settings, subset | empty)
+        return (resolve_chemicals(settings, notes), settings.site.temperature) if settings else ((), math.nan)
+
+    def conditions(name: str | None) -> tuple[float | None, float]:
+        chemicals, temperature = read_ahead()
+        molar_mass = named(name, chemicals).molar_mass if chemicals else math.nan
+        if math.isnan((molar_mass or 0) * temperature):
+            raise InputError  # the cause is reported at its own key
+        return molar_mass, temperature
+
+    return conditions
 
 
 def _unknown(name: str | None) -> Chemical:
@@ -139,7 +133,7 @@ def _tabulated(entry: schema.Chemical, extra: tuple[Chemical, ...]) -> Chemical:
 
 def _record(chemical: Chemical, entry: schema.Chemical, key: str, notes: CaseNotes) -> None:
     for name, declared in _PROPERTIES.items():
-        if (value := getattr(chemical, name)) or name in chemical.origins:
-            origin = chemical.origins.get(name, "chemical table")
-            notes.fill(join(key, name), getattr(entry, name), value, declared.unit, origin)
+        value = getattr(chemical, name)
+        if getattr(entry, name) is None and value is not None and (value or name in chemical.origins):
+            notes.record(join(key, name), value, declared.unit, chemical.origins.get(name, "chemical table"))
     notes.warn(key, *chemical.warnings)

@@ -1,71 +1,109 @@
-"""The inputs that the builders of all parts of a site share."""
+"""A table of the case together with all that is needed to build a part of the site from it."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
-from vi3d.case.build.chemistry import CaseChemical, named
-from vi3d.case.build.materials import MaterialBuilder
+from vi3d.case.build.chemistry import named
 from vi3d.case.notes import CaseNotes
-from vi3d.case.provenance import ListedSample
 from vi3d.case.reading.keys import by_key, default_name, join
-from vi3d.case.schema import Settings, common
-from vi3d.case.schema.parameters import PerChemical, SchemaTable
-from vi3d.errors import InputError
-from vi3d.tables.laboratory.sample import Sample
+from vi3d.case.schema import Settings
+from vi3d.case.schema.parameters import SchemaTable, keys_of
+from vi3d.properties.chemicals import Chemical
 from vi3d.tables.maps.projection import SiteMap
 
 
 @dataclass(frozen=True)
-class Context:
-    """The validated settings, the chemical whose site is being built, the notes, and the site's plan."""
+class Context[T: SchemaTable]:
+    """One table of the case, as one chemical sees it.
+
+    The methods take the name of a key within that table. An empty name stands for the table itself.
+    """
 
     settings: Settings
-    species: CaseChemical
-    notes: CaseNotes
+    chemicals: tuple[Chemical, ...]
+    chemical: Chemical  # the one whose site is being built
     site_map: SiteMap
+    notes: CaseNotes
+    entry: T  # the table
+    key: str = ""  # the table's key, such as "buildings.house"
+    name: str = ""  # the table's name, if it is an item of a list
 
-    def material_builder(self, entry: common.Material, key: str) -> MaterialBuilder:
-        return MaterialBuilder(
-            entry, key, self.species, self.notes, needs_capacity=self.settings.time is not None
+    def of[U: SchemaTable](self, entry: U, key: str, name: str = "") -> "Context[U]":
+        """The context of another table of the case."""
+        return Context(
+            self.settings, self.chemicals, self.chemical, self.site_map, self.notes, entry, key, name
         )
 
-    def for_chemical(self, value: PerChemical | None, key: str, shared: bool = False) -> float | None:
-        """The value that a key has for the current chemical. See `CaseChemical.pick`."""
-        return self.species.pick(value, key, self.notes, shared)
+    def child(self, name: str) -> "Context[Any]":
+        return self.of(getattr(self.entry, name), self.key_of(name))
 
-    def measurement(self, measured: PerChemical | None, key: str) -> dict[str, Any]:
-        """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
-        value = self.for_chemical(measured, key)
-        if isinstance(measured, dict) and value is not None:
-            with suppress(InputError):  # a name that is none of the chemicals, which has been refused
-                key = next(
-                    join(key, name)
-                    for name in measured
-                    if named(name, self.species.all) is self.species.chemical
-                )
-        return {"detection_limit" if key in self.notes.non_detects else "measured": value}
-
-    def list_sample(
-        self, key: str, medium: str, sample: Sample, remark: str = "", depth: float | None = None
-    ) -> None:
-        """Note a sample as it was read, for `vi3d check` and the report."""
-        x, y = (None if math.isnan(value) else value / self.site_map.unit for value in (sample.x, sample.y))
-        result = (self.species.chemical.name, sample.reported, sample.detected, sample.date)
-        self.notes.samples.append(ListedSample(key, medium, sample.name, *result, x, y, depth, remark))
-
-    def items[T: SchemaTable](self, items: Sequence[T], key: str) -> Iterator[tuple[T, str, str]]:
-        """Each item of a list with its key and its name. A name that is used twice is refused."""
+    def items(self, list_name: str) -> Iterator["Context[Any]"]:
+        """The contexts of a list's items. A name that is used twice is refused."""
         taken = set()
-        for index, (item_key, item) in enumerate(by_key(key, items).items()):
+        items = by_key(self.key_of(list_name), getattr(self.entry, list_name))
+        for index, (key, item) in enumerate(items.items()):
             name = item.__dict__.get("name")
             if name is None:
-                name = default_name(key.rpartition(".")[2], index)
+                name = default_name(list_name, index)
             elif not name.strip() or not name.isprintable():
-                self.notes.refuse(f"{key}[{index + 1}].name", "must be one line of visible characters.")
+                self.refuse(f"{list_name}[{index + 1}].name", "must be one line of visible characters.")
             if name.strip().casefold() in taken:
-                self.notes.refuse(f"{item_key}.name", f'"{name}" is used twice. Give each its own name.')
+                self.notes.refuse(f"{key}.name", f'"{name}" is used twice. Give each its own name.')
             taken.add(name.strip().casefold())
-            yield item, item_key, name
+            yield self.of(item, key, name)
+
+    def key_of(self, name: str) -> str:
+        return f"{self.key}.{name}" if self.key and name else self.key or name
+
+    def refuse(self, name: str, message: str) -> None:
+        self.notes.refuse(self.key_of(name), message)
+
+    def warn(self, name: str, *messages: str) -> None:
+        self.notes.warn(self.key_of(name), *messages)
+
+    def noting_problems(self, name: str = "") -> AbstractContextManager[None]:
+        """Note the problems of an InputError in the block, and carry on after the block."""
+        return self.notes.at(self.key_of(name))
+
+    def record[V](self, name: str, value: V, origin: str) -> V:
+        """Note the origin of a value that the user did not give, unless it is None, and return the value."""
+        spec, key = keys_of(type(self.entry))[name], self.key_of(name)
+        if spec.per_chemical and len(self.chemicals) > 1:
+            key = join(key, self.chemical.name)
+        if value is not None:
+            self.notes.record(key, value, spec.unit, origin)
+        return value
+
+    def fill[V](self, name: str, fallback: V, origin: str = "default") -> V:
+        """The user's value if there is one. Otherwise the fallback, whose origin is noted."""
+        value = getattr(self.entry, name)
+        return self.record(name, fallback, origin) if value is None else value
+
+    def for_chemical(self, name: str, shared: bool = False) -> float | None:
+        """This chemical's value at a key, if any. One number serves several only if `shared` or zero."""
+        return None if getattr(self.entry, name) is None else self._pick(name, shared)[1]
+
+    def measurement(self) -> dict[str, Any]:
+        """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
+        key, value = self._pick("measured", shared=False)
+        return {"detection_limit" if key in self.notes.non_detects else "measured": value}
+
+    def _pick(self, name: str, shared: bool) -> tuple[str, float | None]:
+        """The key at which this chemical's value is written, and that value."""
+        values, key = getattr(self.entry, name), self.key_of(name)
+        if not isinstance(values, Mapping):
+            if values and len(self.chemicals) > 1 and not shared and not math.isnan(values):
+                form = ", ".join(f'"{chemical.name}" = ...' for chemical in self.chemicals)
+                self.refuse(name, f"one value cannot be right for several chemicals. Write {{ {form} }}.")
+            return key, values
+        matching = []
+        for chemical, value in values.items():
+            with self.notes.at(join(key, chemical)):
+                if named(chemical, self.chemicals) is self.chemical:
+                    matching.append((join(key, chemical), value))
+        if len(matching) > 1:
+            self.refuse(name, f"{self.chemical.name} is given twice. Remove one.")
+        return matching[0] if matching else (key, None)

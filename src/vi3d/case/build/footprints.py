@@ -97,9 +97,7 @@ def _footprint_entries(data: Data) -> dict[str, Data]:
 
 def _buildings_of(entry: Data, key: str, folder: Path) -> Iterator[dict[str, Any]]:
     footprints_key, notes = f"{key}.footprints", CaseNotes(folder)
-    footprints = SettingsReader(notes, lambda name: (None, 0.0)).settings(
-        Footprints, entry["footprints"], footprints_key
-    )
+    footprints = SettingsReader(notes).settings(Footprints, entry["footprints"], footprints_key)
     if shapes := [name for name in entry if name in Shape.model_fields]:
         notes.refuse(key, f"footprints does not go with {' and '.join(shapes)}. Give only one.")
     chosen = []

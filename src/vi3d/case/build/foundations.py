@@ -5,7 +5,7 @@ import math
 from shapely import LineString, Polygon
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.materials import Typical
+from vi3d.case.build.materials import Typical, material_of
 from vi3d.case.build.shapes import SAME_POINT, square_of_area
 from vi3d.case.notes import require_known
 from vi3d.case.schema import building as schema
@@ -14,40 +14,37 @@ from vi3d.properties.soils import find_slab
 from vi3d.properties.transport import opening_permeability
 from vi3d.site import FloorLayer, Opening, SuctionPoint
 
-_GRAVEL = {
-    name: (value, "assumed for clean gravel")
-    for name, value in {"permeability": 1e-9, "porosity": 0.35, "water_content": 0.02}.items()
-}
-_MEMBRANE = {
-    name: (value, "assumed for a membrane")
-    for name, value in {"permeability": 1e-20, "capacity": 1.0}.items()
+_ASSUMED = {
+    "membrane": ("a membrane", {"permeability": 1e-20, "capacity": 1.0}),
+    "gravel": ("clean gravel", {"permeability": 1e-9, "porosity": 0.35, "water_content": 0.02}),
 }
 _NEED_A_SLAB = ("crack", "interior_cracks", "pipes", "membrane", "suction_points")
 
 
-def floor_layers(entry: schema.Building, key: str, context: Context) -> dict[str, FloorLayer | None]:
-    """The slab, the membrane and the gravel bed of a building, by name. An absent one is None."""
+def floor_layers(context: Context[schema.Building]) -> dict[str, FloorLayer]:
+    """The slab, the membrane and the gravel bed, by name, as far as the building has them."""
+    entry = context.entry
     for name in _NEED_A_SLAB:
         if getattr(entry, name) and entry.slab is None:
-            context.notes.refuse(
-                f"{key}.{name}", "needs a slab, but the floor is bare soil. Add one, or remove this."
-            )
+            context.refuse(name, "needs a slab, but the floor is bare soil. Add one, or remove this.")
     if entry.membrane and entry.slab and entry.membrane.thickness >= entry.slab.thickness:
-        context.notes.refuse(
-            f"{key}.membrane.thickness", "must be less than that of the slab, of which it is a part."
-        )
-    layers: dict[str, FloorLayer | None] = {"slab": None, "membrane": None, "gravel": None}
-    for name, typical in (("slab", {}), ("membrane", _MEMBRANE), ("gravel", _GRAVEL)):
-        if layer := getattr(entry, name):
-            with context.notes.at(f"{key}.{name}"):
-                values = typical or _slab_values(layer, f"{key}.slab", context)
-                layers[name] = FloorLayer(
-                    layer.thickness, context.material_builder(layer, f"{key}.{name}").material(values)
-                )
+        context.refuse("membrane.thickness", "must be less than that of the slab, of which it is a part.")
+    layers = {}
+    for name in ("slab", "membrane", "gravel"):
+        if getattr(entry, name):
+            layer = context.child(name)
+            with layer.noting_problems():
+                typical = _slab_values(layer) if name == "slab" else _assumed_values(*_ASSUMED[name])
+                layers[name] = FloorLayer(layer.entry.thickness, material_of(layer, typical))
     return layers
 
 
-def _slab_values(entry: schema.Slab, key: str, context: Context) -> Typical:
+def _assumed_values(material: str, values: dict[str, float]) -> Typical:
+    return {name: (value, f"assumed for {material}") for name, value in values.items()}
+
+
+def _slab_values(context: Context[schema.Slab]) -> Typical:
+    entry = context.entry
     typical: dict[str, tuple[float, str]] = {}
     if entry.quality is not None:
         if entry.soil is not None:
@@ -60,39 +57,38 @@ def _slab_values(entry: schema.Slab, key: str, context: Context) -> Typical:
     if entry.opening_fraction is None and entry.opening_density is None:
         return typical
     openings = []
-    for name, unit in (("opening_fraction", ""), ("opening_density", "1/m^2")):
+    for name in ("opening_fraction", "opening_density"):
         if getattr(entry, name) is None and name not in typical:
             raise InputError("missing. The openings need both a fraction and a density.", key=name)
-        value, origin = typical.get(name, (math.nan, ""))
-        openings.append(context.notes.fill(f"{key}.{name}", getattr(entry, name), value, unit, origin))
+        openings.append(context.fill(name, *typical.get(name, (math.nan, ""))))
     return typical | {"permeability": (opening_permeability(*openings), "flow through the openings as tubes")}
 
 
-def openings(entry: schema.Building, footprint: Polygon, key: str, context: Context) -> tuple[Opening, ...]:
+def openings(context: Context[schema.Building], footprint: Polygon) -> tuple[Opening, ...]:
     """The interior cracks and the rings around pipes, as areas in plan."""
     slots = []
-    for crack, item_key, _ in context.items(entry.interior_cracks, f"{key}.interior_cracks"):
-        with context.notes.at(f"{item_key}.path"):
-            slots.append(Opening(_strip(crack, footprint), crack.width))
-    for pipe, item_key, _ in context.items(entry.pipes, f"{key}.pipes"):
-        with context.notes.at(f"{item_key}.center"):
+    for item in context.items("interior_cracks"):
+        with item.noting_problems("path"):
+            slots.append(Opening(_strip(item.entry, footprint), item.entry.width))
+    for item in context.items("pipes"):
+        pipe = item.entry
+        with item.noting_problems("center"):
             square = square_of_area(pipe.center, math.pi * (pipe.diameter + pipe.gap) * pipe.gap, footprint)
             slots.append(Opening(_inside(square, footprint), pipe.gap))
     return tuple(slots)
 
 
-def suction_points(
-    entry: schema.Building, footprint: Polygon, key: str, context: Context
-) -> tuple[SuctionPoint, ...]:
+def suction_points(context: Context[schema.Building], footprint: Polygon) -> tuple[SuctionPoint, ...]:
     points: list[SuctionPoint] = []
-    for pit, item_key, name in context.items(entry.suction_points, f"{key}.suction_points"):
-        with context.notes.at(item_key):
+    for item in context.items("suction_points"):
+        pit = item.entry
+        with item.noting_problems():
             if (pit.pressure is None) == (pit.flow is None):
                 raise InputError('give either pressure, such as "-200 Pa", or flow, such as "50 m^3/h".')
             square = _inside(square_of_area(pit.center, math.pi * pit.diameter**2 / 4, footprint), footprint)
             if other := next((point for point in points if point.footprint.intersects(square)), None):
                 raise InputError(f'its pit touches that of "{other.name}". Move them apart.')
-            points.append(SuctionPoint(name, square, pit.depth, pit.pressure, pit.flow))
+            points.append(SuctionPoint(item.name, square, pit.depth, pit.pressure, pit.flow))
     return tuple(points)
 
 

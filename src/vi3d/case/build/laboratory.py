@@ -1,29 +1,32 @@
-"""Reads a laboratory's files with the options that the case gives for them."""
+"""Reads a laboratory's files with the options that the case gives for them.
+
+The readers are slow to import, so only a case that names such a file imports this module.
+"""
 
 import math
-from typing import TYPE_CHECKING
 
-from vi3d.case.notes import CaseNotes
+from vi3d.case.build.context import Context
+from vi3d.case.provenance import ListedSample
 from vi3d.case.reading.files import cached_reading, table_file
 from vi3d.case.schema.common import LaboratoryTable
+from vi3d.case.schema.source import Wells
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
+from vi3d.site import Plume
+from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
+from vi3d.tables.laboratory.media import GASES, GROUNDWATER
+from vi3d.tables.laboratory.plume import build_plume
+from vi3d.tables.laboratory.reading import LaboratoryResults, read_samples
+from vi3d.tables.laboratory.sample import Sample
+from vi3d.tables.maps.gis import companions
+from vi3d.tables.wells import place_wells
 from vi3d.units.conversion import to_si
 
-if TYPE_CHECKING:
-    from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
-    from vi3d.tables.laboratory.reading import LaboratoryResults
 
-
-def samples_of(
-    entry: LaboratoryTable, key: str, chemicals: tuple[Chemical, ...], temperature: float, notes: CaseNotes
-) -> "LaboratoryResults":
+def samples_of(context: Context[LaboratoryTable]) -> LaboratoryResults:
     """The results for all the case's chemicals: groundwater for a source's wells, and otherwise gas."""
-    from vi3d.tables.laboratory.layouts.deliverable import LaboratoryRequest
-    from vi3d.tables.laboratory.media import GASES, GROUNDWATER
-    from vi3d.tables.maps.gis import companions
-
-    if any(math.isnan(chemical.air_diffusivity or 0.0) for chemical in chemicals):
+    entry, key, notes = context.entry, context.key, context.notes
+    if any(math.isnan(chemical.air_diffusivity or 0.0) for chemical in context.chemicals):
         raise InputError  # a chemical is not known, which has been reported in its own place
     medium = getattr(entry, "medium", GROUNDWATER)
     request = LaboratoryRequest(
@@ -40,18 +43,37 @@ def samples_of(
     # Only what the reading depends on, so that it is not repeated when other values are varied.
     names = tuple(
         Chemical(chemical.name, chemical.cas, chemical.synonyms, chemical.molar_mass)
-        for chemical in chemicals
+        for chemical in context.chemicals
     )
-    samples = cached_reading(paths, _read, request, names, 0.0 if medium == GROUNDWATER else temperature)
+    temperature = 0.0 if medium == GROUNDWATER else context.settings.site.temperature
+    samples = cached_reading(paths, _read, request, names, temperature)
     notes.account_for(key, samples.accounts)
     return samples
 
 
-def _read(
-    request: "LaboratoryRequest", chemicals: tuple[Chemical, ...], temperature: float
-) -> "LaboratoryResults":
-    from vi3d.tables.laboratory.reading import read_samples
+def plume_of(context: Context[Wells], henry: float) -> Plume:
+    """The gas concentration over the water table. Each well is also listed in the notes."""
+    table = place_wells(samples_of(context), context.chemical.name, context.site_map)
+    context.warn("", *table.warnings)
+    for well in table.wells:
+        list_sample(context, GROUNDWATER, well)
+    for well in table.nested:
+        list_sample(context, GROUNDWATER, well, "not used: a well at its place is as high or higher")
+    return build_plume(table.wells, henry, context.entry.fade)
 
+
+def list_sample(
+    context: Context, medium: str, sample: Sample, remark: str = "", depth: float | None = None
+) -> None:
+    """Note a sample as it was read, for `vi3d check` and the report."""
+    x, y = (None if math.isnan(value) else value / context.site_map.unit for value in (sample.x, sample.y))
+    result = (context.chemical.name, sample.reported, sample.detected, sample.date)
+    context.notes.samples.append(ListedSample(context.key, medium, sample.name, *result, x, y, depth, remark))
+
+
+def _read(
+    request: LaboratoryRequest, chemicals: tuple[Chemical, ...], temperature: float
+) -> LaboratoryResults:
     return read_samples(
         request,
         chemicals,

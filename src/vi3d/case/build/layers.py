@@ -3,10 +3,11 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from vi3d.case.build import materials
 from vi3d.case.build.context import Context
-from vi3d.case.build.materials import UNKNOWN, MaterialBuilder, origin_in, relative_permeability
 from vi3d.case.notes import require_known
 from vi3d.case.reading.keys import by_key
+from vi3d.case.schema.ground import Fringe
 from vi3d.errors import InputError
 from vi3d.properties.fringe import FringeLayer, profile_layers, wet_layer
 from vi3d.properties.soils import Soil
@@ -21,21 +22,23 @@ _profile = lru_cache(maxsize=64)(profile_layers)
 def soil_layers(context: Context) -> tuple[Layer, ...]:
     """The layers as the case lists them."""
     layers, top = [], 0.0
-    for entry, key, _ in context.items(context.settings.layers, "layers"):
-        bottom = float(f"{top + entry.thickness:.14g}")  # so that 0.1 + 0.2 ends at 0.3
-        layers.append(Layer(top, bottom, context.material_builder(entry, key).material(), bool(entry.fringe)))
+    for item in context.items("layers"):
+        bottom = float(f"{top + item.entry.thickness:.14g}")  # so that 0.1 + 0.2 ends at 0.3
+        layers.append(Layer(top, bottom, materials.material_of(item), bool(item.entry.fringe)))
         top = bottom
     return tuple(layers)
 
 
-def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...]:
+def with_fringe(layers: tuple[Layer, ...], context: Context[Fringe]) -> tuple[Layer, ...]:
     """The layers with their lowest part turned into the fringe, if the case has one."""
+    if (dry := layers[-1].material) is materials.UNKNOWN:
+        return layers
     key, last = by_key("layers", context.settings.layers).popitem()
-    builder = context.material_builder(last, key)
-    with context.notes.at("fringe"):
-        if layers[-1].material is UNKNOWN or (model := _model(layers, builder.soil(), context)) == "none":
+    soil = materials.soil_of(last)
+    with context.noting_problems():
+        if (model := _model(layers, soil, context)) == "none":
             return layers
-        sublayers = _sublayers(model, layers[-1].material, builder.soil(), context)
+        sublayers = _sublayers(model, dry, soil, context)
         depth, height = layers[-1].bottom, sum(sublayer.thickness for sublayer in sublayers)
         if require_known(height - depth) > -_THINNEST:
             raise InputError(
@@ -48,26 +51,24 @@ def with_fringe(layers: tuple[Layer, ...], context: Context) -> tuple[Layer, ...
         kept[-1] = replace(kept[-1], bottom=top)
         for sublayer in sublayers:
             bottom = depth if sublayer is sublayers[-1] else kept[-1].bottom + sublayer.thickness
-            material = _fringe_material(layers[-1].material, sublayer, builder, context)
+            material = _fringe_material(dry, sublayer, soil, context.of(last, key))
             kept.append(Layer(kept[-1].bottom, bottom, material, fringe=True))
         if top < layers[-1].top - _THINNEST:
-            context.notes.warn(
-                "fringe", f"at {height:g} m it is thicker than the last layer, and replaces soil above."
-            )
+            context.warn("", f"at {height:g} m it is thicker than the last layer, and replaces soil above.")
         return tuple(kept)
     return layers
 
 
 def _model(layers: tuple[Layer, ...], soil: Soil | None, context: Context) -> str:
     """The fringe model to use: the one that the case asks for, or "layer" over groundwater."""
-    fringe, notes = context.settings.fringe, context.notes
+    fringe = context.entry
     asked = any(value is not None for value in fringe.__dict__.values())
     if any(layer.fringe for layer in layers):
         if asked and fringe.model != "none":
             raise InputError("a layer is marked as the fringe already. Remove the mark or this table.")
         return "none"
     if asked:
-        return notes.fill("fringe.model", fringe.model, "layer", "")
+        return context.fill("model", "layer")
     in_water = {
         source.groundwater is not None or source.wells is not None
         for source in context.settings.sources
@@ -81,66 +82,59 @@ def _model(layers: tuple[Layer, ...], soil: Soil | None, context: Context) -> st
             'Make those buried sources above it, or set fringe.model to "layer" or "none".'
         )
     if soil is None:
-        notes.warn(
-            "fringe",
+        context.warn(
+            "",
             "none is added over the groundwater, which overstates the transport. Name the last layer's "
             'soil, give the fringe a height and a water_content, or set its model to "none".',
         )
         return "none"
-    return notes.record("fringe.model", "layer", "", "default over groundwater")
+    return context.record("model", "layer", "default over groundwater")
 
 
 def _sublayers(model: str, dry: Material, soil: Soil | None, context: Context) -> tuple[FringeLayer, ...]:
     """The wet layers of which the fringe consists, from the top down."""
-    porosity, chemical = dry.porosity, context.species.chemical
+    porosity, chemical = dry.porosity, context.chemical
     if porosity is None or dry.water_content is None:
         raise InputError("needs the last layer's soil, or its porosity and water_content.")
     if chemical.henry is None or chemical.water_diffusivity is None:
         raise InputError(f"needs the henry and the water_diffusivity of {chemical.name}. Give them.")
-    height = _setting("height", "fringe_height", "m", soil, context)
+    height = _setting("height", "fringe_height", soil, context)
     if model == "van-genuchten":
-        if context.settings.fringe.water_content is not None:
+        if context.entry.water_content is not None:
             raise InputError('the profile sets it. Remove it, or use model = "layer".', key="water_content")
         if dry.water_content < _LEAST_WATER_CONTENT:
             raise InputError(
                 f"the profile needs a water_content of at least {_LEAST_WATER_CONTENT} in the last layer."
             )
-        n = _setting("van_genuchten_n", "van_genuchten_n", "", soil, context)
+        n = _setting("van_genuchten_n", "van_genuchten_n", soil, context)
         return _profile(*require_known((height, porosity, dry.water_content, n)))
-    water = context.settings.fringe.water_content
-    if water is None and soil:  # keep the class's saturation, whatever the porosity
-        water = max(porosity * (soil.fringe_water_content / soil.porosity), dry.water_content)
-        context.notes.record("fringe.water_content", water, "", origin_in(soil, "fringe_water_content"))
-    if water is None:
-        raise InputError("missing. Give it, or name the last layer's soil.", key="water_content")
+    if soil:  # keep the class's saturation, whatever the porosity
+        wet = max(porosity * (soil.fringe_water_content / soil.porosity), dry.water_content)
+        soil = replace(soil, fringe_water_content=wet)
+    water = _setting("water_content", "fringe_water_content", soil, context)
     if water > porosity:
         raise InputError(
             f"{water:g} is more than the last layer's porosity, {porosity:g}.", key="water_content"
         )
     if water < dry.water_content:
-        context.notes.warn(
-            "fringe.water_content", f"is less than that of the soil above, {dry.water_content:g}."
-        )
+        context.warn("water_content", f"is less than that of the soil above, {dry.water_content:g}.")
     return wet_layer(height, porosity, water)
 
 
-def _setting(name: str, in_soil: str, unit: str, soil: Soil | None, context: Context) -> float:
+def _setting(name: str, in_soil: str, soil: Soil | None, context: Context) -> float:
     """A value of the [fringe] table or, if it is not given, the value `in_soil` of the soil class."""
-    value = getattr(context.settings.fringe, name)
-    if value is not None:
-        return value
-    if soil is None:
+    if soil:
+        return context.fill(name, getattr(soil, in_soil), materials.origin_in(soil, in_soil))
+    if (value := getattr(context.entry, name)) is None:
         raise InputError("missing. Give it, or name the last layer's soil.", key=name)
-    return context.notes.record(f"fringe.{name}", getattr(soil, in_soil), unit, origin_in(soil, in_soil))
+    return value
 
 
-def _fringe_material(
-    dry: Material, sublayer: FringeLayer, builder: MaterialBuilder, context: Context
-) -> Material:
+def _fringe_material(dry: Material, sublayer: FringeLayer, soil: Soil | None, last: Context) -> Material:
     """The last layer's material at the water content of one sublayer of the fringe."""
-    chemical, fringe, soil = context.species.chemical, context.settings.fringe, builder.soil()
+    chemical, fringe = last.chemical, last.settings.fringe
     wet, before = (
-        relative_permeability(sublayer.porosity, water or 0, soil, fringe.van_genuchten_n)
+        materials.relative_permeability(sublayer.porosity, water or 0, soil, fringe.van_genuchten_n)
         for water in (sublayer.water_content, dry.water_content)
     )
     diffusivity = sublayer.diffusivity(
@@ -148,7 +142,8 @@ def _fringe_material(
     )
     if diffusivity <= 0:
         raise InputError("nothing can diffuse through it, since it is saturated and water_diffusivity is 0.")
-    return builder.variant(
+    return materials.material_with(
+        last,
         water_content=sublayer.water_content,
         permeability=fringe.permeability or dry.permeability * wet / before,
         vertical_permeability=fringe.permeability or dry.vertical_permeability * wet / before,

@@ -4,18 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from vi3d.case.build.laboratory import samples_of
+from vi3d.case.build.context import Context
 from vi3d.case.notes import CaseNotes
 from vi3d.case.reading.files import cached_reading, tables_at
 from vi3d.case.reading.keys import by_key
 from vi3d.case.schema import Settings
-from vi3d.case.schema.common import LaboratoryTable, MapFile, Shape
+from vi3d.case.schema.common import MapFile, Shape
 from vi3d.case.schema.ground import Probe, Samples, Site
 from vi3d.case.schema.parameters import Point, SchemaTable, keys_of
 from vi3d.errors import InputError, located
-from vi3d.properties.chemicals import Chemical
 from vi3d.tables.maps.projection import MapSystem, Position, SiteMap, choose_site_map, is_geographic, unit_of
 from vi3d.units.conversion import unit_size
 from vi3d.units.coordinates import is_foot
@@ -42,37 +42,41 @@ def map_of(entry: Shape, key: str, notes: CaseNotes) -> "Map | None":
     return read_map_at(MapFile(file=entry.geojson), f"{key}.geojson", notes) if entry.geojson else None
 
 
-def site_map_of(settings: Settings, chemicals: tuple[Chemical, ...], notes: CaseNotes) -> SiteMap:
+def on_site_map(context: Context[Settings]) -> Context[Settings]:
+    """The case on the site's plan. Its coordinates are projected if that is a local projection."""
+    settings, site_map = context.settings, _site_map(context)
+    system = MapSystem(site_map.case_crs, 1.0)
+
+    def project(point: Point) -> Point:
+        return site_map.locate([Position(*point, system)], []) if all(map(math.isfinite, point)) else point
+
+    if site_map.case_crs and site_map.origin:
+        inside = next((point for _, point in _typed_points(settings)), None)
+        with located("site.crs"):
+            settings = _projected(settings, project, inside)
+    _account_for_maps(settings, context.notes)
+    return replace(context, settings=settings, entry=settings, site_map=site_map)
+
+
+def _site_map(context: Context[Settings]) -> SiteMap:
     """The site's map system: site.crs, or else that of the first georeferenced file, buildings first."""
+    notes = context.notes
     projected = bool(notes.crs) and not is_geographic(str(notes.crs))
-    on_a_map = (pair for pair in _anchors(settings, chemicals, notes) if pair[1].system.crs or projected)
+    on_a_map = (pair for pair in _anchors(context) if pair[1].system.crs or projected)
     key, anchor = next(on_a_map, ("", None))
     warnings: list[str] = []
     with located(key):
         site_map = choose_site_map(notes.crs, anchor, warnings)
     if site_map.origin and not notes.crs:
         warnings.append(f"none is given, so the site is drawn in {site_map.description()}.")
-        _check_local(settings, key, notes)
+        _check_local(context.settings, key, notes)
     elif not notes.crs and is_foot(site_map.unit):
         _warn_of_other_feet(site_map, notes)
     notes.warn("site.crs", *warnings)
     return site_map
 
 
-def on_site_map(settings: Settings, site_map: SiteMap) -> Settings:
-    """The settings with their coordinates projected, if the site is drawn in a local projection."""
-    if not (site_map.case_crs and site_map.origin):
-        return settings
-    system = MapSystem(site_map.case_crs, 1.0)
-
-    def project(point: Point) -> Point:
-        return site_map.locate([Position(*point, system)], []) if all(map(math.isfinite, point)) else point
-
-    with located("site.crs"):
-        return _projected(settings, project, next((point for _, point in _typed_points(settings)), None))
-
-
-def account_for_maps(settings: Settings, notes: CaseNotes) -> None:
+def _account_for_maps(settings: Settings, notes: CaseNotes) -> None:
     """Note which shapes of each map the case uses, and any doubt about the map's unit."""
     maps: dict[int, tuple[str, Map]] = {}
     used: dict[int, set[str]] = defaultdict(set)
@@ -99,10 +103,9 @@ def shapes_of(settings: Settings) -> Iterator[tuple[str, Shape]]:
         yield from by_key(name, getattr(settings, name)).items()
 
 
-def _anchors(
-    settings: Settings, chemicals: tuple[Chemical, ...], notes: CaseNotes
-) -> Iterator[tuple[str, Position]]:
+def _anchors(context: Context[Settings]) -> Iterator[tuple[str, Position]]:
     """Points of the site, each with its key. A file that cannot be read is reported where it is used."""
+    settings, notes = context.settings, context.notes
     typed = dict(reversed(list(_typed_points(settings)))) if notes.crs else {}
     system = MapSystem(notes.crs, 1.0)  # the case's coordinates have been read into metres, or are degrees
     for key, entry in shapes_of(settings):
@@ -113,15 +116,14 @@ def _anchors(
         if key in typed:
             yield key, Position(*typed[key], system)
     sources = by_key("sources", settings.sources).items()
-    tables: dict[str, LaboratoryTable] = {
-        f"{key}.wells": source.wells for key, source in sources if source.wells
-    }
-    for key, table in (tables | tables_at(settings.samples, Samples, "samples")).items():
+    wells = {f"{key}.wells": source.wells for key, source in sources if source.wells}
+    for key, table in (wells | tables_at(settings.samples, Samples, "samples")).items():
+        from vi3d.case.build.laboratory import samples_of
+
         with suppress(InputError):
-            samples = samples_of(table, key, chemicals, settings.site.temperature, notes)
-            yield from [(key, location.positions[0]) for location in samples.locations if location.positions][
-                :1
-            ]
+            locations = samples_of(context.of(table, key)).locations
+            if placed := [location for location in locations if location.positions]:
+                yield key, placed[0].positions[0]
     yield from ((key, Position(*point, system)) for key, point in typed.items())
 
 

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from vi3d.case.build.chemistry import CaseChemical
+from vi3d.case.build.context import Context
 from vi3d.case.notes import CaseNotes
 from vi3d.case.schema import common
 from vi3d.errors import InputError, located
 from vi3d.properties import partitioning, transport
+from vi3d.properties.chemicals import Chemical
 from vi3d.properties.soils import Soil, find_soil, permeability_from_conductivity
 from vi3d.site import Material
 
@@ -18,194 +19,168 @@ _LEAST_RELATIVE_PERMEABILITY = 1e-6  # keeps the flow defined in a saturated soi
 UNKNOWN = Material(math.nan, math.nan, math.nan, math.nan)  # stands in for a material that was refused
 
 _USUAL_N = 2.0  # van Genuchten's n, for the permeability of a wet layer in an unnamed soil
-_PHASES = {"porosity": "", "water_content": "", "bulk_density": "kg/m^3", "organic_carbon": ""}
+_PHASES = ("porosity", "water_content", "bulk_density", "organic_carbon")
 _PHASE_RATES = ("gas_decay", "water_decay", "water_half_life", "sorbed_decay")
 _RATES = ("decay", "total_decay", "half_life", *_PHASE_RATES)
 
 type Typical = Mapping[str, tuple[float, str]]  # by key, a value to fall back on and its origin
+type Phases = Mapping[str, Any]  # the values of `_PHASES`; None where one is not known
 
-soil_named = lru_cache(maxsize=64)(find_soil)
+_soil_named = lru_cache(maxsize=64)(find_soil)
 
 
-@dataclass(frozen=True)
-class MaterialBuilder:
-    """Builds the material that one table of the case describes, as one chemical sees it."""
+def material_of(context: Context[common.Material], typical: Typical | None = None) -> Material:
+    """The material that a table describes, or `UNKNOWN` after noting what is wrong."""
+    with context.noting_problems():
+        return _material(context, typical or {})
+    return UNKNOWN
 
-    entry: common.Material
-    key: str
-    species: CaseChemical
-    notes: CaseNotes
-    needs_capacity: bool = False
 
-    def material(self, typical: Typical | None = None) -> Material:
-        """The material, or `UNKNOWN` after noting what is wrong."""
-        with self.notes.at(self.key):
-            return self._material(typical or {})
-        return UNKNOWN
+def material_with(context: Context[common.Material], **values: float | None) -> Material:
+    """The material as it would be if its table had these values. Nothing is noted of it.
 
-    def variant(self, **values: float | None) -> Material:
-        """The material as it would be if its table had these values. Nothing is noted of it.
+    The capillary fringe is built in this way, so that every coefficient follows its water content.
+    """
+    changed = context.entry.model_copy(update=values)
+    return _material(replace(context, entry=changed, notes=CaseNotes(context.notes.folder)), {})
 
-        The capillary fringe is built in this way, so that every coefficient follows its water content.
-        """
-        changed = self.entry.model_copy(update=values)
-        return replace(self, entry=changed, notes=CaseNotes(self.notes.folder))._material({})
 
-    def _material(self, typical: Typical) -> Material:
-        """Compute every coefficient. This is the only place where a case's materials are made."""
-        soil = self.soil()
-        if soil:
-            typical = {name: (getattr(soil, name), origin_in(soil, name)) for name in _PHASES}
-        phases: dict[str, Any] = {name: self._filled(name, unit, typical) for name, unit in _PHASES.items()}
-        porosity, water = phases["porosity"], phases["water_content"]
-        if porosity is not None and water is not None and water > porosity:
-            raise InputError(
-                f"{water:g} is more than the porosity, {porosity:g}. Mend one of them.", key="water_content"
-            )
-        permeability = self._permeability(soil, porosity, water, typical)
-        capacity = self._for_chemical("capacity")
-        if capacity is None:
-            origin = typical["capacity"][1] if "capacity" in typical else "from the phases"
-            capacity = self._capacity(phases) or typical.get("capacity", (None,))[0]
-            self.notes.fill(
-                self.species.key(f"{self.key}.capacity"), None, capacity, "", f"computed: {origin}"
-            )
-        if capacity is None and self.needs_capacity:
-            self.notes.refuse(
-                f"{self.key}.capacity", f"a transient run needs it. {self._missing_advice(phases)}"
-            )
-        return Material(
-            permeability=permeability,
-            vertical_permeability=self.entry.vertical_permeability or permeability,
-            diffusivity=self._for_chemical("diffusivity") or self._diffusivity(porosity, water),
-            capacity=capacity,
-            decay=self._recorded_decay(phases, capacity),
-            **phases,
+def soil_of(entry: common.Material) -> Soil | None:
+    with located("soil"):
+        return None if entry.soil is None else _soil_named(entry.soil)
+
+
+def _material(context: Context[common.Material], typical: Typical) -> Material:
+    """Compute every coefficient. This is the only place where a case's materials are made."""
+    entry = context.entry
+    if soil := soil_of(entry):
+        typical = {name: (getattr(soil, name), origin_in(soil, name)) for name in _PHASES}
+    phases: Phases = {name: context.fill(name, *typical.get(name, (None, ""))) for name in _PHASES}
+    porosity, water = phases["porosity"], phases["water_content"]
+    if porosity is not None and water is not None and water > porosity:
+        raise InputError(
+            f"{water:g} is more than the porosity, {porosity:g}. Mend one of them.", key="water_content"
         )
+    permeability = _permeability(context, soil, porosity, water, typical)
+    capacity = context.for_chemical("capacity")
+    if capacity is None:
+        assumed, origin = typical.get("capacity", (None, "from the phases"))
+        arguments = _partition(phases, context.chemical)
+        computed = float(partitioning.capacity(*arguments)) if arguments else None
+        capacity = context.record("capacity", computed or assumed, f"computed: {origin}")
+    if capacity is None and context.settings.time is not None:
+        context.refuse("capacity", f"a transient run needs it. {_missing_advice(phases, context)}")
+    diffusivity = context.for_chemical("diffusivity") or _diffusivity(context, porosity, water)
+    decay = _decay(context, phases, capacity)
+    if decay and entry.decay is None:
+        context.record("decay", decay, "computed: λ from the phases")
+    return Material(
+        permeability=permeability,
+        vertical_permeability=entry.vertical_permeability or permeability,
+        diffusivity=diffusivity,
+        capacity=capacity,
+        decay=decay,
+        **phases,
+    )
 
-    def soil(self) -> Soil | None:
-        if self.entry.soil is None:
-            return None
-        with located("soil"):
-            return soil_named(self.entry.soil)
 
-    def _capacity(self, phases: Mapping[str, Any]) -> float | None:
-        """The capacity R, computed from the phases; None if something that it depends on is unknown."""
-        arguments = self._partition(phases)
-        return None if arguments is None else float(partitioning.capacity(*arguments))
-
-    def _decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
-        """The bulk decay rate λ, from whichever rates or half-lives are given."""
-        rates = {name: rate for name in _RATES if (rate := self._for_chemical(name, shared=True)) is not None}
-        if not rates:
-            return 0.0
-        first, *others = rates
-        if (others and first not in _PHASE_RATES) or {"water_decay", "water_half_life"} <= set(rates):
-            raise InputError(f"{' and '.join(rates)} each give the decay. Keep one.")
-        if first == "decay":
-            return rates[first]
-        rates = {name: math.log(2) / rate if "half_life" in name else rate for name, rate in rates.items()}
-        if first not in _PHASE_RATES and capacity is not None:
-            return rates[first] * capacity
-        arguments = self._partition(phases)
-        if arguments is None:
-            raise InputError(
-                f"needs the phases. {self._missing_advice(phases)} Or give λ itself, as decay.", key=first
-            )
-        return partitioning.bulk_decay(
-            *arguments,
-            in_gas=rates.get("gas_decay", 0.0),
-            in_water=rates.get("water_decay", rates.get("water_half_life", 0.0)),
-            in_solid=rates.get("sorbed_decay", 0.0),
+def _decay(context: Context[common.Material], phases: Phases, capacity: float | None) -> float:
+    """The bulk decay rate λ, from whichever rates or half-lives are given."""
+    rates = {name: rate for name in _RATES if (rate := context.for_chemical(name, shared=True)) is not None}
+    if not rates:
+        return 0.0
+    first, *others = rates
+    if (others and first not in _PHASE_RATES) or {"water_decay", "water_half_life"} <= set(rates):
+        raise InputError(f"{' and '.join(rates)} each give the decay. Keep one.")
+    if first == "decay":
+        return rates[first]
+    rates = {name: math.log(2) / rate if "half_life" in name else rate for name, rate in rates.items()}
+    if first not in _PHASE_RATES and capacity is not None:
+        return rates[first] * capacity
+    arguments = _partition(phases, context.chemical)
+    if arguments is None:
+        raise InputError(
+            f"needs the phases. {_missing_advice(phases, context)} Or give λ itself, as decay.", key=first
         )
+    return partitioning.bulk_decay(
+        *arguments,
+        in_gas=rates.get("gas_decay", 0.0),
+        in_water=rates.get("water_decay", rates.get("water_half_life", 0.0)),
+        in_solid=rates.get("sorbed_decay", 0.0),
+    )
 
-    def _recorded_decay(self, phases: Mapping[str, Any], capacity: float | None) -> float:
-        decay = self._decay(phases, capacity)
-        if decay and self.entry.decay is None:
-            self.notes.record(
-                self.species.key(f"{self.key}.decay"), decay, "1/s", "computed: λ from the phases"
-            )
-        return decay
 
-    def _for_chemical(self, name: str, shared: bool = False) -> float | None:
-        value = getattr(self.entry, name)
-        return None if value is None else self.species.pick(value, f"{self.key}.{name}", self.notes, shared)
-
-    def _filled(self, name: str, unit: str, typical: Typical) -> float | None:
-        value, origin = typical.get(name, (None, ""))
-        return self.notes.fill(f"{self.key}.{name}", getattr(self.entry, name), value, unit, origin)
-
-    def _permeability(self, soil: Soil | None, porosity: Any, water: Any, typical: Typical) -> float:
-        conductivity = self.entry.hydraulic_conductivity
-        if self.entry.permeability is not None:
-            if conductivity is not None:
-                raise InputError("give permeability or hydraulic_conductivity, not both.")
-            return self.entry.permeability
+def _permeability(
+    context: Context[common.Material], soil: Soil | None, porosity: Any, water: Any, typical: Typical
+) -> float:
+    conductivity = context.entry.hydraulic_conductivity
+    if context.entry.permeability is not None:
         if conductivity is not None:
-            dry, origin = permeability_from_conductivity(conductivity), "from hydraulic_conductivity"
-        elif soil:
-            dry, origin = soil.intrinsic_permeability, origin_in(soil, "permeability")
-        elif "permeability" in typical:
-            dry, origin = typical["permeability"]
-        else:
-            self.notes.refuse(f"{self.key}.permeability", f"missing. Give it, or {self._name_advice()}.")
-            return math.nan
-        factor = relative_permeability(porosity, water, soil) if soil else 1.0
-        return self.notes.record(f"{self.key}.permeability", dry * factor, "m^2", f"computed: {origin}")
+            raise InputError("give permeability or hydraulic_conductivity, not both.")
+        return context.entry.permeability
+    if conductivity is not None:
+        dry, origin = permeability_from_conductivity(conductivity), "from hydraulic_conductivity"
+    elif soil:
+        dry, origin = soil.intrinsic_permeability, origin_in(soil, "permeability")
+    elif "permeability" in typical:
+        dry, origin = typical["permeability"]
+    else:
+        context.refuse("permeability", f"missing. Give it, or {_name_advice(context.entry)}.")
+        return math.nan
+    factor = relative_permeability(porosity, water, soil) if soil else 1.0
+    return context.record("permeability", dry * factor, f"computed: {origin}")
 
-    def _diffusivity(self, porosity: float | None, water: float | None) -> float:
-        if porosity is None or water is None:
-            raise InputError(
-                f"missing. Give it, or porosity and water_content, or {self._name_advice()}.",
-                key="diffusivity",
-            )
-        chemical = self.species.chemical
-        in_water: tuple[Any, ...] = (chemical.water_diffusivity, chemical.henry)
-        if None in in_water:
-            in_water = ()
-            if water > 0:
-                self.notes.warn(
-                    self.key,
-                    f"diffusion through the pore water is left out, since {chemical.name} has no henry or no "
-                    "water_diffusivity. In a wet soil that understates the transport.",
-                )
-        value = float(transport.effective_diffusivity(porosity, water, chemical.air_diffusivity, *in_water))
-        if value <= 0:
-            raise InputError(
-                "nothing can diffuse through these pores. Make it less than the porosity.",
-                key="water_content",
-            )
-        return self.notes.record(
-            self.species.key(f"{self.key}.diffusivity"), value, "m^2/s", "computed: Millington-Quirk"
+
+def _diffusivity(context: Context[common.Material], porosity: float | None, water: float | None) -> float:
+    if porosity is None or water is None:
+        raise InputError(
+            f"missing. Give it, or porosity and water_content, or {_name_advice(context.entry)}.",
+            key="diffusivity",
         )
-
-    def _partition(self, phases: Mapping[str, Any]) -> tuple[float, float, float, float, float] | None:
-        """The arguments of the partitioning formulas, with harmless values for those that drop out."""
-        if self._missing(phases):
-            return None
-        chemical = self.species.chemical
-        sorption = (phases["organic_carbon"] or 0.0) * (chemical.organic_carbon_partition or 0.0)
-        density = phases["bulk_density"] or 0.0
-        return phases["porosity"], phases["water_content"], density, chemical.henry or 1.0, sorption
-
-    def _missing(self, phases: Mapping[str, Any]) -> list[str]:
-        chemical = self.species.chemical
-        needed = {"porosity": phases["porosity"], "water_content": phases["water_content"]}
-        if phases["water_content"] or phases["organic_carbon"]:
-            needed["the chemical's henry"] = chemical.henry
-        if phases["organic_carbon"]:
-            needed["bulk_density"] = phases["bulk_density"]
-            needed["the chemical's organic_carbon_partition"] = chemical.organic_carbon_partition
-        return [name for name, value in needed.items() if value is None]
-
-    def _missing_advice(self, phases: Mapping[str, Any]) -> str:
-        other_way = f", or {self._name_advice()}" if phases["porosity"] is None else ""
-        return f"Give {' and '.join(self._missing(phases))}{other_way}."
-
-    def _name_advice(self) -> str:
-        return (
-            'a quality such as "normal"' if hasattr(self.entry, "quality") else 'a soil such as "sandy loam"'
+    chemical = context.chemical
+    in_water: tuple[Any, ...] = (chemical.water_diffusivity, chemical.henry)
+    if None in in_water:
+        in_water = ()
+        if water > 0:
+            context.warn(
+                "",
+                f"diffusion through the pore water is left out, since {chemical.name} has no henry or no "
+                "water_diffusivity. In a wet soil that understates the transport.",
+            )
+    value = float(transport.effective_diffusivity(porosity, water, chemical.air_diffusivity, *in_water))
+    if value <= 0:
+        raise InputError(
+            "nothing can diffuse through these pores. Make it less than the porosity.", key="water_content"
         )
+    return context.record("diffusivity", value, "computed: Millington-Quirk")
+
+
+def _partition(phases: Phases, chemical: Chemical) -> tuple[float, float, float, float, float] | None:
+    """The arguments of the partitioning formulas, with harmless values for those that drop out."""
+    if _missing(phases, chemical):
+        return None
+    sorption = (phases["organic_carbon"] or 0.0) * (chemical.organic_carbon_partition or 0.0)
+    density = phases["bulk_density"] or 0.0
+    return phases["porosity"], phases["water_content"], density, chemical.henry or 1.0, sorption
+
+
+def _missing(phases: Phases, chemical: Chemical) -> list[str]:
+    needed = {"porosity": phases["porosity"], "water_content": phases["water_content"]}
+    if phases["water_content"] or phases["organic_carbon"]:
+        needed["the chemical's henry"] = chemical.henry
+    if phases["organic_carbon"]:
+        needed["bulk_density"] = phases["bulk_density"]
+        needed["the chemical's organic_carbon_partition"] = chemical.organic_carbon_partition
+    return [name for name, value in needed.items() if value is None]
+
+
+def _missing_advice(phases: Phases, context: Context[common.Material]) -> str:
+    other_way = f", or {_name_advice(context.entry)}" if phases["porosity"] is None else ""
+    return f"Give {' and '.join(_missing(phases, context.chemical))}{other_way}."
+
+
+def _name_advice(entry: common.Material) -> str:
+    return 'a quality such as "normal"' if hasattr(entry, "quality") else 'a soil such as "sandy loam"'
 
 
 def relative_permeability(

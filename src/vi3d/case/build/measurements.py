@@ -8,7 +8,7 @@ from typing import NamedTuple
 from shapely import Point
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.laboratory import samples_of
+from vi3d.case.build.laboratory import list_sample, samples_of
 from vi3d.case.build.placement import far_away, misplaced
 from vi3d.case.notes import suggestion
 from vi3d.case.reading.files import tables_at
@@ -34,35 +34,30 @@ class _Placement(NamedTuple):
 
 def with_samples(site: Site, context: Context) -> Site:
     """The site with its measured values, and a probe for each sampling point of any chemical in the soil."""
-    notes, chemical = context.notes, context.species.chemical.name
     probes = {exact_key(probe.name): probe for probe in site.probes}
     in_soil: dict[str, list[Sample]] = defaultdict(list)
     indoors: dict[str, list[Sample]] = defaultdict(list)
     for key, entry in tables_at(context.settings.samples, Samples, "samples").items():
-        with notes.at(key):
-            table = samples_of(entry, key, context.species.all, site.temperature, notes)
-            samples = table.by_chemical.get(chemical, {})
+        item = context.of(entry, key)
+        with item.noting_problems():
+            table = samples_of(item)
+            samples = table.by_chemical.get(context.chemical.name, {})
             warnings: list[str] = []
-            for location, placement in _placements(table.locations, entry, site, context, warnings):
-                if placement.probe and _moved(
-                    probes.setdefault(exact_key(placement.probe.name), placement.probe), placement.probe
-                ):
-                    raise InputError(
-                        f'"{placement.probe.name}" is at another place in an earlier table of samples.'
-                    )
+            for location, (probe, building, _) in _placements(table.locations, item, site, warnings):
+                if probe and _moved(probes.setdefault(exact_key(probe.name), probe), probe):
+                    raise InputError(f'"{probe.name}" is at another place in an earlier table of samples.')
                 if not (sample := samples.get(location)):
                     continue
-                if probe := placement.probe:
+                if probe:
                     in_soil[exact_key(probe.name)].append(sample)
                     placed = replace(sample, name=probe.name, x=probe.x, y=probe.y)
-                    context.list_sample(key, location.medium, placed, depth=probe.depth)
+                    list_sample(item, location.medium, placed, depth=probe.depth)
                 else:
-                    indoors[placement.building or ""].append(sample)
-                    remark = f'in "{placement.building}"' if placement.building else "left out"
-                    context.list_sample(key, location.medium, sample, remark)
-            notes.warn(key, *table.warnings, *with_file_name(table.file_name, warnings))
+                    indoors[building or ""].append(sample)
+                    list_sample(item, location.medium, sample, f'in "{building}"' if building else "left out")
+            item.warn("", *table.warnings, *with_file_name(table.file_name, warnings))
     if len(probes) > MOST_PROBES:
-        notes.refuse(
+        context.refuse(
             "samples", f"{len(probes)} probes are more than {MOST_PROBES}. Keep fewer rows, with where."
         )
     return replace(
@@ -73,8 +68,9 @@ def with_samples(site: Site, context: Context) -> Site:
 
 
 def _placements(
-    locations: list[Location], entry: Samples, site: Site, context: Context, warnings: list[str]
+    locations: list[Location], context: Context[Samples], site: Site, warnings: list[str]
 ) -> Iterator[tuple[Location, _Placement]]:
+    entry = context.entry
     names = [building.name for building in site.buildings]
     if entry.building is not None and entry.building not in names:
         raise InputError(
@@ -93,26 +89,21 @@ def _placements(
         if point and (fault := far_away(point, site)):
             raise InputError(f'"{location.name}" {fault}')
         assigned = _building_of(location, point, entry, site, of_several)
-        if location.medium == "indoor air":
-            key = (
-                f'read_as = {{ "{location.building}" = "NAME" }}'
-                if location.building
-                else 'building = "NAME"'
-            )
+        at_several_depths = nested[exact_key(location.name)] > 1
+        if location.medium == "indoor air" and assigned:
+            placement = _Placement(building=assigned.name)
+        elif location.medium == "indoor air":
+            stated = location.building
+            key = f'read_as = {{ "{stated}" = "NAME" }}' if stated else 'building = "NAME"'
             remedy = "" if point else f" If it is in one, write {key} beside the file."
-            placement = (
-                _Placement(building=assigned.name)
-                if assigned
-                else _Placement(remark=f"is in none of the buildings.{remedy}")
-            )
-        elif exact_key(location.name) in typed and nested[exact_key(location.name)] == 1:
+            placement = _Placement(remark=f"is in none of the buildings.{remedy}")
+        elif exact_key(location.name) in typed and not at_several_depths:
             placement = _Placement(typed[exact_key(location.name)])
         else:
             placement = _in_soil(location, point, assigned, entry, site)
-            if placement.probe and nested[exact_key(location.name)] > 1:
-                placement = placement._replace(
-                    probe=replace(placement.probe, name=f"{location.name} ({placement.probe.depth:.3g} m)")
-                )
+            if (probe := placement.probe) and at_several_depths:
+                probe = replace(probe, name=f"{location.name} ({probe.depth:.3g} m)")
+                placement = placement._replace(probe=probe)
         if placement.remark:
             outcome = "" if placement.probe else "is left out: it "
             warnings.append(f'"{location.name}" {outcome}{placement.remark}')
@@ -146,17 +137,13 @@ def _in_soil(
     inside = assigned is not None and point is not None and assigned.footprint.intersects(point)
     if location.medium == "sub-slab" and assigned and not inside:
         inner = assigned.footprint.buffer(-0.1) or assigned.footprint
-        place = (
-            inner.representative_point()
-            if point is None
-            else inner.exterior.interpolate(inner.exterior.project(point))
-        )
-        remark = (
-            "has no place, and is put under the middle of"
-            if point is None
-            else "lies just outside, and is moved under"
-        )
-        point, inside, remark = place, True, f'{remark} "{assigned.name}".'
+        if point is None:
+            point = inner.representative_point()
+            remark = f'has no place, and is put under the middle of "{assigned.name}".'
+        else:
+            point = inner.exterior.interpolate(inner.exterior.project(point))
+            remark = f'lies just outside, and is moved under "{assigned.name}".'
+        inside = True
     if point is None:
         return _Placement(remark="has no place. Give it in locations, or as a probe of that name.")
     if assigned and inside and (location.medium == "sub-slab" or (depth or 0.0) < assigned.floor_depth):
@@ -183,9 +170,7 @@ def _measured[T: (Probe, Building)](item: T, samples: list[Sample], context: Con
     if not samples:
         return item
     if item.measured is not None or item.detection_limit is not None:
-        context.notes.warn(
-            "samples", f'"{item.name}" has a measured value in the case, which is used instead.'
-        )
+        context.warn("samples", f'"{item.name}" has a measured value in the case, which is used instead.')
         return item
     sample = strongest(samples, water=False)
     if sample.detected:

@@ -6,41 +6,41 @@ from dataclasses import replace
 import shapely
 from shapely import Point, Polygon
 
+from vi3d.case.build.context import Context
 from vi3d.case.build.shapes import NARROWEST, ROUNDING, SAME_POINT
-from vi3d.case.notes import CaseNotes
 from vi3d.site import Body, Building, Pavement, Probe, Site, Source
-
-type Keys = Mapping[str, Sequence[str]]  # for each list of the site, the keys of its items
 
 _ENDLESS = 1e9  # m; stands for an extent that the case leaves open
 _FAR, _TOO_FAR = 1e3, 5e4  # m from the nearest building
 
 
-def checked_and_clipped(site: Site, keys: Keys, notes: CaseNotes) -> Site:
-    """The site with its shapes clipped to its extent. Parts that do not fit are noted as problems."""
-    extent = _extent(site)
-    buildings = dict(zip(keys["buildings"], site.buildings, strict=True))
-    for key, building in buildings.items():
-        _check_building(building, key, site, notes)
-        if _reaches_outside(building.footprint, extent):
-            notes.refuse(key, f"reaches outside the site ({_extent_text(site)}). Move it, or widen the site.")
-    _check_spacing(buildings, notes)
-    for key, source in zip(keys["sources"], site.sources, strict=True):
-        if _check_depths(source, key, site, notes) and not source.finite:
-            _check_buried(source, key, site, notes)
-    for key, body in zip(keys["bodies"], site.bodies, strict=True):
-        _check_depths(body, key, site, notes)
-    for key, pavement in zip(keys["pavements"], site.pavements, strict=True):
+def checked_and_clipped(site: Site, items: Mapping[str, Sequence[Context]]) -> Site:
+    """The site with its shapes clipped to its extent. Parts that do not fit are noted as problems.
+
+    `items` holds the contexts of the site's buildings, sources and other lists.
+    """
+    parts = {name: list(zip(getattr(site, name), items[name], strict=True)) for name in items}
+    for building, context in parts["buildings"]:
+        _check_building(building, context, site)
+        if _reaches_outside(building.footprint, site):
+            context.refuse("", f"reaches outside {_site_text(site)}. Move it, or widen the site.")
+    _check_spacing(parts["buildings"])
+    for source, context in parts["sources"]:
+        if _check_depths(source, context, site) and not source.finite:
+            _check_buried(source, context, site)
+    for body, context in parts["bodies"]:
+        _check_depths(body, context, site)
+    for pavement, context in parts["pavements"]:
         if pavement.thickness >= site.depth:
-            notes.refuse(f"{key}.thickness", f"reaches the bottom, at {site.depth:g} m. Make it thinner.")
-    for key, probe in zip(keys["probes"], site.probes, strict=True):
+            context.refuse("thickness", f"reaches the bottom, at {site.depth:g} m. Make it thinner.")
+    for probe, context in parts["probes"]:
         if site.mesh_file is None and (fault := misplaced(probe, site)):
-            notes.refuse(key, ". ".join(fault))
+            context.refuse("", ". ".join(fault))
     return replace(
         site,
-        sources=_clipped(site.sources, keys["sources"], site, extent, notes),
-        bodies=_clipped(site.bodies, keys["bodies"], site, extent, notes),
-        pavements=_clipped(site.pavements, keys["pavements"], site, extent, notes),
+        sources=tuple(_clipped(*part, site) for part in parts["sources"]),
+        bodies=tuple(_clipped(*part, site) for part in parts["bodies"]),
+        pavements=tuple(_clipped(*part, site) for part in parts["pavements"]),
     )
 
 
@@ -60,79 +60,68 @@ def _extent(site: Site) -> tuple[float, ...]:
     return left, low, right, high
 
 
-def _check_building(building: Building, key: str, site: Site, notes: CaseNotes) -> None:
+def _check_building(building: Building, context: Context, site: Site) -> None:
     floor, bottom = building.floor_depth, f"the water table or the bottom of the layers, at {site.depth:g} m"
     if floor >= site.depth - ROUNDING:
-        notes.refuse(
-            f"{key}.floor_depth", f"{floor:g} m is not above {bottom}. Raise the floor, or add soil."
-        )
+        context.refuse("floor_depth", f"{floor:g} m is not above {bottom}. Raise the floor, or add soil.")
         return
     if building.wall_depth > site.depth + ROUNDING:
-        notes.refuse(f"{key}.wall_depth", f"{building.wall_depth:g} m is below {bottom}. Shorten the wall.")
+        context.refuse("wall_depth", f"{building.wall_depth:g} m is below {bottom}. Shorten the wall.")
     if building.gravel and floor + building.gravel.thickness >= site.depth - ROUNDING:
-        notes.refuse(f"{key}.gravel.thickness", f"the bed reaches {bottom}. Make it thinner.")
+        context.refuse("gravel.thickness", f"the bed reaches {bottom}. Make it thinner.")
     if any(floor + point.depth >= site.depth - ROUNDING for point in building.suction_points):
-        notes.refuse(f"{key}.suction_points", f"a pit reaches {bottom}. Lessen its depth.")
+        context.refuse("suction_points", f"a pit reaches {bottom}. Lessen its depth.")
     if any(layer.fringe and layer.top < floor - ROUNDING for layer in site.layers):
-        notes.warn(
-            f"{key}.floor_depth",
-            "the floor lies in the capillary fringe. Water that seeps in is not modelled.",
+        context.warn(
+            "floor_depth", "the floor lies in the capillary fringe. Water that seeps in is not modelled."
         )
 
 
-def _check_spacing(buildings: Mapping[str, Building], notes: CaseNotes) -> None:
-    if len(buildings) < 2:
+def _check_spacing(buildings: Sequence[tuple[Building, Context]]) -> None:
+    known = [(built, context) for built, context in buildings if built.wall_thickness > 0 and built.footprint]
+    if len(known) < 2:
         return
-    known = {
-        key: building
-        for key, building in buildings.items()
-        if building.wall_thickness > 0 and building.footprint.area
-    }
-    keys, outlines = list(known), [building.outline for building in known.values()]
-    pairs = shapely.STRtree(outlines).query(outlines, "dwithin", NARROWEST).T if outlines else ()
-    for later, earlier in pairs:
+    outlines = [building.outline for building, _ in known]
+    for later, earlier in shapely.STRtree(outlines).query(outlines, "dwithin", NARROWEST).T:
         if later <= earlier:
             continue
-        one, other, name = outlines[later], outlines[earlier], known[keys[earlier]].name
+        one, other = outlines[later], outlines[earlier]
+        context, name = known[later][1], known[earlier][0].name
         if one.buffer(-SAME_POINT, join_style="mitre").intersects(other):
-            notes.refuse(
-                keys[later],
+            context.refuse(
+                "",
                 f'overlaps "{name}", or the walls around their footprints do. Move them apart, or leave '
                 "one out. Shapes that are the outsides of the walls need outside = true.",
             )
         elif SAME_POINT < one.distance(other) < NARROWEST - SAME_POINT:
-            notes.refuse(
-                keys[later],
-                f'leaves a sliver of soil beside "{name}". Join the walls, or part them by {NARROWEST} m.',
+            context.refuse(
+                "", f'leaves a sliver of soil beside "{name}". Join the walls, or part them by {NARROWEST} m.'
             )
 
 
-def _check_depths(prism: Source | Body, key: str, site: Site, notes: CaseNotes) -> bool:
+def _check_depths(prism: Source | Body, context: Context, site: Site) -> bool:
     """Check the top and bottom of a source or a body. Returns whether it is a prism within the soil."""
     if prism.top is None or prism.bottom is None:
         return False
     if prism.top >= prism.bottom - SAME_POINT:
-        notes.refuse(
-            f"{key}.bottom",
+        context.refuse(
+            "bottom",
             f"{prism.bottom:g} m is not below the top, at {prism.top:g} m. Depth runs down from grade.",
         )
     elif prism.bottom > site.depth + ROUNDING:
-        notes.refuse(
-            f"{key}.bottom",
-            f"{prism.bottom:g} m is below the layers, which end at {site.depth:g} m. Raise it.",
+        context.refuse(
+            "bottom", f"{prism.bottom:g} m is below the layers, which end at {site.depth:g} m. Raise it."
         )
     return prism.top < prism.bottom <= site.depth + ROUNDING
 
 
-def _check_buried(source: Source, key: str, site: Site, notes: CaseNotes) -> None:
+def _check_buried(source: Source, context: Context, site: Site) -> None:
     """Refuse a source of fixed concentration that touches the air, where its flux would be infinite."""
     top, remedy = source.top or 0.0, "Lower its top, or let it deplete with finite = true."
     for building in site.buildings:
         below = source.footprint is None or source.footprint.intersects(building.footprint)
         if below and top <= building.floor_depth + ROUNDING:
-            notes.refuse(
-                f"{key}.top", f'at {top:g} m the source touches the floor of "{building.name}". {remedy}'
-            )
+            context.refuse("top", f'at {top:g} m the source touches the floor of "{building.name}". {remedy}')
             return
     if top <= ROUNDING:
         sealed = shapely.union_all(
@@ -141,14 +130,14 @@ def _check_buried(source: Source, key: str, site: Site, notes: CaseNotes) -> Non
         if source.footprint is None or not (
             source.footprint.is_empty or sealed.contains_properly(source.footprint)
         ):
-            notes.refuse(f"{key}.top", f"at grade the source touches open ground. {remedy}")
+            context.refuse("top", f"at grade the source touches open ground. {remedy}")
 
 
 def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
     """The reason why a probe is not in the soil, followed by any remedy; None if it is in the soil."""
     point = Point(probe.x, probe.y)
-    if _reaches_outside(point, _extent(site)):
-        return f"lies outside the site ({_extent_text(site)})", "Move it, or widen the site."
+    if _reaches_outside(point, site):
+        return f"lies outside {_site_text(site)}", "Move it, or widen the site."
     if probe.depth > site.depth + ROUNDING:
         return f"lies at {probe.depth:g} m, below the bottom of the layers at {site.depth:g} m", "Raise it."
     if not point.is_valid:
@@ -173,31 +162,21 @@ def misplaced(probe: Probe, site: Site) -> tuple[str, ...] | None:
     return None
 
 
-def _clipped[T: (Source, Body, Pavement)](
-    items: Sequence[T], keys: Sequence[str], site: Site, extent: tuple[float, ...], notes: CaseNotes
-) -> tuple[T, ...]:
-    kept = []
-    for key, item in zip(keys, items, strict=True):
-        shape = item.footprint
-        if shape is not None and _reaches_outside(shape, extent):
-            shape = shape.intersection(shapely.box(*extent))
-            if shape.area <= SAME_POINT:
-                notes.refuse(
-                    key, f"lies outside the site ({_extent_text(site)}). Move it, or widen the site."
-                )
-            elif not isinstance(shape, Polygon):
-                notes.refuse(
-                    key, f"is cut into pieces by the edge of the site ({_extent_text(site)}). Widen the site."
-                )
-            else:
-                item = replace(item, footprint=shapely.orient_polygons(shape))
-                if isinstance(item, Source):
-                    notes.warn(key, f"reaches outside the site ({_extent_text(site)}), and is cut off there.")
-        elif fault := far_away(_plan_geometry(item), site, _FAR):
-            note = notes.refuse if far_away(_plan_geometry(item), site) else notes.warn
-            note(key, fault)
-        kept.append(item)
-    return tuple(kept)
+def _clipped[T: (Source, Body, Pavement)](item: T, context: Context, site: Site) -> T:
+    if item.footprint is not None and _reaches_outside(item.footprint, site):
+        shape = item.footprint.intersection(shapely.box(*_extent(site)))
+        if shape.area <= SAME_POINT:
+            context.refuse("", f"lies outside {_site_text(site)}. Move it, or widen the site.")
+        elif not isinstance(shape, Polygon):
+            context.refuse("", f"is cut into pieces by the edge of {_site_text(site)}. Widen the site.")
+        else:
+            if isinstance(item, Source):
+                context.warn("", f"reaches outside {_site_text(site)}, and is cut off there.")
+            return replace(item, footprint=shapely.orient_polygons(shape))
+    elif fault := far_away(_plan_geometry(item), site, _FAR):
+        note = context.refuse if far_away(_plan_geometry(item), site) else context.warn
+        note("", fault)
+    return item
 
 
 def _plan_geometry(item: Source | Body | Pavement) -> shapely.Geometry:
@@ -207,13 +186,14 @@ def _plan_geometry(item: Source | Body | Pavement) -> shapely.Geometry:
     return item.footprint or Polygon()
 
 
-def _reaches_outside(shape: shapely.Geometry, extent: tuple[float, ...]) -> bool:
-    left, low, right, high = shape.bounds
+def _reaches_outside(shape: shapely.Geometry, site: Site) -> bool:
+    (left, low, right, high), extent = shape.bounds, _extent(site)
     return any(
         gap > SAME_POINT for gap in (extent[0] - left, extent[1] - low, right - extent[2], high - extent[3])
     )
 
 
-def _extent_text(site: Site) -> str:
+def _site_text(site: Site) -> str:
     spans = {"x": site.x, "y": site.y}
-    return ", ".join(f"{axis} {span[0]:.10g} to {span[1]:.10g} m" for axis, span in spans.items() if span)
+    extent = ", ".join(f"{axis} {span[0]:.10g} to {span[1]:.10g} m" for axis, span in spans.items() if span)
+    return f"the site ({extent})"

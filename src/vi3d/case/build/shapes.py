@@ -10,7 +10,7 @@ from shapely import Polygon
 
 from vi3d.case.build.context import Context
 from vi3d.case.build.maps import map_of
-from vi3d.case.notes import CaseNotes, require_known
+from vi3d.case.notes import require_known
 from vi3d.case.schema.common import Shape
 from vi3d.case.schema.parameters import Point
 from vi3d.errors import InputError, located
@@ -36,9 +36,9 @@ _CHOICES = "length and width, diameter, polygon, or map"
 _SHAPE_KEYS = tuple(Shape.model_fields)
 
 
-def shape_of(entry: Shape, key: str, context: Context) -> Polygon | None:
+def shape_of(context: Context[Shape]) -> Polygon | None:
     """The polygon that a table describes, counterclockwise; None if the table gives no shape."""
-    notes = context.notes
+    entry = context.entry
     keys = [name for name in _SHAPE_KEYS if getattr(entry, name) is not None]
     if not keys:
         return None
@@ -48,12 +48,12 @@ def shape_of(entry: Shape, key: str, context: Context) -> Polygon | None:
     if extra := [name for name in keys if name not in _FORMS[form]]:
         raise InputError(f"{form} does not go with {' and '.join(extra)}. Give only one of {_CHOICES}.")
     if form in ("polygon", "map", "geojson"):
-        corners = _mapped_corners(entry, key, form, context) if entry.polygon is None else entry.polygon
+        corners = _mapped_corners(context, form) if entry.polygon is None else entry.polygon
         with located(form):
-            return _polygon(corners, f"{key}.{form}", notes)
+            return _polygon(corners, context, form)
     if entry.center is None and context.site_map.case_crs and context.site_map.origin:
         raise InputError("missing. Give it in the system of site.crs.", key="center")
-    center = notes.fill(f"{key}.center", entry.center, (0.0, 0.0), "m")
+    center = context.fill("center", (0.0, 0.0))
     if entry.diameter is not None:
         return _circle(center, _wide_enough(entry.diameter, "diameter"))
     if entry.length is None or entry.width is None:
@@ -63,10 +63,10 @@ def shape_of(entry: Shape, key: str, context: Context) -> Polygon | None:
     return rectangle(center, *sides, entry.rotation or 0.0)
 
 
-def required_shape(entry: Shape, key: str, context: Context) -> Polygon:
+def required_shape(context: Context[Shape]) -> Polygon:
     """The polygon of a table that needs one. After noting a problem, it returns an empty polygon."""
-    with context.notes.at(key):
-        shape = shape_of(entry, key, context)
+    with context.noting_problems():
+        shape = shape_of(context)
         if shape is None:
             raise InputError(f"has no shape. Give {_CHOICES}.")
         return shape
@@ -106,10 +106,10 @@ def _circle(center: Point, diameter: float) -> Polygon:
     return Polygon(require_known(np.vstack([half, -half]) + center))
 
 
-def _mapped_corners(entry: Shape, key: str, form: str, context: Context) -> list[Point]:
-    drawing, warnings = map_of(entry, key, context.notes), list[str]()
+def _mapped_corners(context: Context[Shape], form: str) -> list[Point]:
+    drawing, warnings = map_of(context.entry, context.key, context.notes), list[str]()
     assert drawing
-    outline = drawing.one(entry.feature).geometry
+    outline = drawing.one(context.entry.feature).geometry
     if outline.interiors:
         raise InputError(
             "the polygon has a hole, such as a courtyard, which vi3d cannot mesh. "
@@ -118,13 +118,13 @@ def _mapped_corners(entry: Shape, key: str, form: str, context: Context) -> list
         )
     with located(form), located(place=drawing.file.path.name):
         corners = context.site_map.place(outline.exterior.coords, drawing.system, warnings)
-    context.notes.warn(f"{key}.{form}", *warnings)
+    context.warn(form, *warnings)
     if drawing.system.crs not in (None, context.site_map.crs):
         corners = corners.round(4)  # so that sides along a meridian stay parallel to the axes
     return [(x, y) for x, y in corners.tolist()]
 
 
-def _polygon(corners: Sequence[Point], key: str, notes: CaseNotes) -> Polygon:
+def _polygon(corners: Sequence[Point], context: Context, form: str) -> Polygon:
     if looks_like_degrees(require_known(corners), typed=True):
         raise InputError(f"these look like longitude and latitude. {DEGREES_ADVICE}")
     if len(set(corners)) < 3:
@@ -140,7 +140,7 @@ def _polygon(corners: Sequence[Point], key: str, notes: CaseNotes) -> Polygon:
     if any(
         SAME_POINT < math.dist(corners[index - 1], corner) < NARROWEST for index, corner in enumerate(corners)
     ):
-        notes.warn(key, f"corners less than {NARROWEST} m apart were merged.")
+        context.warn(form, f"corners less than {NARROWEST} m apart were merged.")
     return polygon
 
 

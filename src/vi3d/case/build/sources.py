@@ -5,7 +5,6 @@ import math
 from shapely import Polygon
 
 from vi3d.case.build.context import Context
-from vi3d.case.build.plumes import plume_of
 from vi3d.case.build.shapes import ROUNDING, shape_of
 from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import source as schema
@@ -16,68 +15,62 @@ from vi3d.site import Layer, Plume, Source
 _STRENGTHS = ("soil_gas", "groundwater", "soil", "bulk_soil", "wells")
 
 
-def source(entry: schema.Source, key: str, name: str, layers: tuple[Layer, ...], context: Context) -> Source:
+def source(context: Context[schema.Source], layers: tuple[Layer, ...]) -> Source:
     """The source that one [[sources]] table describes. `layers` are the soil without its fringe."""
+    entry = context.entry
     footprint: Polygon | None = Polygon()
     concentration, plume = math.nan, None
-    with context.notes.at(key):
-        footprint = shape_of(entry, key, context)
-    with context.notes.at(key):
-        concentration, plume = _strength(entry, key, layers, context)
-    _check_kind(entry, key, context)
+    with context.noting_problems():
+        footprint = shape_of(context)
+    with context.noting_problems():
+        concentration, plume = _strength(context, layers)
+    _check_kind(context)
     buried = entry.top is not None and entry.bottom is not None
     return Source(
-        name=name,
+        name=context.name,
         concentration=concentration,
         footprint=footprint,
         top=entry.top if buried else None,
         bottom=entry.bottom if buried else None,
         plume=plume,
         start=entry.start,
-        decline=_decline(entry, key, context),
+        decline=_decline(context),
         finite=entry.finite,
     )
 
 
-def _check_kind(entry: schema.Source, key: str, context: Context) -> None:
-    notes = context.notes
+def _check_kind(context: Context[schema.Source]) -> None:
+    entry = context.entry
     if (entry.top is None) != (entry.bottom is None):
-        notes.refuse(
-            f"{key}.{'top' if entry.top is None else 'bottom'}",
-            "missing. A buried source has top and bottom.",
-        )
+        missing = "top" if entry.top is None else "bottom"
+        context.refuse(missing, "missing. A buried source has top and bottom.")
     elif entry.top is None and entry.finite:
-        notes.refuse(f"{key}.finite", "only a buried source can deplete. Give it a top and a bottom.")
+        context.refuse("finite", "only a buried source can deplete. Give it a top and a bottom.")
     elif entry.top is not None and entry.wells:
-        notes.refuse(f"{key}.wells", "a plume lies on the water table. Remove top and bottom.")
+        context.refuse("wells", "a plume lies on the water table. Remove top and bottom.")
     if entry.finite and (entry.start > 0 or entry.decline or entry.half_life):
-        notes.refuse(
-            f"{key}.finite",
+        context.refuse(
+            "finite",
             "such a source is there at once and depletes by itself. Remove start, decline and half_life.",
         )
-    time = context.settings.time
-    if time is None and (
-        timed := [name for name in ("start", "decline", "half_life", "finite") if getattr(entry, name)]
-    ):
-        notes.warn(
-            f"{key}.{timed[0]}",
-            "a steady run holds the source at full strength. Add [time] for a transient one.",
+    timed = [name for name in ("start", "decline", "half_life", "finite") if getattr(entry, name)]
+    if timed and context.settings.time is None:
+        context.warn(
+            timed[0], "a steady run holds the source at full strength. Add [time] for a transient one."
         )
 
 
-def _decline(entry: schema.Source, key: str, context: Context) -> float:
-    decline = context.for_chemical(entry.decline, f"{key}.decline", shared=True)
-    half_life = context.for_chemical(entry.half_life, f"{key}.half_life", shared=True)
+def _decline(context: Context[schema.Source]) -> float:
+    decline = context.for_chemical("decline", shared=True)
+    half_life = context.for_chemical("half_life", shared=True)
     if decline is not None and half_life is not None:
-        context.notes.refuse(key, "give decline or half_life, not both.")
+        context.refuse("", "give decline or half_life, not both.")
     return math.log(2) / half_life if half_life else decline or 0.0
 
 
-def _strength(
-    entry: schema.Source, key: str, layers: tuple[Layer, ...], context: Context
-) -> tuple[float, Plume | None]:
+def _strength(context: Context[schema.Source], layers: tuple[Layer, ...]) -> tuple[float, Plume | None]:
     """The source's concentration in the soil gas and, for one that is given by wells, its plume."""
-    chemical = context.species.chemical
+    entry, chemical = context.entry, context.chemical
     named = [name for name in _STRENGTHS if getattr(entry, name) is not None]
     if len(named) != 1:
         cause = f"has both {' and '.join(named)}" if named else "has no concentration"
@@ -85,47 +78,41 @@ def _strength(
     (name,) = named
     plume = None
     if entry.wells:
-        plume = plume_of(entry.wells, f"{key}.wells", _henry(name, context), context)
+        from vi3d.case.build.laboratory import plume_of
+
+        plume = plume_of(context.child("wells"), _henry(name, context))
         gas = max(concentration for _, _, concentration in plume.wells)
-    elif (value := context.for_chemical(getattr(entry, name), f"{key}.{name}")) is None:
+    elif (value := context.for_chemical(name)) is None:
         raise InputError(f"has no value for {chemical.name}. Give one, be it zero.", key=name)
     elif name == "soil_gas":
         gas = value
     elif name == "groundwater":
         gas = partitioning.gas_from_water(value, _henry(name, context))
     else:
-        gas = _gas_in_soil(value, name, _layer_around(entry, key, layers, context))
+        gas = _gas_in_soil(value, name, _layer_around(context, layers))
     if name != "soil_gas":
-        context.notes.record(
-            context.species.key(f"{key}.soil_gas"), gas, "kg/m^3", f"computed: in equilibrium with {name}"
-        )
-    _warn_of_free_product(gas, name, f"{key}.{name}", context)
+        context.record("soil_gas", gas, f"computed: in equilibrium with {name}")
+    _warn_of_free_product(gas, name, context)
     return gas, plume
 
 
 def _henry(name: str, context: Context) -> float:
-    chemical = context.species.chemical
-    if chemical.henry is None:
+    if context.chemical.henry is None:
         raise InputError(
             "needs Henry's constant. Name a chemical for which it is known, or give its henry.", key=name
         )
-    return chemical.henry
+    return context.chemical.henry
 
 
-def _layer_around(entry: schema.Source, key: str, layers: tuple[Layer, ...], context: Context) -> Layer:
+def _layer_around(context: Context[schema.Source], layers: tuple[Layer, ...]) -> Layer:
     """The layer at the middle of the source."""
-    if entry.top is None or entry.bottom is None:
+    top, bottom = context.entry.top, context.entry.bottom
+    if top is None or bottom is None:
         return layers[-1]
-    around = next((layer for layer in layers if layer.bottom > (entry.top + entry.bottom) / 2), layers[-1])
-    crossed = [
-        layer
-        for layer in layers
-        if layer.top < entry.bottom - ROUNDING and layer.bottom > entry.top + ROUNDING
-    ]
+    around = next((layer for layer in layers if layer.bottom > (top + bottom) / 2), layers[-1])
+    crossed = [layer for layer in layers if layer.top < bottom - ROUNDING and layer.bottom > top + ROUNDING]
     if len({layer.material.capacity for layer in crossed}) > 1:
-        context.notes.warn(
-            key, "crosses different soils, and takes that at its middle. Split it to use each."
-        )
+        context.warn("", "crosses different soils, and takes that at its middle. Split it to use each.")
     return around
 
 
@@ -143,8 +130,8 @@ def _gas_in_soil(value: float, name: str, around: Layer) -> float:
     return partitioning.gas_from_soil(value, density, capacity)
 
 
-def _warn_of_free_product(gas: float, name: str, key: str, context: Context) -> None:
-    chemical, temperature = context.species.chemical, context.settings.site.temperature
+def _warn_of_free_product(gas: float, name: str, context: Context) -> None:
+    chemical, temperature = context.chemical, context.settings.site.temperature
     over_water = over_product = None
     if chemical.solubility and chemical.henry:
         over_water = partitioning.gas_from_water(chemical.solubility, chemical.henry)
@@ -154,8 +141,8 @@ def _warn_of_free_product(gas: float, name: str, key: str, context: Context) -> 
     if most and gas > most * (1 + ROUNDING):
         limit = "solubility" if name in ("groundwater", "wells") else "saturation limit"
         saturated = in_usual_unit(most, "gas concentration")
-        context.notes.warn(
-            key,
+        context.warn(
+            name,
             f"is {gas / most:.3g} times the {limit} of {chemical.name}, so free product is present. It is "
             f"used as given, although the gas cannot hold more than {saturated}.",
         )

@@ -4,14 +4,12 @@ import hashlib
 from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vi3d.case.notes import CaseNotes
+from vi3d.case.schema.common import Spreadsheet
 from vi3d.errors import InputError
-
-if TYPE_CHECKING:
-    from vi3d.case.schema.common import Spreadsheet
-    from vi3d.tables.options import TableFile
+from vi3d.tables.options import TableFile
 
 
 def read_once[T](reader: Callable[..., T], path: Path, *arguments: Hashable) -> T:
@@ -36,10 +34,8 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def table_file(entry: "Spreadsheet", key: str, notes: CaseNotes) -> "TableFile":
+def table_file(entry: Spreadsheet, key: str, notes: CaseNotes) -> TableFile:
     """The options that the case gives at `key` for a file, in the form that the readers of tables take."""
-    from vi3d.tables.options import TableFile
-
     where = {name: (values,) if isinstance(values, str) else values for name, values in entry.where.items()}
     return TableFile(
         path=notes.file(key if key in notes.files else f"{key}.file"),

@@ -41,7 +41,7 @@ class SettingsReader:
     """Walks the data of a case along the schema. A `key` is a path, and a `spec` its declaration."""
 
     notes: CaseNotes
-    conditions: ConditionsOf
+    conditions: ConditionsOf = lambda name: (1.0, 1.0)  # the default is for a reading whose ppbv are not used
 
     def settings[T: SchemaTable](self, table: type[T], data: Any, key: str = "") -> T | None:
         """The validated table at `key`; None if the data does not even have the shape of that table."""
