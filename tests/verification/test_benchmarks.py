@@ -12,7 +12,6 @@ from vi3d.errors import ComputationError
 from vi3d.output.verification import write_verification
 from vi3d.verification.benchmarks import finite_volumes, source_edge
 from vi3d.verification.checks import Check, rising
-from vi3d.verification.records import BenchmarkResult
 from vi3d.verification.reference import ReferencePoint
 from vi3d.verification.runner import Runner, shipped_case
 from vi3d.verification.suite import BENCHMARKS, choose, run_benchmarks
@@ -61,7 +60,7 @@ def test_the_houses_are_those_of_the_independent_solver(floor, offset):
 def test_a_case_that_cannot_be_solved_fails_its_benchmark_alone(tmp_path):
     def broken(runner):
         runner.solve({"house": shipped_case("rios-mora", {"solver.max_iterations": 1})}, 0.3)
-        return BenchmarkResult()
+        return iter(())
 
     with pytest.raises(ComputationError, match="house"):
         broken(Runner())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 
@@ -44,8 +45,5 @@ def worst(checks: Iterable[Check]) -> Check:
 
 def rising(name: str, values: Sequence[float]) -> Check:
     """Returns the check that each value is above the one before it. It shows the least of their ratios."""
-    return Check(name, 1.0, min(map(_ratio, values[1:], values)), side="above")
-
-
-def _ratio(value: float, reference: float) -> float:
-    return value / reference if reference > 0 and value > 0 else 0.0
+    ratios = (after / before if before > 0 and after > 0 else 0.0 for before, after in pairwise(values))
+    return Check(name, 1.0, min(ratios), side="above")

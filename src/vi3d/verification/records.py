@@ -1,12 +1,15 @@
 """The result of a benchmark: its checks, its tables, and the curves of its figure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from numpy.typing import ArrayLike
 
 from vi3d.verification.checks import Check
 
 type DataValue = str | float | None
+type Findings = Iterator[Check | DataTable | Panel]  # what a benchmark yields
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class Curve:
     """One line or set of points in a panel."""
 
     label: str
-    x: Sequence[float]
-    y: Sequence[float]
+    x: ArrayLike
+    y: ArrayLike
     style: Literal["computed", "exact", "points", "reference"] = "computed"
     color: int = 0  # curves that belong together share one
 

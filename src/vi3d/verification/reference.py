@@ -27,10 +27,8 @@ def read_reference(path: str | Path) -> tuple[ReferencePoint, ...]:
     """Reads the points from a CSV file or a workbook. An InputError lists every cell that is wrong."""
     file = TableFile(Path(path), in_case=False)
     table = read_table(file, "attenuation", _ROLES, "foundation, depth, offset and attenuation factor")
-    if len(table.rows) > _MOST_POINTS:
-        raise InputError(
-            f"{table.origin}: {len(table.rows)} points are more than {_MOST_POINTS}. Keep fewer."
-        )
+    if (count := len(table.rows)) > _MOST_POINTS:
+        raise InputError(f"{table.origin}: {count} points are more than {_MOST_POINTS}. Keep fewer.")
     foundation, depth, offset, factor = (table.column(role) or table.columns[0] for role in _ROLES)
     kinds = {depth: "length", offset: "length", factor: "fraction"}
     units = {column: table.unit_factor(column, kind) for column, kind in kinds.items()}

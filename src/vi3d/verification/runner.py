@@ -38,9 +38,8 @@ class Runner:
         self, cases: Mapping[K, Case], resolution: float = 1.0, share_meshes: bool = False
     ) -> dict[K, Result]:
         """Returns each case's result under the same key. Raises ComputationError if any fails."""
-        meshed = [
-            case.with_values({"mesh.resolution": resolution * self.resolution}) for case in cases.values()
-        ]
+        mesh = {"mesh.resolution": resolution * self.resolution}
+        meshed = [case.with_values(mesh) for case in cases.values()]
         runs = solve_cases(meshed, self.comm, self.store, self.progress, share_meshes)
         results = {}
         for key, run in zip(cases, runs, strict=True):
@@ -52,12 +51,9 @@ class Runner:
     def sweep(self, name: str) -> dict[AxisValues, Result]:
         """Solves a shipped sweep as `vi3d sweep` does, with meshes shared between its cases."""
         sweep = load_sweep(INPUTS / "sweeps" / f"{name}.toml")
-        cases = {
-            _rounded(variant.place): sweep.case.with_values(variant.values) for variant in sweep.variants
-        }
+        cases = {}
+        for variant in sweep.variants:
+            # Without the round-off of the conversion to SI, a result can be looked up by a plain number.
+            place = (x if isinstance(x, str) else float(f"{x:.12g}") for x in variant.place.values())
+            cases[tuple(place)] = sweep.case.with_values(variant.values)
         return self.solve(cases, share_meshes=True)
-
-
-def _rounded(place: Mapping[str, float | str]) -> AxisValues:
-    """Removes the round-off of the conversion to SI, so that a result can be looked up by a plain number."""
-    return tuple(value if isinstance(value, str) else float(f"{value:.12g}") for value in place.values())

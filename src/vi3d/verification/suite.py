@@ -15,7 +15,8 @@ from vi3d.verification.benchmarks.rios_mora import rios_mora
 from vi3d.verification.benchmarks.robinson import robinson
 from vi3d.verification.benchmarks.sceres import sceres
 from vi3d.verification.benchmarks.source_edge import source_edge
-from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.checks import Check
+from vi3d.verification.records import BenchmarkResult, DataTable, Findings, Panel
 from vi3d.verification.runner import Runner
 
 
@@ -26,7 +27,7 @@ class Benchmark:
     name: str
     kind: Literal["verification", "validation", "comparison"]
     title: str
-    run: Callable[[Runner], BenchmarkResult]
+    run: Callable[[Runner], Findings]
 
 
 BENCHMARKS = (
@@ -77,7 +78,13 @@ def run_benchmarks(benchmarks: Sequence[Benchmark], runner: Runner) -> Verificat
             runner.progress(f"{prefix}: {stage}")
 
         try:
-            results[benchmark] = benchmark.run(replace(runner, progress=report))
+            findings = list(benchmark.run(replace(runner, progress=report)))
         except ComputationError as error:
             results[benchmark] = BenchmarkResult(error=str(error))
+        else:
+            results[benchmark] = BenchmarkResult(
+                checks=[finding for finding in findings if isinstance(finding, Check)],
+                tables=[finding for finding in findings if isinstance(finding, DataTable)],
+                panels=[finding for finding in findings if isinstance(finding, Panel)],
+            )
     return Verification(results, runner.quick, runner.resolution)

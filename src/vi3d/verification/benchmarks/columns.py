@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from vi3d.case import Case
-from vi3d.results import Result
 from vi3d.screening import solve_column
 from vi3d.units.conversion import from_si
 from vi3d.verification.checks import Check, worst
-from vi3d.verification.records import BenchmarkResult, Curve, Panel
+from vi3d.verification.records import Curve, Findings, Panel
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 1e-3
@@ -25,46 +23,22 @@ _VARIANTS: dict[str, dict[str, str]] = {
 }
 
 
-def columns(runner: Runner) -> BenchmarkResult:
+def columns(runner: Runner) -> Findings:
     base = shipped_case("column", {"probes": [{"x": 0.7, "y": 0.4, "depth": depth} for depth in _DEPTHS]})
     cases = {name: base.with_values(values) for name, values in _VARIANTS.items()}
-    results, checks, curves = runner.solve(cases), [], []
-    for color, (name, case) in enumerate(cases.items()):
-        checks += _checks(name, case, results[name])
-        curves += _profile(name, case, results[name], color)
-    panel = Panel("Lines are exact, points are 3D", "Depth (m)", "Soil gas over source", curves)
-    return BenchmarkResult(checks, panels=[panel])
-
-
-def _checks(name: str, case: Case, result: Result) -> list[Check]:
-    site, house = case.site, result.buildings["house"]
-    exact = solve_column(site, site.buildings[0])
-    assert exact.building is not None
-    probes = [
-        Check(
-            f"{name}: worst probe (g/m³)",
-            from_si(float(value), "g/m^3"),
-            from_si(reading.concentration, "g/m^3"),
-            TOLERANCE,
-        )
-        for value, reading in zip(exact.concentration(_DEPTHS), result.probes.values(), strict=True)
-    ]
-    checks = [
-        Check(f"{name}: α", exact.building.attenuation_factor, house.attenuation_factor, TOLERANCE),
-        worst(probes),
-    ]
-    if exact.gas_flux:
-        flow = exact.gas_flux * site.buildings[0].footprint.area
-        checks.append(Check(f"{name}: flow (m³/s)", flow, house.soil_gas_flow, TOLERANCE))
-    return checks
-
-
-def _profile(name: str, case: Case, result: Result, color: int) -> list[Curve]:
-    site, source = case.site, case.site.source_concentration
-    depths = np.linspace(0, site.depth, 77)
-    exact = solve_column(site, site.buildings[0]).concentration(depths) / source
-    computed = [reading.concentration / source for reading in result.probes.values()]
-    return [
-        Curve(name, depths.tolist(), exact.tolist(), "exact", color),
-        Curve("", _DEPTHS, computed, "points", color),
-    ]
+    curves = []
+    for color, (name, result) in enumerate(runner.solve(cases).items()):
+        site, house = cases[name].site, result.buildings["house"]
+        exact = solve_column(site, site.buildings[0])
+        assert exact.building is not None
+        yield Check(f"{name}: α", exact.building.attenuation_factor, house.attenuation_factor, TOLERANCE)
+        probes = np.array([reading.concentration for reading in result.probes.values()])
+        pairs = from_si(np.column_stack([exact.concentration(_DEPTHS), probes]), "g/m^3").tolist()
+        yield worst(Check(f"{name}: worst probe (g/m³)", known, value, TOLERANCE) for known, value in pairs)
+        if exact.gas_flux:
+            flow = exact.gas_flux * site.buildings[0].footprint.area
+            yield Check(f"{name}: flow (m³/s)", flow, house.soil_gas_flow, TOLERANCE)
+        depths, source = np.linspace(0, site.depth, 77), site.source_concentration
+        curves.append(Curve(name, depths, exact.concentration(depths) / source, "exact", color))
+        curves.append(Curve("", _DEPTHS, probes / source, "points", color))
+    yield Panel("Lines are exact, points are 3D", "Depth (m)", "Soil gas over source", curves)

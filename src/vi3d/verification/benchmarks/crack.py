@@ -6,26 +6,22 @@ from scipy.optimize import brentq
 
 from vi3d.site import Building, Site
 from vi3d.verification.checks import Check
-from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.records import Findings
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01
 _CRACKS = (("2 m", "1 mm"), ("0.5 m", "1 mm"), ("5 m", "3 mm"))  # depth and width
 
 
-def crack(runner: Runner) -> BenchmarkResult:
+def crack(runner: Runner) -> Findings:
     cases = {
         f"{width} wide, {depth} deep: flow (m³/s)": shipped_case(
             "crack", {"buildings.trench.floor_depth": depth, "buildings.trench.crack.width": width}
         )
         for depth, width in (_CRACKS[:1] if runner.quick else _CRACKS)
     }
-    return BenchmarkResult(
-        [
-            Check(name, _nazaroff(cases[name].site), result.buildings["trench"].soil_gas_flow, TOLERANCE)
-            for name, result in runner.solve(cases).items()
-        ]
-    )
+    for name, result in runner.solve(cases).items():
+        yield Check(name, _nazaroff(cases[name].site), result.buildings["trench"].soil_gas_flow, TOLERANCE)
 
 
 def _nazaroff(site: Site) -> float:

@@ -2,7 +2,7 @@
 
 from vi3d.case import Case
 from vi3d.verification.checks import Check
-from vi3d.verification.records import BenchmarkResult
+from vi3d.verification.records import Findings
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.02
@@ -18,15 +18,13 @@ _SLAB = {"buildings.house.slab": {"thickness": 0.2, "permeability": 1e-13, "diff
 _FLOORS: dict[str, dict] = {"bare": {}, "slab": _SLAB, "cracked": _SLAB | {"buildings.house.crack": "1 mm"}}
 
 
-def finite_volumes(runner: Runner) -> BenchmarkResult:
+def finite_volumes(runner: Runner) -> Findings:
     chosen = [("bare", 30), ("cracked", 0)] if runner.quick else list(ANSWERS)
-    checks = []
     for (floor, offset), result in runner.solve({key: house(*key) for key in chosen}).items():
         building = result.buildings["house"]
         computed = building.attenuation_factor, building.soil_gas_flow, result.emission_rate
         for quantity, reference, value in zip(_QUANTITIES, ANSWERS[floor, offset], computed, strict=True):
-            checks.append(Check(f"{floor}, offset {offset} m: {quantity}", reference, value, TOLERANCE))
-    return BenchmarkResult(checks)
+            yield Check(f"{floor}, offset {offset} m: {quantity}", reference, value, TOLERANCE)
 
 
 def house(floor: str, offset: float) -> Case:

@@ -3,12 +3,12 @@
 The references come from Talbot's inversion of the exact Laplace solution, and agree with finite volumes.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from vi3d.results import Result
 from vi3d.units.conversion import from_si, to_si
 from vi3d.verification.checks import Check, percent_error, worst
-from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01
@@ -33,38 +33,30 @@ _REFERENCES: dict[str, dict[int, tuple[float, ...]]] = {  # by day, in the order
 }
 
 
-def robinson(runner: Runner) -> BenchmarkResult:
+def robinson(runner: Runner) -> Findings:
     cases = {name: shipped_case(f"robinson-{name.lower()}") for name in ("B" if runner.quick else "ABC")}
     default = runner.solve(cases)
     fine = runner.solve({name: case.with_values(_SHORT_STEPS) for name, case in cases.items()})
-    worst_checks = [worst(_checks(name, result)) for name, result in default.items()]
-    rows: list[list[DataValue]] = [
-        [check.name, percent_error(check.computed, check.reference)] for check in worst_checks
-    ]
-    return BenchmarkResult(
-        [check for name, result in fine.items() for check in _checks(name, result)],
-        [DataTable("default-steps", ["Worst value", "Error (%)"], rows)],
-        [_panel(fine, quantity) for quantity in (0, 1)],
-    )
+    for name, result in fine.items():
+        yield from _checks(name, result)
+    rows = list[list[DataValue]]()
+    for name, result in default.items():
+        check = worst(_checks(name, result))
+        rows.append([check.name, percent_error(check.computed, check.reference)])
+    yield DataTable("default-steps", ["Worst value", "Error (%)"], rows)
+    for quantity, label in enumerate(_QUANTITIES[:2]):
+        curves = []
+        for color, (name, result) in enumerate(fine.items()):
+            days, exact, computed = zip(*_series(name, result, quantity), strict=True)
+            curves.append(Curve("", days, exact, "reference", color))
+            curves.append(Curve(f"Case {name}", days, computed, color=color))
+        yield Panel("Squares are exact, points are 3D", "Time (d)", label.capitalize(), curves, "xy")
 
 
 def _checks(name: str, result: Result) -> Iterator[Check]:
     for quantity, label in enumerate(_QUANTITIES):
         for day, exact, computed in _series(name, result, quantity):
             yield Check(f"{name}: {label} at {day} d", exact, computed, TOLERANCE)
-
-
-def _panel(results: Mapping[str, Result], quantity: int) -> Panel:
-    curves = []
-    for color, (name, result) in enumerate(results.items()):
-        days, exact, computed = zip(*_series(name, result, quantity), strict=True)
-        curves += [
-            Curve("", days, exact, "reference", color),
-            Curve(f"Case {name}", days, computed, color=color),
-        ]
-    return Panel(
-        "Squares are exact, points are 3D", "Time (d)", _QUANTITIES[quantity].capitalize(), curves, "xy"
-    )
 
 
 def _series(name: str, result: Result, quantity: int) -> Iterator[tuple[int, float, float]]:

@@ -7,7 +7,7 @@ from vi3d.case import Case
 from vi3d.results import Result
 from vi3d.units.conversion import from_si
 from vi3d.verification.checks import Check, percent_error
-from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
 from vi3d.verification.runner import Runner, shipped_case
 
 # Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2).
@@ -34,20 +34,12 @@ def _side(side: float) -> CaseValues:
 
 
 _CONTINUOUS_SOURCE: CaseValues = {"sources": [{"soil_gas": f"{_SOIL_GAS} mg/m^3", "top": 0.4, "bottom": 2}]}
+_SLAB = {"thickness": 0.1, "permeability": 4.8e-12, "porosity": 0.15, "water_content": 0.03}
+_GRAVEL = {"thickness": 0.1, "permeability": 1e-9, "porosity": 0.35, "water_content": 0.02}
 _WALLED: CaseValues = {  # the chamber's wall goes down through slab and gravel, which end there
     "bodies": None,
-    "buildings.chamber.slab": {
-        "thickness": 0.1,
-        "permeability": 4.8e-12,
-        "porosity": 0.15,
-        "water_content": 0.03,
-    },
-    "buildings.chamber.gravel": {
-        "thickness": 0.1,
-        "permeability": 1e-9,
-        "porosity": 0.35,
-        "water_content": 0.02,
-    },
+    "buildings.chamber.slab": _SLAB,
+    "buildings.chamber.gravel": _GRAVEL,
     "buildings.chamber.wall_depth": 0.2,
     "sources.source.center[1]": -1.8,
 }
@@ -68,28 +60,19 @@ _CHANGES: dict[str, CaseValues] = {
 }
 
 
-def sceres(runner: Runner) -> BenchmarkResult:
+def sceres(runner: Runner) -> Findings:
     base = shipped_case("sceres")
     assumed, walled = (_predict(runner, case, _PRESSURES) for case in (base, base.with_values(_WALLED)))
-    measured = {name: _FLOWS if name == _FLOW else _ENTRIES for name in assumed}
-    checks = [
-        Check(f"{pressure} Pa: {name}", reference, value)
-        for name in assumed
-        for pressure, reference, value in zip(_PRESSURES, measured[name], assumed[name], strict=True)
-    ]
-    rows = [
-        [
-            name,
-            _PAPERS_ERRORS[name],
-            *(_errors(predicted[name], measured[name]) for predicted in (assumed, walled)),
-        ]
-        for name in assumed
-    ]
-    errors = DataTable("errors", ["Errors in %", "Paper", "As assumed", "Walled in, not blind"], rows)
-    panels = [
-        _panel(name, measured[name], assumed[name], walled[name]) for name in (_FLOW, _FITTED, _CONTINUOUS)
-    ]
-    return BenchmarkResult(checks, [errors, _sensitivity(runner, base)], panels)
+    rows = []
+    for name, papers_errors in _PAPERS_ERRORS.items():
+        measured = _FLOWS if name == _FLOW else _ENTRIES
+        for pressure, reference, value in zip(_PRESSURES, measured, assumed[name], strict=True):
+            yield Check(f"{pressure} Pa: {name}", reference, value)
+        rows.append([name, papers_errors, _errors(assumed[name], measured), _errors(walled[name], measured)])
+        if name != _SATURATED:
+            yield _panel(name, measured, assumed[name], walled[name])
+    yield DataTable("errors", ["Errors in %", "Paper", "As assumed", "Walled in, not blind"], rows)
+    yield _sensitivity(runner, base)
 
 
 def _predict(
@@ -99,9 +82,7 @@ def _predict(
 
     def solve(source: CaseValues) -> list[Result]:
         base = case.with_values(source)
-        cases = {
-            pressure: base.with_values({"buildings.chamber.pressure": pressure}) for pressure in pressures
-        }
+        cases = {value: base.with_values({"buildings.chamber.pressure": value}) for value in pressures}
         return list(runner.solve(cases, resolution).values())
 
     lateral, continuous = solve({}), solve(_CONTINUOUS_SOURCE)
@@ -130,9 +111,9 @@ def _sensitivity(runner: Runner, case: Case) -> DataTable:
         return [value for (value,) in predicted.values()]
 
     base = predict({})
-    rows: list[list[DataValue]] = [
-        [name, *map(percent_error, predict(values), base)] for name, values in _CHANGES.items()
-    ]
+    rows = list[list[DataValue]]()
+    for name, values in _CHANGES.items():
+        rows.append([name, *map(percent_error, predict(values), base)])
     entries = (f"Entry, {source} (%)" for source in ("saturated", "fitted", "continuous"))
     return DataTable("sensitivity", ["Change", "Flow (%)", *entries], rows)
 

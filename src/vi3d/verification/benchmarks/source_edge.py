@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vi3d.case import Case
 from vi3d.verification.checks import Check, percent_error
-from vi3d.verification.records import BenchmarkResult, Curve, DataTable, DataValue, Panel
+from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01
@@ -17,26 +17,23 @@ _DEPTHS = (2, 0.2)
 _PROBES = [(x, depth) for depth in _DEPTHS for x in _DISTANCES]
 
 
-def source_edge(runner: Runner) -> BenchmarkResult:
+def source_edge(runner: Runner) -> Findings:
     case = shipped_case("source-edge", {"probes": [{"x": x, "y": 0, "depth": depth} for x, depth in _PROBES]})
     height, fine, default = case.site.depth, _solve(runner, case, RESOLUTION), _solve(runner, case, 1)
-    exact_values = {probe: float(exact(*probe, height)) for probe in _PROBES}
-    checks = [
-        Check("c/c₀ at L = {} m, {} m deep".format(*probe), exact_values[probe], fine[probe], TOLERANCE)
-        for probe in _PROBES
-    ]
+    along, curves, rows = np.linspace(-12, 50, 63), [], list[list[DataValue]]()
+    for color, depth in enumerate(_DEPTHS):
+        known = {x: float(exact(x, depth, height)) for x in _DISTANCES}
+        for x in _DISTANCES:
+            yield Check(f"c/c₀ at L = {x} m, {depth} m deep", known[x], fine[x, depth], TOLERANCE)
+        errors = (percent_error(default[x, depth], known[x]) for x in _DISTANCES)
+        rows.append([f"{depth} m deep", max(errors, key=abs)])
+        curves.append(Curve(f"{depth} m deep", along, exact(along, depth, height), "exact", color))
+        curves.append(Curve("", _DISTANCES, [fine[x, depth] for x in _DISTANCES], "points", color))
     slope = math.log(fine[16, 2] / fine[48, 2]) / 32 if min(fine.values()) > 0 else math.nan
-    checks.append(Check("slope of ln c from 16 to 48 m (1/m)", math.pi / 2 / height, slope, TOLERANCE))
-    rows: list[list[DataValue]] = [
-        [
-            f"{depth} m deep",
-            max((percent_error(default[x, depth], exact_values[x, depth]) for x in _DISTANCES), key=abs),
-        ]
-        for depth in _DEPTHS
-    ]
-    return BenchmarkResult(
-        checks, [DataTable("default-mesh", ["Probes", "Worst error (%)"], rows)], [_panel(fine, height)]
-    )
+    yield Check("slope of ln c from 16 to 48 m (1/m)", math.pi / 2 / height, slope, TOLERANCE)
+    yield DataTable("default-mesh", ["Probes", "Worst error (%)"], rows)
+    x_label = "Distance L from the edge (m)"
+    yield Panel("Lines are exact, points are 3D", x_label, "Soil gas over source", curves)
 
 
 def _solve(runner: Runner, case: Case, resolution: float) -> dict[tuple[float, float], float]:
@@ -44,18 +41,6 @@ def _solve(runner: Runner, case: Case, resolution: float) -> dict[tuple[float, f
     readings = runner.solve({"edge": case}, resolution)["edge"].probes.values()
     shares = (reading.concentration / case.site.source_concentration for reading in readings)
     return dict(zip(_PROBES, shares, strict=True))
-
-
-def _panel(computed: dict[tuple[float, float], float], height: float) -> Panel:
-    along, curves = np.linspace(-12, 50, 63), []
-    for color, depth in enumerate(_DEPTHS):
-        curves += [
-            Curve(f"{depth} m deep", along.tolist(), exact(along, depth, height).tolist(), "exact", color),
-            Curve("", _DISTANCES, [computed[x, depth] for x in _DISTANCES], "points", color),
-        ]
-    return Panel(
-        "Lines are exact, points are 3D", "Distance L from the edge (m)", "Soil gas over source", curves
-    )
 
 
 def exact(distance: ArrayLike, depth: float, height: float) -> NDArray[np.float64]:
