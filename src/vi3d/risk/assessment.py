@@ -3,20 +3,22 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from vi3d.case import Case
 from vi3d.case.build.chemistry import named
 from vi3d.case.schema.risk import Risk, exposure_of
 from vi3d.errors import InputError
 from vi3d.properties import toxicity
 from vi3d.properties.chemicals import Chemical
-from vi3d.properties.constants import YEAR
 from vi3d.properties.toxicity import Exposure
 from vi3d.results import BuildingResult, History, Result
-from vi3d.risk import averaging
+from vi3d.risk.averaging import average_over_exposure
 from vi3d.risk.cleanup import Levels, levels_at, robinson_exposure
 from vi3d.site import Building, Site
 
 _LINEAR_RISK = 0.01  # the cancer risk up to which a unit risk holds
+_NOT_LINEAR = f"Above {_LINEAR_RISK} the linear cancer risk is a measure of excess, and not a probability."
 # A clean-up level needs the sources' share of the indoor air to be this many times the uncertainty in the
 # outdoor air's share.
 _CLEAR_SIGNAL = 10
@@ -109,6 +111,11 @@ def assess(
     return Assessment(scenario, exposure, risk.target_risk, risk.target_hazard, values, buildings)
 
 
+def value_for(chemical: Chemical, stated: float | Mapping[str, float] | None, case: Case) -> float | None:
+    """Returns a chemical's value of a setting that is one number for all, or a table by chemical."""
+    return _by_name(stated, case).get(chemical.name) if isinstance(stated, Mapping) else stated
+
+
 def _by_name[T](by_synonym: Mapping[str, T], case: Case) -> dict[str, T]:
     """Returns a mapping by chemical with each key, such as "TCE", replaced by the chemical's full name."""
     by_name = {}
@@ -139,41 +146,32 @@ def _chemical_risk(
     """Returns the risk from the case's chemical at `index` in its building at `building_index`."""
     site, chemical, risk = case.sites[index], case.chemicals[index], case.settings.risk
     building, exposure = site.buildings[building_index], exposure_of(risk)[1]
-    air = averaging.steady(result.indoor_concentration)
+    mean = for_cancer = max(float(result.indoor_concentration), 0.0)  # round-off may leave it below zero
+    notes = []
     if history:
-        air = averaging.over_time(history, building.name, chemical, exposure)
-    cancer = _number(toxicity.cancer_risk(air.for_cancer, chemical, exposure))
-    hazard = _number(toxicity.hazard_quotient(air.mean, chemical, exposure))
-    notes = [*air.notes, *_caveats(cancer, hazard)]
-    # For each effect that can be assessed: the present concentration, and that which meets the target.
-    concentrations = [
-        (concentration, float(target / effect))
-        for concentration, target, effect in (
-            (air.for_cancer, risk.target_risk, toxicity.cancer_risk(1.0, chemical, exposure)),
-            (air.mean, risk.target_hazard, toxicity.hazard_quotient(1.0, chemical, exposure)),
-        )
-        if effect is not None
-    ]
+        mean, for_cancer, note = average_over_exposure(history, building.name, chemical, exposure)
+        notes.append(note)
+    cancer = hazard = None
+    concentrations = []  # for each effect that is assessed: the present one, and that which meets the target
+    if (effect := toxicity.cancer_risk(np.array([for_cancer, 1.0]), chemical, exposure)) is None:
+        notes.append("Cancer risk is not assessed, for want of a unit_risk.")
+    else:
+        cancer, per_unit = effect.tolist()  # at the present concentration, and at 1 kg/m³
+        concentrations.append((for_cancer, risk.target_risk / per_unit))
+        if cancer > _LINEAR_RISK:
+            notes.append(_NOT_LINEAR)
+    if (effect := toxicity.hazard_quotient(np.array([mean, 1.0]), chemical, exposure)) is None:
+        notes.append("The hazard quotient is not assessed, for want of a reference_concentration.")
+    else:
+        hazard, per_unit = effect.tolist()
+        concentrations.append((mean, risk.target_hazard / per_unit))
     factor = _source_factor(concentrations, site, building, result, notes)
     levels = None if factor is None else levels_at(factor, site, chemical)
     dose, dose_levels = _dose_based(case, index, building, history, notes)
     notes += _level_notes(site, levels, dose_levels)
     if result.mitigation:
         notes.append("Risk and levels hold only while the fans run.")
-    return ChemicalRisk(air.mean, cancer, hazard, levels, dose, dose_levels, tuple(notes))
-
-
-def _number(value: float | None) -> float | None:
-    return None if value is None else float(value)
-
-
-def _caveats(cancer: float | None, hazard: float | None) -> Iterable[str]:
-    if cancer is None:
-        yield "Cancer risk is not assessed, for want of a unit_risk."
-    elif cancer > _LINEAR_RISK:
-        yield f"Above {_LINEAR_RISK} the linear cancer risk is a measure of excess, and not a probability."
-    if hazard is None:
-        yield "The hazard quotient is not assessed, for want of a reference_concentration."
+    return ChemicalRisk(mean, cancer, hazard, levels, dose, dose_levels, tuple(notes))
 
 
 def _background(site: Site, building: Building) -> float:
@@ -216,28 +214,19 @@ def _dose_based(
     case: Case, index: int, building: Building, history: History | None, notes: list[str]
 ) -> tuple[float | None, Levels | None]:
     """Returns the mass inhaled from the soil, and Robinson's levels, at which that is the target dose."""
-    site, chemical, target = case.sites[index], case.chemicals[index], case.settings.risk.target_dose
-    target = _by_name(target, case).get(chemical.name) if isinstance(target, Mapping) else target
-    if target is None:
+    site, chemical = case.sites[index], case.chemicals[index]
+    if (target := value_for(chemical, case.settings.risk.target_dose, case)) is None:
         return None, None
+    integral: float | None
     if history:
-        integral = (
-            history.buildings[building.name].exposure[-1] - _background(site, building) * history.times[-1]
-        )
-        notes.append("The dose is that of the whole run.")
+        from_outdoors = _background(site, building) * history.times[-1]
+        integral = history.buildings[building.name].exposure[-1] - from_outdoors
+        note = "The dose is that of the whole run."
     else:
-        from vi3d.screening import NotApplicable, options_of
-
-        duration = exposure_of(case.settings.risk)[1].duration
-        try:
-            integral, sources_run_out = robinson_exposure(site, building, options_of(case, index), duration)
-        except NotApplicable as reason:
-            notes.append(f"Robinson's model gives no dose. {reason}")
-            return None, None
-        span = (
-            "until the sources run out" if sources_run_out else f"over the first {duration / YEAR:.3g} years"
-        )
-        notes.append(f"The dose is that of Robinson's 1D model, {span}.")
+        integral, note = robinson_exposure(case, index, building)
+    notes.append(note)
+    if integral is None:
+        return None, None
     dose = max(float(case.settings.screening.inhalation_rate * integral), 0.0)
     return dose, levels_at(target / dose, site, chemical) if dose > 1e-30 else None
 

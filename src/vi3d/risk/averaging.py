@@ -1,6 +1,4 @@
-"""Averages the indoor concentration over an exposure, from a steady or a transient result."""
-
-from dataclasses import dataclass
+"""Averages the indoor concentration of a transient result over an exposure."""
 
 import numpy as np
 
@@ -10,27 +8,14 @@ from vi3d.properties.toxicity import Exposure, cancer_periods
 from vi3d.results import History
 
 
-@dataclass(frozen=True)
-class ExposureConcentration:
-    """The constant indoor concentrations that would do the same harm as the computed ones."""
-
-    mean: float
-    for_cancer: float  # weighted by age, for a mutagen
-    notes: tuple[str, ...] = ()
-
-
-def steady(concentration: float) -> ExposureConcentration:
-    """Returns the exposure to a steady concentration."""
-    concentration = max(float(concentration), 0.0)  # far from a source, round-off may leave it below zero
-    return ExposureConcentration(concentration, concentration)
-
-
-def over_time(
+def average_over_exposure(
     history: History, building: str, chemical: Chemical, exposure: Exposure
-) -> ExposureConcentration:
-    """Returns the highest mean over any stretch of the run that is as long as the exposure.
+) -> tuple[float, float, str]:
+    """Returns the constant concentrations that would do the same harm as the computed ones, and a note.
 
-    If the run is shorter than the exposure, the mean over the whole run stands in for it.
+    They are the highest plain mean and the highest mean for cancer, which for a mutagen is weighted by age,
+    over any stretch of the run that is as long as the exposure. If the run is shorter than the exposure,
+    the mean over the whole run stands in for both.
     """
     record = history.buildings[building]
     times, integral = np.array([0.0, *history.times]), np.array([0.0, *record.exposure])
@@ -44,7 +29,7 @@ def over_time(
                 f" It ends at {record.indoor_concentration[-1] / mean:.3g} times that mean: "
                 "if the concentration is still rising, the risk is understated. Run for longer."
             )
-        return ExposureConcentration(mean, mean, (note,))
+        return mean, mean, note
     times *= max(1.0, exposure.duration / times[-1])
     integral *= times[-1] / history.times[-1]
 
@@ -57,8 +42,6 @@ def over_time(
     edges = np.array([0.0, *(period.end for period in periods)])
     starts = np.clip(times[:, None] - edges, 0, max(latest_start, 0)).ravel()
     weighted = sum(period.weight * mean_of(starts + period.start, starts + period.end) for period in periods)
-    return ExposureConcentration(
-        mean=max(float(np.max(mean_of(starts, starts + exposure.duration))), 0.0),
-        for_cancer=max(float(np.max(weighted) / sum(period.weight for period in periods)), 0.0),
-        notes=(f"The exposure is the worst {exposure.duration / YEAR:.3g} years of the run.",),
-    )
+    mean = max(float(np.max(mean_of(starts, starts + exposure.duration))), 0.0)
+    for_cancer = max(float(np.max(weighted) / sum(period.weight for period in periods)), 0.0)
+    return mean, for_cancer, f"The exposure is the worst {exposure.duration / YEAR:.3g} years of the run."

@@ -1,16 +1,15 @@
 """Clean-up levels: the strength to which the sources must fall for the indoor air to meet a target."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vi3d.case import Case
+from vi3d.case.schema.risk import exposure_of
 from vi3d.properties import partitioning
 from vi3d.properties.chemicals import Chemical
+from vi3d.properties.constants import YEAR
 from vi3d.site import Building, Layer, Site, Timeline
-
-if TYPE_CHECKING:
-    from vi3d.screening import Options
 
 
 @dataclass(frozen=True)
@@ -58,20 +57,22 @@ def _saturated_gas(chemical: Chemical, temperature: float) -> float:
     return max(limits, default=np.inf)
 
 
-def robinson_exposure(
-    site: Site, building: Building, options: "Options", duration: float
-) -> tuple[float, bool]:
+def robinson_exposure(case: Case, index: int, building: Building) -> tuple[float | None, str]:
     """Returns the time integral of the indoor concentration that the soil causes in Robinson's model.
 
-    The second value says whether the sources run out. If they do, the integral is over all time, and if not,
-    it is over `duration`.
+    It is that of the chemical at `index`. A note says over which time it is taken, or why there is none.
     """
+    from vi3d.screening import NotApplicable, options_of
     from vi3d.screening.models import robinson, robinson_site
 
-    inputs = robinson_site.gather(
-        replace(site, ambient=0.0, timeline=Timeline((duration,))), building, options
-    )
+    duration = exposure_of(case.settings.risk)[1].duration
+    site = replace(case.sites[index], ambient=0.0, timeline=Timeline((duration,)))
+    try:
+        inputs = robinson_site.gather(site, building, options_of(case, index))
+    except NotApplicable as reason:
+        return None, f"Robinson's model gives no dose. {reason}"
     total, rate = robinson.exposure_asymptote(inputs)
     if rate == 0 and np.isfinite(total):
-        return total, True
-    return float(robinson.solve_in_time(inputs, np.array([duration])).indoor_integral[0]), False
+        return total, "The dose is that of Robinson's 1D model, until the sources run out."
+    total = float(robinson.solve_in_time(inputs, np.array([duration])).indoor_integral[0])
+    return total, f"The dose is that of Robinson's 1D model, over the first {duration / YEAR:.3g} years."

@@ -2,70 +2,59 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vi3d.parallel import Comm, on_root, together
 
-
-@dataclass(frozen=True)
-class RankGroup:
-    """The ranks that solve one job together."""
-
-    comm: Comm
-    index: int
-    group_count: int
-    claims: Path | None  # a folder that all groups see; without it, no group takes another's jobs
-
-    def take[T](self, jobs: Sequence[T]) -> Iterator[tuple[int, T]]:
-        """Yields this group's jobs, each with the count of jobs that all groups have begun.
-
-        A group works through its block of consecutive jobs, which tend to share a mesh. It then takes
-        unclaimed jobs from the far ends of the other blocks. Collective in the group.
-        """
-        start, stop = (len(jobs) * index // self.group_count for index in (self.index, self.index + 1))
-        if (claims := self.claims) is None:
-            for done, job in enumerate(jobs[start:stop]):
-                yield min(done * self.group_count + 1, len(jobs)), job
-            return
-        order = [*range(start, stop), *range(start - 1, stop - len(jobs) - 1, -1)]
-        candidates = (position % len(jobs) for position in order)
-
-        def claim_next() -> tuple[int, int] | None:
-            position = next((position for position in candidates if _claim(claims / str(position))), None)
-            return None if position is None else (len(list(claims.iterdir())), position)
-
-        while claimed := on_root(self.comm, claim_next):
-            begun, position = claimed
-            yield begun, jobs[position]
+type JobQueue[T] = Iterator[tuple[int, T]]  # each job after the count of jobs that all groups have begun
 
 
 @contextmanager
-def split_ranks(comm: Comm, size: int, scratch: Path | None) -> Iterator[RankGroup]:
-    """Splits `comm` into groups of at least `size` ranks. The block ends when every group has left it."""
-    count = max(comm.size // size, 1)
+def share_jobs[T](
+    jobs: Sequence[T], comm: Comm, group_size: int, claims: Path | None
+) -> Iterator[tuple[Comm, JobQueue[T]]]:
+    """Splits `comm` into groups of at least `group_size` ranks, and yields this rank's group and its jobs.
+
+    A group works through its block of consecutive jobs, which tend to share a mesh. If `claims` names a
+    folder that all groups see, it then takes unclaimed jobs from the far ends of the other blocks. The
+    `with` block ends when every group has left it.
+    """
+    count = max(comm.size // group_size, 1)
     if count == 1:
-        yield RankGroup(comm, 0, 1, None)
+        yield comm, enumerate(jobs, start=1)
         return
-    claims = None if scratch is None else on_root(comm, lambda: _make_empty(scratch))
     index = comm.rank * count // comm.size
+    start, stop = len(jobs) * index // count, len(jobs) * (index + 1) // count
+    if claims:
+        on_root(comm, lambda: _make_empty(claims))
     with together(comm):
-        yield RankGroup(comm.Split(index), index, count, claims)
+        group = comm.Split(index)
+        if claims:
+            yield group, _claimed_jobs(jobs, start, stop, group, claims)
+        else:
+            yield group, ((min(n * count + 1, len(jobs)), job) for n, job in enumerate(jobs[start:stop]))
     if claims:
         on_root(comm, lambda: shutil.rmtree(claims))
 
 
-def _make_empty(folder: Path) -> Path:
+def _claimed_jobs[T](jobs: Sequence[T], start: int, stop: int, group: Comm, claims: Path) -> JobQueue[T]:
+    """Yields the jobs that the group is first to claim, its block first. Collective in the group."""
+    order = [*range(start, stop), *range(start - 1, stop - len(jobs) - 1, -1)]
+    candidates = (position % len(jobs) for position in order)
+
+    def claim_next() -> tuple[int, int] | None:
+        for position in candidates:
+            with suppress(FileExistsError):  # only one process can create the file
+                (claims / str(position)).touch(exist_ok=False)
+                return len(list(claims.iterdir())), position
+        return None
+
+    while claimed := on_root(group, claim_next):
+        begun, position = claimed
+        yield begun, jobs[position]
+
+
+def _make_empty(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    return folder
-
-
-def _claim(path: Path) -> bool:
-    """Returns whether this process created the file, which only one process can."""
-    try:
-        path.touch(exist_ok=False)
-    except FileExistsError:
-        return False
-    return True

@@ -24,6 +24,7 @@ _MOST_GROWTH = 2.0  # the size of a shared mesh over that of the largest mesh th
 class _CaseSetup:
     """The inputs that two cases must have in common to share a mesh, a flow field or a transport operator."""
 
+    key: str
     site: Site
     mesh: MeshSpec | None  # None for an imported mesh, or for a site that cannot be meshed
     flow_inputs: Hashable
@@ -35,12 +36,15 @@ class _MeshGroup:
     """Cases that are solved on one mesh."""
 
     mesh: MeshSpec
-    keys: tuple[str, ...]
+    cases: list[_CaseSetup]
     unknowns: int
     largest_replaced: int  # the unknowns of the largest mesh that any of the cases would have alone
 
-
-type _Setups = Mapping[str, _CaseSetup]  # by the key of the case
+    @property
+    def cost(self) -> float:
+        """The work of one meshing, one flow for each set of permeabilities, and every transport."""
+        flows = len({case.flow_inputs for case in self.cases})
+        return self.unknowns * (_MESH_COST + _FLOW_COST * flows + _TRANSPORT_COST * len(self.cases))
 
 
 def plan_batch(cases: Mapping[str, Case], share_meshes: bool) -> dict[str, MeshSpec | None]:
@@ -48,19 +52,18 @@ def plan_batch(cases: Mapping[str, Case], share_meshes: bool) -> dict[str, MeshS
 
     Cases of one mesh become neighbours, among them those of one flow field, and then those of one operator.
     """
-    setups = {key: _setup(case.site) for key, case in cases.items()}
+    setups = [_setup(key, case.site) for key, case in cases.items()]
     shared = _shared_meshes(setups) if share_meshes else {}
     first_seen: dict[Hashable, int] = {}
 
-    def sort_key(key: str) -> list[int]:
-        setup = setups[key]
-        stages = (shared.get(key, setup.mesh), setup.flow_inputs, setup.transport_inputs)
+    def sort_key(setup: _CaseSetup) -> list[int]:
+        stages = (shared.get(setup.key, setup.mesh), setup.flow_inputs, setup.transport_inputs)
         return [first_seen.setdefault(stages[: depth + 1], len(first_seen)) for depth in range(len(stages))]
 
-    return {key: shared.get(key) for key in sorted(cases, key=sort_key)}
+    return {setup.key: shared.get(setup.key) for setup in sorted(setups, key=sort_key)}
 
 
-def _setup(site: Site) -> _CaseSetup:
+def _setup(key: str, site: Site) -> _CaseSetup:
     mesh = None
     if site.mesh_file is None:
         with suppress(InputError):  # the solve will report it
@@ -68,42 +71,36 @@ def _setup(site: Site) -> _CaseSetup:
     materials = tuple(solid.fill for solid in meshing.materials(site).values())
     permeabilities = tuple(getattr(material, "permeability", None) for material in materials)
     pressures = tuple(building.pressure for building in site.buildings)
-    return _CaseSetup(site, mesh, permeabilities, (materials, pressures))
+    return _CaseSetup(key, site, mesh, permeabilities, (materials, pressures))
 
 
-def _shared_meshes(setups: _Setups) -> dict[str, MeshSpec]:
+def _shared_meshes(setups: Sequence[_CaseSetup]) -> dict[str, MeshSpec]:
     """Returns a shared mesh for each case that is solved sooner on one.
 
     Only box meshes are merged, and only those that differ in nothing but cell sizes and automatic extent.
     """
-    families: dict[Hashable, dict[MeshSpec, list[str]]] = {}
-    for key, setup in setups.items():
+    families: dict[Hashable, dict[MeshSpec, list[_CaseSetup]]] = {}
+    for setup in setups:
         if setup.mesh is not None and setup.mesh.shape == "box":
             solids = tuple(solid for solid in setup.mesh.solids if not _is_source_patch(solid))
             mesh = replace(setup.mesh, solids=solids)
             fixed = [getattr(mesh, f.name) for f in fields(mesh) if f.name not in ("extent", "sizing")]
-            families.setdefault((*fixed, setup.site.x, setup.site.y), {}).setdefault(mesh, []).append(key)
+            families.setdefault((*fixed, setup.site.x, setup.site.y), {}).setdefault(mesh, []).append(setup)
     shared: dict[str, MeshSpec] = {}
     for family in families.values():
         if len(family) > 1:
-            separate = [_group(mesh, keys, setups) for mesh, keys in family.items()]
-            for group in _merge_groups(separate, setups):
-                shared |= {key: group.mesh for key in group.keys if group not in separate}
+            separate = [_group(mesh, cases) for mesh, cases in family.items()]
+            for group in _merge_groups(separate):
+                shared |= {case.key: group.mesh for case in group.cases if group not in separate}
     return shared
 
 
-def _group(mesh: MeshSpec, keys: Sequence[str], setups: _Setups, largest_replaced: int = 0) -> _MeshGroup:
-    unknowns = meshing.measure(setups[keys[0]].site, mesh).unknowns
-    return _MeshGroup(mesh, tuple(keys), unknowns, largest_replaced or unknowns)
+def _group(mesh: MeshSpec, cases: list[_CaseSetup], largest_replaced: int = 0) -> _MeshGroup:
+    unknowns = meshing.measure(cases[0].site, mesh).unknowns
+    return _MeshGroup(mesh, cases, unknowns, largest_replaced or unknowns)
 
 
-def _cost(group: _MeshGroup, setups: _Setups) -> float:
-    """Returns the work of one meshing, one flow for each set of permeabilities, and every transport."""
-    flows = len({setups[key].flow_inputs for key in group.keys})
-    return group.unknowns * (_MESH_COST + _FLOW_COST * flows + _TRANSPORT_COST * len(group.keys))
-
-
-def _merge_groups(separate: list[_MeshGroup], setups: _Setups) -> list[_MeshGroup]:
+def _merge_groups(separate: list[_MeshGroup]) -> list[_MeshGroup]:
     """Merges each group into the one before it, wherever that saves work."""
     groups = separate[:1]
     for group in separate[1:]:
@@ -111,9 +108,8 @@ def _merge_groups(separate: list[_MeshGroup], setups: _Setups) -> list[_MeshGrou
         mesh = _union(last.mesh, group.mesh)
         if mesh.shape == "box":
             largest = max(last.largest_replaced, group.largest_replaced)
-            merged = _group(mesh, last.keys + group.keys, setups, largest)
-            cheaper = _cost(merged, setups) < _cost(last, setups) + _cost(group, setups)
-            if cheaper and merged.unknowns <= _MOST_GROWTH * largest:
+            merged = _group(mesh, last.cases + group.cases, largest)
+            if merged.cost < last.cost + group.cost and merged.unknowns <= _MOST_GROWTH * largest:
                 groups[-1] = merged
                 continue
         groups.append(group)

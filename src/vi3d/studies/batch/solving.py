@@ -1,13 +1,12 @@
 """Many 3D cases in one go: spread over groups of ranks, with shared work reused and finished cases stored."""
 
-from __future__ import annotations
-
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from vi3d import meshing
 from vi3d.case import Case
@@ -15,12 +14,9 @@ from vi3d.errors import ComputationError, InputError
 from vi3d.parallel import Comm, abort, on_root, together, world
 from vi3d.results import Result
 from vi3d.studies import Progress, no_progress
-from vi3d.studies.batch.groups import RankGroup, split_ranks
+from vi3d.studies.batch.groups import share_jobs
 from vi3d.studies.batch.planning import plan_batch
 from vi3d.studies.batch.store import ResultStore, result_key
-
-if TYPE_CHECKING:
-    from vi3d.solver import Simulator
 
 type _Answers = dict[str, Result | str]  # by key, each result or the message of its failure
 
@@ -64,9 +60,8 @@ def solve_cases(
     keys = on_root(comm, lambda: [result_key(case) if isinstance(case, Case) else "" for case in cases])
     distinct = {key: case for key, case in zip(keys, cases, strict=True) if isinstance(case, Case)}
     results = ResultStore(store)
-    stored = on_root(
-        comm, lambda: {key: kept for key in distinct if (kept := results.get(key, share_meshes))}
-    )
+    kept = on_root(comm, lambda: {key: results.get(key, share_meshes) for key in distinct})
+    stored = {key: result for key, result in kept.items() if result}
     if stored:
         progress(f"{len(stored)} of {len(distinct)} cases were finished before")
     answers: _Answers = dict(stored)
@@ -97,42 +92,35 @@ def free_memory(comm: Comm) -> float:
 def _solve_jobs(
     jobs: Sequence[_Job], comm: Comm, store: ResultStore, group_size: int, progress: Progress
 ) -> _Answers:
-    with split_ranks(comm, group_size, store.folder and store.folder / "claims") as group:
-        answers = _solve_in_group(group, jobs, store, progress)
-    by_rank = comm.allgather(answers if group.comm.rank == 0 else {})
+    answers: _Answers = {}
+    with share_jobs(jobs, comm, group_size, store.folder and store.folder / "claims") as (group, queue):
+        from vi3d.solver import Simulator
+
+        simulator = Simulator(group)
+        for begun, job in queue:
+            progress(f"Solving case {begun} of {len(jobs)}")
+            try:
+                result, on_shared_mesh = _solve(simulator.solve, job)
+            except (InputError, ComputationError) as error:
+                answers[job.key] = str(error)
+            except Exception as error:
+                if group.size > 1:
+                    traceback.print_exc()
+                    abort(1)  # the group's other ranks may be waiting for this one
+                answers[job.key] = f"{type(error).__name__}: {error}"
+            else:
+                answers[job.key] = result
+                on_root(group, partial(store.put, job.key, result, on_shared_mesh))
+    by_rank = comm.allgather(answers if group.rank == 0 else {})
     return {key: answer for answers in by_rank for key, answer in answers.items()}
 
 
-def _solve_in_group(
-    group: RankGroup, jobs: Sequence[_Job], store: ResultStore, progress: Progress
-) -> _Answers:
-    from vi3d.solver import Simulator
-
-    simulator, answers = Simulator(group.comm), dict[str, Result | str]()
-    for begun, job in group.take(jobs):
-        progress(f"Solving case {begun} of {len(jobs)}")
-        try:
-            result, on_shared_mesh = _solve(simulator, job)
-        except Exception as error:
-            expected = isinstance(error, InputError | ComputationError)
-            if not expected and group.comm.size > 1:
-                traceback.print_exc()
-                abort(1)  # the group's other ranks may be waiting for this one
-            answers[job.key] = str(error) if expected else f"{type(error).__name__}: {error}"
-            continue
-        answers[job.key] = result
-        with together(group.comm):
-            if group.comm.rank == 0:
-                store.put(job.key, result, on_shared_mesh)
-    return answers
-
-
-def _solve(simulator: Simulator, job: _Job) -> tuple[Result, bool]:
+def _solve(solve: Callable[..., Result], job: _Job) -> tuple[Result, bool]:
     """Returns the result, and whether it was computed on the shared mesh."""
     if job.shared_mesh is not None:
         with suppress(InputError):  # the shared mesh may not fit in memory where that of a single run does
-            return simulator.solve(job.case.site, fields=False, spec=job.shared_mesh), True
-    return simulator.solve(job.case.site, fields=False), False
+            return solve(job.case.site, fields=False, spec=job.shared_mesh), True
+    return solve(job.case.site, fields=False), False
 
 
 def _group_size(jobs: Sequence[_Job], comm: Comm) -> int:

@@ -30,8 +30,8 @@ class ResultStore:
 
     def get(self, key: str, allow_shared_mesh: bool = True) -> Result | None:
         """Returns the stored result, or None if its file is absent or damaged."""
-        for name in dict.fromkeys([_file_name(key, False), _file_name(key, allow_shared_mesh)]):
-            if self.folder:
+        if self.folder:
+            for name in dict.fromkeys([_file_name(key, False), _file_name(key, allow_shared_mesh)]):
                 with suppress(OSError, ValueError, TypeError):
                     return rebuild(Result, json.loads((self.folder / name).read_bytes()), "result")
         return None

@@ -1,12 +1,16 @@
 """The coefficients of the lateral model, fitted to 3D runs by robust least squares in the logarithms."""
 
-from dataclasses import astuple, dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import astuple, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vi3d.screening.lateral.fitted import FittedInputs, fitted_lateral
+from vi3d.screening import stack
+from vi3d.screening.lateral.fit import Agreement
+from vi3d.screening.lateral.fitted import RANGE_UNITS, SMALLEST_ALPHA, FittedInputs, fitted_lateral
 from vi3d.screening.lateral_formula import Coefficients
+from vi3d.studies.calibration.records import WITHIN, BuildingRun, CalibratedModel
 
 type Floats = NDArray[np.float64]
 
@@ -15,44 +19,49 @@ _PRIOR_WEIGHT = 0.03  # holds at their starting values the coefficients that the
 _OUTLIER = 0.2  # the misfit beyond which a run counts for less
 
 
-@dataclass(frozen=True)
-class TrainingData:
-    """The inputs and the 3D results of the runs. Each member holds arrays over the runs."""
-
-    inputs: FittedInputs
-    attenuation_factors: Floats
-    flows: Floats
-    case_numbers: NDArray[np.int_]  # the buildings of one case are left out together
-
-
-def cross_validate(data: TrainingData) -> Floats:
-    """Returns each run's α, where each tenth of the cases is predicted by a fit to the other nine."""
-    _, cases = np.unique(data.case_numbers, return_inverse=True)
-    folds = (np.random.default_rng(0).permutation(cases.max() + 1) % _FOLDS)[cases]
-    predicted = np.empty(len(cases))
+def fit_lateral_model(runs: Sequence[BuildingRun]) -> tuple[CalibratedModel, tuple[float, ...]]:
+    """Returns the fitted model, and each run's α as a fit to the other nine tenths of cases predicts it."""
+    inputs = stack([replace(run.inputs, floor=(), soil=()) for run in runs])
+    alphas, flows = np.array([(run.in_3d.attenuation_factor, run.in_3d.soil_gas_flow) for run in runs]).T
+    _, cases = np.unique([run.case_number for run in runs], return_inverse=True)
+    folds = (np.random.default_rng(0).permutation(cases.max() + 1) % _FOLDS)[cases]  # a case is never split
+    predicted = np.empty(len(runs))
     for fold in range(_FOLDS):
-        coefficients, _ = fit_coefficients(data, folds != fold)
-        answer = fitted_lateral(replace(data.inputs, coefficients=coefficients))
+        coefficients, _ = _fit(inputs, alphas, flows, used=folds != fold)
+        answer = fitted_lateral(replace(inputs, coefficients=coefficients))
         predicted[folds == fold] = np.asarray(answer.attenuation_factor)[folds == fold]
-    return predicted
+    coefficients, intervals = _fit(inputs, alphas, flows, used=np.full(len(runs), True))
+    by_measure = {name: [run.measures[name] for run in runs if name in run.measures] for name in RANGE_UNITS}
+    ranges = {name: (min(values), max(values)) for name, values in by_measure.items() if values}
+    floors = tuple(sorted({run.floor for run in runs}))
+    held_out = agreement((predicted / alphas)[alphas > SMALLEST_ALPHA])
+    model = CalibratedModel(coefficients, ranges, floors, len(runs), held_out, intervals, RANGE_UNITS)
+    return model, tuple(predicted.tolist())
 
 
-def fit_coefficients(
-    data: TrainingData, chosen: NDArray[np.bool_] | bool = True
+def agreement(ratios: Floats) -> Agreement:
+    """Returns how well predictions agree with 3D runs, from the ratio of each to its run."""
+    factors = np.exp(np.abs(np.log(ratios)))
+    median, factor_90 = np.quantile(factors, [0.5, 0.9]).tolist()
+    return Agreement(len(factors), float(np.mean(factors <= WITHIN)), median, factor_90, float(factors.max()))
+
+
+def _fit(
+    inputs: FittedInputs, alphas: Floats, flows: Floats, used: NDArray[np.bool_]
 ) -> tuple[Coefficients, dict[str, tuple[float, float]]]:
-    """Fits α and the soil-gas flow of the chosen runs together.
+    """Fits α and the soil-gas flow of the used runs together.
 
     Returns the coefficients, and the 95 % interval of each in the linearised problem.
     """
     from scipy.optimize import least_squares
 
-    start, used = np.log(astuple(Coefficients())), np.broadcast_to(chosen, data.flows.shape)
-    flowing = used & (data.flows > 0) & (np.asarray(data.inputs.setting.suction) > 0)
+    start = np.log(astuple(Coefficients()))
+    flowing = used & (flows > 0) & (np.asarray(inputs.setting.suction) > 0)
 
     def misfits(logs: Floats) -> Floats:
-        answer = fitted_lateral(replace(data.inputs, coefficients=Coefficients(*np.exp(logs))))
-        alpha = np.log(np.maximum(answer.attenuation_factor, 1e-300)[used] / data.attenuation_factors[used])
-        flow = np.log(np.asarray(answer.soil_gas_flow)[flowing] / data.flows[flowing])
+        answer = fitted_lateral(replace(inputs, coefficients=Coefficients(*np.exp(logs))))
+        alpha = np.log(np.maximum(answer.attenuation_factor, 1e-300)[used] / alphas[used])
+        flow = np.log(np.asarray(answer.soil_gas_flow)[flowing] / flows[flowing])
         return np.concatenate([alpha, flow, _PRIOR_WEIGHT * (logs - start)])
 
     best = least_squares(misfits, start, bounds=(start - 7, start + 7), loss="soft_l1", f_scale=_OUTLIER)

@@ -54,7 +54,5 @@ class Calibration:
     # Each run's α, as it is predicted by a fit that left the run out.
     yao_predictions: tuple[float, ...] = field(default=(), compare=False, repr=False)
     model_predictions: tuple[float, ...] = field(default=(), compare=False, repr=False)
-    errors: tuple[str | None, ...] = field(
-        default=(), compare=False, repr=False
-    )  # of each case, if it failed
+    errors: tuple[str | None, ...] = field(default=(), compare=False, repr=False)  # by case, if it failed
     warnings: tuple[str, ...] = field(default=(), compare=False)

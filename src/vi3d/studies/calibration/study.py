@@ -8,30 +8,14 @@ import numpy as np
 from vi3d.case import Case
 from vi3d.errors import InputError
 from vi3d.results import BuildingResult
-from vi3d.screening import NotApplicable, options_of, stack
+from vi3d.screening import NotApplicable, options_of
 from vi3d.screening.lateral import yao
-from vi3d.screening.lateral.fit import Agreement
-from vi3d.screening.lateral.fitted import (
-    RANGE_UNITS,
-    SMALLEST_ALPHA,
-    FittedInputs,
-    floor_kind,
-    inputs_of,
-    range_values,
-)
+from vi3d.screening.lateral.fitted import SMALLEST_ALPHA, FittedInputs, floor_kind, inputs_of, range_values
 from vi3d.screening.lateral_formula import Coefficients
 from vi3d.site import Building
 from vi3d.studies.batch.solving import CaseRun
-from vi3d.studies.calibration.lateral_fitting import Floats, TrainingData, cross_validate, fit_coefficients
-from vi3d.studies.calibration.records import (
-    ALPHA,
-    FEWEST_FOR_MODEL,
-    WITHIN,
-    BuildingRun,
-    CalibratedModel,
-    Calibration,
-    YaoFactor,
-)
+from vi3d.studies.calibration.lateral_fitting import Floats, agreement, fit_lateral_model
+from vi3d.studies.calibration.records import ALPHA, FEWEST_FOR_MODEL, BuildingRun, Calibration, YaoFactor
 
 _FEWEST_FOR_FACTOR = 4  # cases
 _SMALLEST_RESOLVED = 1e-12  # the α below which the digits of a 3D run mean nothing
@@ -52,19 +36,15 @@ def fit_formulas(title: str, case_runs: Sequence[CaseRun]) -> Calibration:
     """Fits Yao's factor and, if there are enough cases, the lateral model."""
     require_enough_cases([run.case for run in case_runs if run.case and run.result])
     runs = tuple(_building_runs(case_runs))
-    if (
-        len({run.case_number for run in runs if run.in_3d.attenuation_factor > SMALLEST_ALPHA})
-        < _FEWEST_FOR_FACTOR
-    ):
-        raise InputError(
-            f"fewer than {_FEWEST_FOR_FACTOR} cases have α above {SMALLEST_ALPHA:g}. Add nearer ones."
-        )
-    in_3d, by_yao = np.array(
-        [(run.in_3d.attenuation_factor, run.by_yao.attenuation_factor) for run in runs]
-    ).T
+    judged = {run.case_number for run in runs if run.in_3d.attenuation_factor > SMALLEST_ALPHA}
+    if len(judged) < _FEWEST_FOR_FACTOR:
+        cause = f"fewer than {_FEWEST_FOR_FACTOR} cases have α above {SMALLEST_ALPHA:g}."
+        raise InputError(f"{cause} Add nearer ones.")
+    in_3d = np.array([run.in_3d.attenuation_factor for run in runs])
+    by_yao = np.array([run.by_yao.attenuation_factor for run in runs])
     yao_predictions = by_yao * np.exp(_mean_of_others(np.log(in_3d / by_yao)))
     fitted_cases = len({run.case_number for run in runs})
-    model, model_predictions = _lateral_model(runs, in_3d) if fitted_cases >= FEWEST_FOR_MODEL else (None, ())
+    model, model_predictions = fit_lateral_model(runs) if fitted_cases >= FEWEST_FOR_MODEL else (None, ())
     warning = (
         f"{len(case_runs) - fitted_cases} of {len(case_runs)} cases are not in the fit: they failed or "
         "repeat another, the formulas do not apply to them, or their α is too small to mean anything."
@@ -136,38 +116,10 @@ def _yao_factor(name: str, runs: Sequence[BuildingRun], quantity: str) -> Iterat
         logs = np.log([getattr(run.in_3d, quantity) / getattr(run.by_yao, quantity) for run in runs])
         half = stdtrit(len(logs) - 1, 0.975) * logs.std(ddof=1) / np.sqrt(len(logs))
         value, low, high = np.exp(logs.mean() + np.array([0, -half, half])).tolist()
-        held_out = _agreement(np.exp(_mean_of_others(logs))[judged], np.exp(logs)[judged])
+        held_out = agreement((np.exp(_mean_of_others(logs)) / np.exp(logs))[judged])
         yield name, YaoFactor(value, (low, high), len(logs), held_out)
-
-
-def _lateral_model(runs: Sequence[BuildingRun], alphas: Floats) -> tuple[CalibratedModel, tuple[float, ...]]:
-    """Returns the fitted model, and each run's α as cross-validation predicts it."""
-    data = TrainingData(
-        stack([replace(run.inputs, floor=(), soil=()) for run in runs]),
-        alphas,
-        flows=np.array([run.in_3d.soil_gas_flow for run in runs]),
-        case_numbers=np.array([run.case_number for run in runs]),
-    )
-    (coefficients, intervals), predicted = fit_coefficients(data), cross_validate(data)
-    by_measure = {name: [run.measures[name] for run in runs if name in run.measures] for name in RANGE_UNITS}
-    model = CalibratedModel(
-        coefficients,
-        ranges={name: (min(values), max(values)) for name, values in by_measure.items() if values},
-        floors=tuple(sorted({run.floor for run in runs})),
-        runs=len(runs),
-        held_out=_agreement(predicted[alphas > SMALLEST_ALPHA], alphas[alphas > SMALLEST_ALPHA]),
-        intervals=intervals,
-        range_units=RANGE_UNITS,
-    )
-    return model, tuple(predicted.tolist())
 
 
 def _mean_of_others(values: Floats) -> Floats:
     """Returns the leave-one-out means."""
     return (values.sum() - values) / (len(values) - 1)
-
-
-def _agreement(predicted: Floats, true: Floats) -> Agreement:
-    factors = np.exp(np.abs(np.log(predicted / true)))
-    median, factor_90 = np.quantile(factors, [0.5, 0.9]).tolist()
-    return Agreement(len(factors), float(np.mean(factors <= WITHIN)), median, factor_90, float(factors.max()))

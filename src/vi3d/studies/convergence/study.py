@@ -88,9 +88,7 @@ def _with_error_estimate(result: Result, chemical: str, study: Convergence) -> R
         building: {quantity: series.gci for quantity, series in quantities.items()}
         for building, quantities in study.by_chemical()[chemical].items()
     }
-    others = {
-        name: _with_error_estimate(other, name, study) for name, other in result.other_chemicals.items()
-    }
+    others = {name: _with_error_estimate(run, name, study) for name, run in result.other_chemicals.items()}
     return replace(result, error_estimate=bounds, other_chemicals=others)
 
 

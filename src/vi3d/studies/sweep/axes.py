@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-import numpy as np
-
 from vi3d.errors import InputError
 from vi3d.properties.constants import REFERENCE_TEMPERATURE
 from vi3d.units.conversion import from_si
@@ -23,26 +21,6 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Range:
-    """The range of one key, in the unit in which it was written."""
-
-    key: str
-    start: float
-    end: float
-    unit: str
-    logarithmic: bool = False
-
-    def at(self, share: float) -> str:
-        """Returns the quantity, as a case would give it, that lies a share of the way from start to end."""
-        if self.logarithmic:
-            number = self.start * (self.end / self.start) ** share
-        else:
-            number = self.start + (self.end - self.start) * share
-            number = 0.0 if abs(number) < 1e-13 * abs(self.end - self.start) else number
-        return f"{number:.12g} {self.unit}".rstrip()
-
-
-@dataclass(frozen=True)
 class Axis:
     """One dimension of a sweep: a key, several keys that move together, or a set of options."""
 
@@ -52,10 +30,7 @@ class Axis:
     unit: str = ""  # as the user wrote it
     logarithmic: bool = False
     sampled: bool = False  # a dimension of the Latin hypercube, with a level for each sample
-    conditions: tuple[float | None, float] = (
-        None,
-        REFERENCE_TEMPERATURE,
-    )  # molar mass and temperature, for ppbv
+    conditions: tuple[float | None, float] = (None, REFERENCE_TEMPERATURE)  # molar mass and K, for ppbv
 
     @property
     def numeric(self) -> bool:
@@ -93,11 +68,6 @@ def variants(axes: Sequence[Axis]) -> tuple[Variant, ...]:
         values = {key: value for level in levels.values() for key, value in level.values.items()}
         grid.append(Variant({name: level.value for name, level in levels.items()}, values))
     return tuple(grid)
-
-
-def latin_hypercube(count: int, random: np.random.Generator) -> list[float]:
-    """Returns one dimension of a Latin hypercube: a point in each of `count` strata of (0, 1), shuffled."""
-    return ((random.permutation(count) + random.random(count)) / count).tolist()
 
 
 def require_case_limit(count: float) -> None:

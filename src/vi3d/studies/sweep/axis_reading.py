@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
 from vi3d.errors import InputError, located
-from vi3d.studies.sweep.axes import Axis, Level, Range, latin_hypercube, require_case_limit
+from vi3d.studies.sweep.axes import Axis, Level, require_case_limit
 from vi3d.units.conversion import from_si, read_quantity, to_si
 
 _FORMS = {  # the key that marks each form of the table, and all the keys that the form takes
@@ -19,6 +19,26 @@ _FORMS = {  # the key that marks each form of the table, and all the keys that t
     "values": ("key", "values", "name", "labels", "sampled"),
     "from": ("key", "from", "to", "count", "step", "scale", "name"),
 }
+
+
+@dataclass(frozen=True)
+class _Range:
+    """The range of one key, in the unit in which it was written."""
+
+    key: str
+    start: float
+    end: float
+    unit: str
+    logarithmic: bool
+
+    def at(self, share: float) -> str:
+        """Returns the quantity, as a case would give it, that lies a share of the way from start to end."""
+        if self.logarithmic:
+            number = self.start * (self.end / self.start) ** share
+        else:
+            number = self.start + (self.end - self.start) * share
+            number = 0.0 if abs(number) < 1e-13 * abs(self.end - self.start) else number
+        return f"{number:.12g} {self.unit}".rstrip()
 
 
 def read_axis(table: Mapping[str, Any], case: Case, samples: int | None, random: np.random.Generator) -> Axis:
@@ -29,17 +49,19 @@ def read_axis(table: Mapping[str, Any], case: Case, samples: int | None, random:
         raise InputError("give values, or from and to, or options.")
     if stray := [name for name in table if name not in _FORMS[form]]:
         raise InputError(f"{stray[0]} does not go with {form}. Remove one.")
+    # One dimension of the hypercube: a point in each of `samples` strata of (0, 1), shuffled.
+    drawn = ((random.permutation(samples) + random.random(samples)) / samples).tolist() if samples else []
     if form == "options":
         axis = _options_axis(table["options"], case)
     elif form == "values":
         axis = _list_axis(table, _keys(table, case), case)
     else:
-        axis = _range_axis(table, _keys(table, case), case, samples, random)
+        axis = _range_axis(table, _keys(table, case), case, drawn)
     if table.get("sampled", False) is not False:
-        if samples is None or table["sampled"] is not True:
+        if not drawn or table["sampled"] is not True:
             raise InputError("sampled is true or false, and needs a number of samples.")
-        drawn = (axis.levels[int(share * len(axis.levels))] for share in latin_hypercube(samples, random))
-        axis = replace(axis, levels=tuple(drawn), sampled=True)
+        levels = tuple(axis.levels[int(share * len(axis.levels))] for share in drawn)
+        axis = replace(axis, levels=levels, sampled=True)
     return replace(axis, name=str(table.get("name", axis.name)), conditions=_conditions(axis.name, case))
 
 
@@ -47,7 +69,7 @@ def read_changes(table: object, case: Case) -> dict[str, object]:
     """Returns a table's values by their dotted keys, and None for each key that is listed under `remove`."""
     if not isinstance(table, Mapping):
         raise InputError('this is a table, such as { "buildings.house.pressure" = "-5 Pa" }.')
-    changes: dict[str, object] = dict.fromkeys(map(str, _as_list(table.get("remove", []))))
+    changes: dict[str, object] = dict.fromkeys(map(str, as_list(table.get("remove", []))))
     for key, value in table.items():
         if key != "remove":
             changes |= {key: value} if "." in key or "[" in key else _flatten(key, value)
@@ -57,10 +79,9 @@ def read_changes(table: object, case: Case) -> dict[str, object]:
 
 
 def require_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
-    if unknown := [name for name in table if name not in known]:
-        raise InputError(
-            *(f'unknown key "{name}". {suggestion(name, dict.fromkeys(known))}' for name in unknown)
-        )
+    offered = dict.fromkeys(known)
+    if problems := [f'unknown key "{key}". {suggestion(key, offered)}' for key in table if key not in known]:
+        raise InputError(*problems)
 
 
 def whole_number(value: object, name: str, least: int) -> int:
@@ -75,12 +96,12 @@ def _flatten(key: str, value: object) -> dict[str, object]:
     return {k: v for name, item in value.items() for k, v in _flatten(f"{key}.{name}", item).items()}
 
 
-def _as_list(value: object) -> list[Any]:
+def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def _keys(table: Mapping[str, Any], case: Case) -> list[str]:
-    keys = _as_list(table.get("key"))
+    keys = as_list(table.get("key"))
     if not keys or not all(isinstance(key, str) for key in keys):
         raise InputError('give the key to vary, as in key = "buildings.house.pressure", or a list of keys.')
     for key in keys:
@@ -100,7 +121,7 @@ def _list_axis(table: Mapping[str, Any], keys: list[str], case: Case) -> Axis:
     rows = [_values_by_key(keys, item) for item in table["values"]]
     in_si = [{key: _si_value(key, value, case) for key, value in row.items()} for row in rows]
     if "labels" in table:
-        labels = [str(label) for label in _as_list(table["labels"])]
+        labels = [str(label) for label in as_list(table["labels"])]
         if len(set(labels)) != len(rows) or len(labels) != len(rows):
             raise InputError(f"labels: give {len(rows)} different labels, one for each of the values.")
         return Axis(keys[0], tuple(map(Level, labels, rows)))
@@ -146,9 +167,7 @@ def _conditions(key: str, case: Case) -> tuple[float | None, float]:
     return site.vapor.molar_mass, site.temperature
 
 
-def _range_axis(
-    table: Mapping[str, Any], keys: list[str], case: Case, samples: int | None, random: np.random.Generator
-) -> Axis:
+def _range_axis(table: Mapping[str, Any], keys: list[str], case: Case, drawn: list[float]) -> Axis:
     scale = str(table.get("scale", "linear")).lower()
     if scale not in ("linear", "log"):
         raise InputError(f'scale is "linear" or "log", not "{scale}".')
@@ -165,18 +184,19 @@ def _range_axis(
         shares = [number / (count - 1) for number in range(count)]
     elif "step" in table:
         shares = _step_shares(ranges[0], table["step"], case)
-    elif samples is not None:
-        shares = latin_hypercube(samples, random)
+    elif drawn:
+        shares = drawn
     else:
         raise InputError("give the range a count or a step, or the sweep a number of samples.", key=keys[0])
     rows = [{bounds.key: bounds.at(share) for bounds in ranges} for share in shares]
     kind, conditions = case.kind_of(keys[0]) or "number", _conditions(keys[0], case)
     levels = tuple(Level(to_si(row[keys[0]], kind, *conditions), row) for row in rows)
-    sampled = not {"count", "step"} & table.keys()
-    return Axis(keys[0], levels, case.unit_of(keys[0]), ranges[0].unit, scale == "log", sampled)
+    return Axis(
+        keys[0], levels, case.unit_of(keys[0]), ranges[0].unit, scale == "log", sampled=shares is drawn
+    )
 
 
-def _range(key: str, start: object, end: object, logarithmic: bool, case: Case) -> Range:
+def _range(key: str, start: object, end: object, logarithmic: bool, case: Case) -> _Range:
     kind, conditions = case.kind_of(key) or "number", _conditions(key, case)
     start, end = case.with_unit(key, start), case.with_unit(key, end)
     with located(key):
@@ -185,10 +205,10 @@ def _range(key: str, start: object, end: object, logarithmic: bool, case: Case) 
     low, high = (from_si(limit, unit, *conditions) if unit else limit for limit in limits)
     if logarithmic and not (min(low, high) > 0 or max(low, high) < 0):
         raise InputError("a logarithmic range cannot reach zero. Move its end, or make it linear.", key=key)
-    return Range(key, low, high, unit, logarithmic)
+    return _Range(key, low, high, unit, logarithmic)
 
 
-def _step_shares(bounds: Range, step: object, case: Case) -> list[float]:
+def _step_shares(bounds: _Range, step: object, case: Case) -> list[float]:
     """Returns how far along the range each step lies. In a logarithmic range the step is a factor."""
     if bounds.logarithmic:
         factor = to_si(step, "number")
@@ -198,9 +218,7 @@ def _step_shares(bounds: Range, step: object, case: Case) -> list[float]:
         tail, head = (_range(bounds.key, bounds.at(0), end, False, case).end for end in (zero, step))
         length, stride = bounds.end - bounds.start, head - tail  # a difference, so that 5 °C is 5 K
     if stride * length <= 0 or abs(stride) > abs(length) * (1 + 1e-9):
-        raise InputError(
-            f"the range is empty: steps of {step} do not go from {bounds.at(0)} to {bounds.at(1)}.",
-            key=bounds.key,
-        )
+        span = f"from {bounds.at(0)} to {bounds.at(1)}"
+        raise InputError(f"the range is empty: steps of {step} do not go {span}.", key=bounds.key)
     require_case_limit(length / stride + 1)
     return [number * stride / length for number in range(math.floor(length / stride + 1e-9) + 1)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from vi3d.case import Case, load_case
 from vi3d.case.reading.document import read_document
 from vi3d.errors import InputError, located
 from vi3d.studies.sweep.axes import Axis, Variant, require_case_limit, variants
-from vi3d.studies.sweep.axis_reading import read_axis, read_changes, require_keys, whole_number
+from vi3d.studies.sweep.axis_reading import as_list, read_axis, read_changes, require_keys, whole_number
 
 FORMAT = 1
 _KEYS = ("format", "title", "case", "set", "samples", "seed", "vary")
@@ -26,23 +25,19 @@ class Sweep:
     title: str
     case: Case
     axes: tuple[Axis, ...]
-
-    @cached_property
-    def variants(self) -> tuple[Variant, ...]:
-        return variants(self.axes)
+    variants: tuple[Variant, ...]
 
     def cases(self) -> list[Case | InputError]:
         """Returns each variant's case, or what is wrong with it. If none is valid, raises the first error."""
-        cases = [self._case_of(variant) for variant in self.variants]
+        cases: list[Case | InputError] = []
+        for variant in self.variants:
+            try:
+                cases.append(self.case.with_values(variant.values))
+            except InputError as error:
+                cases.append(error)
         if isinstance(cases[0], InputError) and not any(isinstance(case, Case) for case in cases):
             raise cases[0]
         return cases
-
-    def _case_of(self, variant: Variant) -> Case | InputError:
-        try:
-            return self.case.with_values(variant.values)
-        except InputError as error:
-            return error
 
 
 def load_sweep(
@@ -64,14 +59,10 @@ def load_sweep(
         case = _base_case(data.get("case"), path.parent)
         with located(place="set"):
             case = case.with_values(read_changes(data.get("set", {}), case) | dict(values or {}))
-        tables = data.get("vary", [])
-        return plan_sweep(
-            case,
-            [*(tables if isinstance(tables, list) else [tables]), *vary],
-            data.get("samples") if samples is None else samples,
-            data.get("seed", 0) if seed is None else seed,
-            str(data.get("title", case.title or path.stem)),
-        )
+        samples = data.get("samples") if samples is None else samples
+        seed = data.get("seed", 0) if seed is None else seed
+        title = str(data.get("title", case.title or path.stem))
+        return plan_sweep(case, [*as_list(data.get("vary", [])), *vary], samples, seed, title)
 
 
 def plan_sweep(
@@ -97,9 +88,7 @@ def plan_sweep(
             problems += [problem.within(f"vary[{number}]") for problem in error.problems]
     if problems := problems or list(_clashes(axes, samples)):
         raise InputError(*problems)
-    sweep = Sweep(title or case.title, case, tuple(axes))
-    require_case_limit(len(sweep.variants))
-    return sweep
+    return Sweep(title or case.title, case, tuple(axes), variants(axes))
 
 
 def _base_case(table_or_file: object, folder: Path) -> Case:

@@ -55,15 +55,14 @@ class SweepResult:
 
 def summarise(sweep: Sweep, runs: Sequence[CaseRun]) -> SweepResult:
     """Pairs each variant with its run."""
-    cases = tuple(map(_sweep_case, range(1, len(runs) + 1), sweep.variants, runs))
-    return SweepResult(sweep.title, sweep.axes, cases, tuple(_common_warnings(sweep, runs)))
-
-
-def _sweep_case(number: int, variant: Variant, run: CaseRun) -> SweepCase:
-    if run.case is None or run.result is None:
-        return SweepCase(number, variant, run.error)
-    chemical, key = run.case.site.vapor.name, result_key(run.case)
-    return SweepCase(number, variant, None, chemical, _figures(run.result), key, run.resumed)
+    cases = []
+    for number, (variant, run) in enumerate(zip(sweep.variants, runs, strict=True), start=1):
+        if run.case is None or run.result is None:
+            cases.append(SweepCase(number, variant, run.error))
+        else:
+            chemical, key = run.case.site.vapor.name, result_key(run.case)
+            cases.append(SweepCase(number, variant, None, chemical, _figures(run.result), key, run.resumed))
+    return SweepResult(sweep.title, sweep.axes, tuple(cases), tuple(_common_warnings(sweep, runs)))
 
 
 def _figures(result: Result) -> RunFigures:

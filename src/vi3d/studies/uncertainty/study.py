@@ -1,35 +1,23 @@
 """Monte Carlo propagation of uncertainty: draw the inputs, make a case of each draw, solve, and summarise."""
 
-import re
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from itertools import batched
 from pathlib import Path
 
-from vi3d import parallel
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
-from vi3d.errors import InputError, Problem
-from vi3d.parallel import Comm
+from vi3d.errors import InputError
+from vi3d.parallel import Comm, together, world
 from vi3d.risk.assessment import assess_result
 from vi3d.screening import MODELS, STEADY_MODELS, options_of, screen_site
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.sweep.axes import require_case_limit
-from vi3d.studies.uncertainty.evaluation import (
-    DrawResults,
-    ModelTask,
-    evaluate_1d,
-    record_assessment,
-    record_limits,
-)
-from vi3d.studies.uncertainty.records import THREE_D, Floats, UncertaintyStudy
-from vi3d.studies.uncertainty.statistics import draw
-from vi3d.studies.uncertainty.summary import CENTRAL, ModelNotes, summarise, why_impossible
+from vi3d.studies.uncertainty.evaluation import Draws, ModelTask, evaluate_1d
+from vi3d.studies.uncertainty.records import THREE_D, UncertaintyStudy
+from vi3d.studies.uncertainty.summary import ModelNotes, summarise, why_impossible
 
 _DRAWS_1D, _DRAWS_3D = 1024, 64
 _LEADING_MODELS = ("johnson-ettinger", "column")  # the first needs a crack; the second suits any floor
 _BATCH = 512  # cases that are held at a time
-_LONG_NUMBER = re.compile(r"\d+\.\d{10,}(e[+-]\d+)?")
 _OVER_TIME = "Concentrations are means over the exposure."
 
 
@@ -40,19 +28,17 @@ def propagate(
 
     Collective if `comm` is given, and always in 3D, where the folder `store` keeps the finished solves.
     """
-    model, settings, progress = requested_model(case), case.settings.uncertainty, progress or no_progress
-    count = settings.draws or (_DRAWS_3D if model == THREE_D else _DRAWS_1D)
+    model, progress = requested_model(case), progress or no_progress
+    count = case.settings.uncertainty.draws or (_DRAWS_3D if model == THREE_D else _DRAWS_1D)
     progress(f"Drawing {count} sets of inputs")
-    inputs, computed = draw(case.distributions, count, settings.seed), DrawResults(count + 1)
+    draws = Draws(case, count)
     if model == THREE_D:
-        notes = _compute_3d(
-            case, inputs, computed, parallel.world() if comm is None else comm, store, progress
-        )
+        notes = _compute_3d(draws, world() if comm is None else comm, store, progress)
     else:
-        notes = _compute_1d(case, model, inputs, computed, comm, progress)
+        notes = _compute_1d(draws, model, comm, progress)
     progress("Ranking the inputs")
-    with _together(comm):
-        return summarise(case, inputs, computed, notes)
+    with together(comm):
+        return summarise(draws, notes)
 
 
 def requested_model(case: Case) -> str | None:
@@ -71,61 +57,30 @@ def requested_model(case: Case) -> str | None:
     written = case.settings.uncertainty.model
     model = None if written is None else written.strip().lower()
     if model not in (None, THREE_D, *MODELS):
-        raise InputError(
-            f'"{written}" is not known. {suggestion(str(written), [THREE_D, *MODELS])}',
-            key="uncertainty.model",
-        )
+        advice = suggestion(str(written), [THREE_D, *MODELS])
+        raise InputError(f'"{written}" is not known. {advice}', key="uncertainty.model")
     return model
 
 
-def _together(comm: Comm | None) -> AbstractContextManager[None]:
-    """Shares an error among the ranks, if there are any: the 1D models run without MPI too."""
-    return nullcontext() if comm is None else parallel.together(comm)
-
-
-def _drawn_cases(
-    case: Case, inputs: Mapping[str, Floats], draws: Iterable[int], computed: DrawResults
-) -> dict[int, Case]:
-    """Returns the cases of these draws. One that would be refused as a file is recorded as impossible."""
-    cases = {}
-    for number in draws:
-        values = {key: column[number - 1] for key, column in inputs.items()}
-        try:
-            cases[number] = case if number == CENTRAL else case.with_si_values(values)
-        except InputError as error:
-            cause = _LONG_NUMBER.sub(lambda match: f"{float(match[0]):.6g}", error.problems[0].cause)
-            computed.impossible[number] = Problem(cause, error.problems[0].key)
-    record_limits(computed, cases)
-    return cases
-
-
-def _require_mostly_possible(computed: DrawResults) -> None:
-    impossible, count = len(computed.impossible), computed.size - 1
-    if 2 * impossible > count:
+def _require_mostly_possible(draws: Draws) -> None:
+    if 2 * len(draws.impossible) > draws.count:
         raise InputError(
-            f"{impossible} of {count} draws are impossible, so the rest would not stand for the "
-            f"distributions. Narrow them with min and max: {why_impossible(computed.impossible)}"
+            f"{len(draws.impossible)} of {draws.count} draws are impossible, so the rest would not stand for "
+            f"the distributions. Narrow them with min and max: {why_impossible(draws.impossible)}"
         )
 
 
-def _compute_1d(
-    case: Case,
-    model: str | None,
-    inputs: Mapping[str, Floats],
-    computed: DrawResults,
-    comm: Comm | None,
-    progress: Progress,
-) -> ModelNotes:
+def _compute_1d(draws: Draws, model: str | None, comm: Comm | None, progress: Progress) -> ModelNotes:
     rank, ranks = (0, 1) if comm is None else (comm.rank, comm.size)
-    with _together(comm):
-        tasks, notes = _model_tasks(case, model)
-        for draws in batched(range(rank, computed.size, ranks), _BATCH + 1):
-            progress(f"Computing draws {max(draws[0], 1)} to {draws[-1]} of {computed.size - 1}")
-            evaluate_1d(computed, _drawn_cases(case, inputs, draws, computed), tasks)
-    for other in comm.allgather(computed) if comm is not None and ranks > 1 else ():
-        computed.merge(other)
-    with _together(comm):
-        _require_mostly_possible(computed)
+    with together(comm):
+        tasks, notes = _model_tasks(draws.case, model)
+        for numbers in batched(range(rank, draws.count + 1, ranks), _BATCH + 1):
+            progress(f"Computing draws {max(numbers[0], 1)} to {numbers[-1]} of {draws.count}")
+            evaluate_1d(draws, draws.cases(numbers), tasks)
+    if comm is not None and ranks > 1:
+        draws.exchange(comm)
+    with together(comm):
+        _require_mostly_possible(draws)
     return notes
 
 
@@ -148,31 +103,24 @@ def _model_tasks(case: Case, model: str | None) -> tuple[list[ModelTask], ModelN
     return tasks, notes
 
 
-def _compute_3d(
-    case: Case,
-    inputs: Mapping[str, Floats],
-    computed: DrawResults,
-    comm: Comm,
-    store: Path | None,
-    progress: Progress,
-) -> ModelNotes:
+def _compute_3d(draws: Draws, comm: Comm, store: Path | None, progress: Progress) -> ModelNotes:
     from vi3d.studies.batch.solving import solve_cases
 
-    with parallel.together(comm):
-        require_case_limit(computed.size - 1)
-        cases = _drawn_cases(case, inputs, range(computed.size), computed)
-        _require_mostly_possible(computed)
+    with together(comm):
+        require_case_limit(draws.count)
+        site, cases = draws.case.site, draws.cases(range(draws.count + 1))
+        _require_mostly_possible(draws)
     runs = solve_cases(list(cases.values()), comm, store, progress)
     solver_warnings = []  # the first of each case that has any
     for (number, drawn), run in zip(cases.items(), runs, strict=True):
         if run.result is None:
-            for building in case.site.buildings:
-                computed.fail(building.name, THREE_D, number, str(run.error))
+            for building in site.buildings:
+                draws.failures[building.name, THREE_D, number] = str(run.error)
         else:
-            record_assessment(computed, number, THREE_D, drawn, assess_result(drawn, run.result))
+            draws.record_assessment(number, THREE_D, drawn, assess_result(drawn, run.result))
             added = [warning for warning in run.result.warnings if warning not in drawn.warnings]
             solver_warnings += added[:1]
-    notes = [_OVER_TIME] if case.site.timeline else []
+    notes = [_OVER_TIME] if site.timeline else []
     if count := len(solver_warnings):
         notes.append(f"The solver warned in {count} of {len(cases)} cases, first: {solver_warnings[0]}")
-    return {(building.name, THREE_D): tuple(notes) for building in case.site.buildings}
+    return {(building.name, THREE_D): tuple(notes) for building in site.buildings}

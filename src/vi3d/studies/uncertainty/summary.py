@@ -4,69 +4,57 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vi3d.case import Case
 from vi3d.errors import ComputationError, Problem
 from vi3d.studies.uncertainty import statistics
-from vi3d.studies.uncertainty.evaluation import DrawResults
+from vi3d.studies.uncertainty.evaluation import CENTRAL, Draws
 from vi3d.studies.uncertainty.records import BuildingUncertainty, Floats, ResultKey, Spread, UncertaintyStudy
 
-CENTRAL = 0  # the index of the case itself among the results; the draws follow from 1
 _FEWEST_BEYOND = 5  # draws past a percentile, for it to be fairly steady
 _NOT_FINITE = "There is no finite answer."
+_DROPPED, _KEPT = "It is left out.", "Percentiles leave them out; the intervals allow for them."
 
 type ModelNotes = Mapping[tuple[str, str], tuple[str, ...]]  # by building and model, in the order to be shown
 
 
-def summarise(
-    case: Case, inputs: Mapping[str, Floats], computed: DrawResults, notes: ModelNotes
-) -> UncertaintyStudy:
+def summarise(draws: Draws, notes: ModelNotes) -> UncertaintyStudy:
     """Returns the study. A model with no answer for the central case, or for most draws, is left out."""
-    count, possible = computed.size - 1, computed.size - 1 - len(computed.impossible)
+    case, possible = draws.case, draws.count - len(draws.impossible)
     buildings: dict[str, dict[str, BuildingUncertainty]] = {}
-    warnings, last_failure = list(_sampling_warnings(case, computed)), ""
-    remarks = {draw: [str(problem)] for draw, problem in computed.impossible.items()}
+    warnings, last_failure = list(_sampling_warnings(draws)), ""
+    remarks = {draw: [str(problem)] for draw, problem in draws.impossible.items()}
     for (building, model), model_notes in notes.items():
-        columns = {key: values for key, values in computed.results.items() if key[:2] == (building, model)}
-        answered = np.isfinite([np.zeros(computed.size), *columns.values()]).all(axis=0) & bool(columns)
-        unanswered = [int(draw) for draw in np.flatnonzero(~answered) if draw not in computed.impossible]
-        reasons = {
-            draw: computed.failures.get((building, model), {}).get(draw, _NOT_FINITE) for draw in unanswered
-        }
+        columns = {key: values for key, values in draws.results.items() if key[:2] == (building, model)}
+        answered = np.isfinite([np.zeros(draws.count + 1), *columns.values()]).all(axis=0) & bool(columns)
+        unanswered = [int(draw) for draw in np.flatnonzero(~answered) if draw not in draws.impossible]
+        reasons = {draw: draws.failures.get((building, model, draw), _NOT_FINITE) for draw in unanswered}
         for draw, reason in reasons.items():
             remarks.setdefault(draw, []).append(f"{model}: {reason}")
         dropped = CENTRAL in unanswered or 2 * len(unanswered) > possible
         if unanswered:
             where = "the central case" if CENTRAL in unanswered else f"{len(unanswered)} of {possible} draws"
             lack, reason = f"{model} has no answer for {building} in {where}.", reasons[unanswered[0]]
-            effect = (
-                "It is left out." if dropped else "Percentiles leave them out; the intervals allow for them."
-            )
-            warnings.append(f"{lack} {effect} {reason}")
+            warnings.append(f"{lack} {_DROPPED if dropped else _KEPT} {reason}")
             last_failure = f"{lack} {reason}"
         if not dropped:
-            ranked = {} if building in buildings else inputs
-            results = _building_uncertainty(case, columns, computed, answered, ranked, model_notes)
+            used, leading = np.flatnonzero(answered)[1:], building not in buildings
+            results = _building_uncertainty(draws, columns, used, leading, model_notes)
             buildings.setdefault(building, {})[model] = results
     if not buildings:
         raise ComputationError(last_failure)
     if missing := [building.name for building in case.site.buildings if building.name not in buildings]:
         warnings.append(f"No model gave a result for {', '.join(missing)}. `vi3d screen` says which apply.")
+    kept = (key for key in draws.results if key.model in buildings.get(key.building, ()))
     return UncertaintyStudy(
         buildings,
         case.distributions,
-        count,
+        draws.count,
         case.settings.uncertainty.seed,
-        len(computed.impossible),
+        len(draws.impossible),
         tuple(warnings),
-        inputs,
-        {
-            key: values[1:]
-            for key, values in computed.results.items()
-            if key.model in buildings.get(key.building, ())
-        },
-        tuple(" ".join(dict.fromkeys(remarks.get(draw, ()))) for draw in range(1, computed.size)),
+        draws.inputs,
+        {key: draws.results[key][1:] for key in kept},
+        tuple(" ".join(dict.fromkeys(remarks.get(draw, ()))) for draw in range(1, draws.count + 1)),
     )
 
 
@@ -77,15 +65,12 @@ def why_impossible(problems: Mapping[int, Problem]) -> str:
     return f"{counts}. Draw {min(problems)}, for one: {problems[min(problems)]}"
 
 
-def _sampling_warnings(case: Case, computed: DrawResults) -> Iterator[str]:
-    count = computed.size - 1
-    if computed.impossible:
-        yield (
-            f"{len(computed.impossible)} of {count} draws are impossible and are left out: "
-            f"{why_impossible(computed.impossible)}"
-        )
-    count -= len(computed.impossible)
-    level = max(case.settings.uncertainty.percentiles, key=lambda level: abs(level - 50), default=50)
+def _sampling_warnings(draws: Draws) -> Iterator[str]:
+    if impossible := len(draws.impossible):
+        causes = why_impossible(draws.impossible)
+        yield f"{impossible} of {draws.count} draws are impossible and are left out: {causes}"
+    count = draws.count - impossible
+    level = max(draws.case.settings.uncertainty.percentiles, key=lambda level: abs(level - 50), default=50)
     if count * (tail := 50 - abs(level - 50)) < 100 * _FEWEST_BEYOND:
         enough = 2 ** int(np.ceil(np.log2(100 * _FEWEST_BEYOND / tail)))
         yield f"With {count} draws, the outer percentiles are rough. Take {enough} or more."
@@ -94,37 +79,29 @@ def _sampling_warnings(case: Case, computed: DrawResults) -> Iterator[str]:
 
 
 def _building_uncertainty(
-    case: Case,
-    columns: Mapping[ResultKey, Floats],
-    computed: DrawResults,
-    answered: NDArray[np.bool_],
-    inputs: Mapping[str, Floats],
-    notes: tuple[str, ...],
+    draws: Draws, columns: Mapping[ResultKey, Floats], used: np.ndarray, leading: bool, notes: tuple[str, ...]
 ) -> BuildingUncertainty:
-    """Returns the statistics of one building by one model, with a ranking of `inputs` if there are any."""
-    draws = np.flatnonzero(answered)[1:]
-    unanswered = computed.size - 1 - len(computed.impossible) - len(draws)
-    ranked = {key: values[draws - 1] for key, values in inputs.items()}
+    """Returns the statistics of one building by one model, over the `used` draws, which it answered."""
+    case, unanswered = draws.case, draws.count - len(draws.impossible) - len(used)
+    inputs = {key: values[used - 1] for key, values in draws.inputs.items()}
     spreads: dict[str, dict[str, Spread]] = {}
     over_targets = []
     for (_, _, quantity, chemical), values in columns.items():
-        limit = computed.limits.get((quantity, chemical))
-        over = None if limit is None else values[draws] > limit[draws]
+        limit = draws.limits.get((quantity, chemical))
+        over = None if limit is None else values[used] > limit[used]
         over_targets += [] if chemical else [over]
         spreads.setdefault(quantity, {})[chemical] = Spread(
             central=float(values[CENTRAL]),
-            mean=float(values[draws].mean()),
-            percentiles=statistics.percentiles(values[draws], case.settings.uncertainty.percentiles),
+            mean=float(values[used].mean()),
+            percentiles=statistics.percentiles(values[used], case.settings.uncertainty.percentiles),
             limit=None if limit is None else float(limit[CENTRAL]),
             exceedance=None if over is None else statistics.exceedance(over, unanswered),
-            ranking=statistics.ranking(ranked, values[draws]) if ranked else {},
+            ranking=statistics.ranking(inputs, values[used]) if leading else {},
         )
     indoor, over_any = spreads["indoor_concentration"], np.any(np.array(over_targets), axis=0)
 
-    def lacking(toxicity_value: str) -> tuple[str, ...]:
-        return tuple(
-            c.name for c in case.chemicals if c.name not in indoor or getattr(c, toxicity_value) is None
-        )
+    def lacking(value: str) -> tuple[str, ...]:
+        return tuple(c.name for c in case.chemicals if c.name not in indoor or getattr(c, value) is None)
 
     return BuildingUncertainty(
         indoor_concentration=indoor,
