@@ -17,9 +17,8 @@ _FLOORS = {"bare": "o", "cracked slab": "^", "slab": "s"}
 
 def draw_calibration(path: Path, calibration: Calibration) -> None:
     factor = calibration.yao_factors[ALPHA]
-    panels = [
-        (f"Yao's formula, with a factor of {factor.value:.3g}", calibration.yao_predictions, factor.held_out)
-    ]
+    yao = f"Yao's formula, with a factor of {factor.value:.3g}"
+    panels = [(yao, calibration.yao_predictions, factor.held_out)]
     if model := calibration.lateral_model:
         panels.append(("Lateral model", calibration.model_predictions, model.held_out))
     widest, width = max(2.0, *(1.3 * agreement.worst_factor for *_, agreement in panels)), 7.0 / len(panels)
@@ -29,7 +28,7 @@ def draw_calibration(path: Path, calibration: Calibration) -> None:
             _draw(axes, calibration, predicted, widest)
             share = f"{percent(agreement.share_within)} of {agreement.runs} runs"
             axes.set_title(f"{name}\n{share} within a factor of {WITHIN:g}", loc="left", fontsize=9)
-            axes.set_ylabel("" if number else "α by the formula, over α in 3D")
+            style.finish(axes, "α in 3D", "" if number else "α by the formula, over α in 3D", plain="xy")
         axes.legend(title="Floor", fontsize=8, alignment="left")
         note = f"Runs with α above {typeset(SMALLEST_ALPHA)}, each predicted by a fit that left it out."
         style.heading(drawing, calibration.title or "Calibration", note, left=0.9)
@@ -40,17 +39,13 @@ def _draw(axes: Axes, calibration: Calibration, predicted: Sequence[float], wide
     alphas = np.array([run.in_3d.attenuation_factor for run in calibration.runs])
     axes.axhspan(1 / WITHIN, WITHIN, color=style.FAINT, alpha=0.15, linewidth=0)
     for colour, (floor, marker) in zip(style.LINES, _FLOORS.items(), strict=False):
-        if (
-            shown := np.array([run.floor == floor for run in calibration.runs]) & (alphas > SMALLEST_ALPHA)
-        ).any():
+        shown = np.array([run.floor == floor for run in calibration.runs]) & (alphas > SMALLEST_ALPHA)
+        if shown.any():
             ratios = np.array(predicted)[shown] / alphas[shown]
             axes.loglog(alphas[shown], ratios, marker, color=colour, markersize=3.5, alpha=0.8, label=floor)
-    axes.set(ylim=(1 / widest, widest), xlabel="α in 3D")
+    axes.set_ylim(1 / widest, widest)
     if widest < 10:
         axes.yaxis.set(major_locator=FixedLocator([0.2, 0.5, 1, 2, 5]), minor_locator=NullLocator())
     if np.ptp(np.log10(axes.get_xlim())) < 1.3:
         axes.set_xscale("linear")
         axes.locator_params("x", nbins=4)
-    style.plain_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
-    axes.grid()

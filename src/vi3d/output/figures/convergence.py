@@ -18,10 +18,7 @@ _MOST_BUILDINGS = 6
 
 def draw_convergence(path: Path, title: str, study: Convergence) -> None:
     """Draws the first chemical, for the buildings with the largest errors."""
-    errors = {
-        name: max(series.gci for series in building.values()) for name, building in study.buildings.items()
-    }
-    ranked = sorted(errors, key=lambda name: -errors[name])
+    ranked = sorted(study.buildings, key=lambda name: -max(s.gci for s in study.buildings[name].values()))
     names = [name for name in study.buildings if name in ranked[:_MOST_BUILDINGS]]
     with style.figure(path, 10.2, 0.9 + 3.4 * len(names)) as drawing:
         for row, name in enumerate(reversed(names)):
@@ -32,7 +29,8 @@ def draw_convergence(path: Path, title: str, study: Convergence) -> None:
                 head = f"{style.shortened(name, 12)}: " * (len(study.buildings) > 1)
                 head += f"{quantity.label} {TYPESET.amount(series.values[-1], quantity)}"
                 axes.set_title(f"{head[0].upper()}{head[1:]}\n{_verdict(series)}", loc="left", fontsize=8.5)
-                axes.set_ylabel("" if column else "Difference from the finest mesh (%)")
+                y_label = "" if column else "Difference from the finest mesh (%)"
+                style.finish(axes, "Cell size over that of the finest mesh", y_label, plain="y")
         legend = "Dots are meshes, by resolution. The band is the GCI, and the dashes lead to the limit."
         style.heading(drawing, title or "Mesh convergence", legend, left=0.85)
 
@@ -49,10 +47,7 @@ def _draw(axes: Axes, study: Convergence, series: Extrapolation) -> None:
     axes.plot(sizes, changes, "o", color=style.LINES[0], markersize=5)
     for mesh, *point in zip(study.meshes, sizes, changes, strict=True):
         axes.annotate(f"{mesh.resolution:g}", tuple(point), (5, 3), textcoords="offset points", size=8)
-    axes.set(xlim=(0, 1.15 * sizes[0]), xlabel="Cell size over that of the finest mesh")
-    axes.margins(y=0.12)
-    style.plain_ticks(axes.yaxis)
-    axes.grid()
+    axes.set(xlim=(0, 1.15 * sizes[0]), ymargin=0.12)
 
 
 def _verdict(series: Extrapolation) -> str:

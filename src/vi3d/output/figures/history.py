@@ -54,11 +54,6 @@ def _draw_panel(axes: Axes, quantity: Quantity, times: np.ndarray, curves: _Curv
         axes.set_ylim(max(min(peaks) / 100, max(peaks) / 1e9), max(peaks) * 2)
     else:
         axes.set_ylim(bottom=0)
-    style.plain_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
-    axes.set(xlabel=f"Time ({unit})", ylabel=TYPESET.heading(quantity.named(quantity.label.capitalize())))
-    axes.grid()
-    names = [style.shortened(name) for name in curves]
-    axes.legend(
-        lines[:_MOST_NAMED], names[:_MOST_NAMED], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8
-    )
+    style.finish(axes, f"Time ({unit})", style.axis_label(quantity), plain="xy")
+    names = [style.shortened(name) for name in curves][:_MOST_NAMED]
+    axes.legend(lines[:_MOST_NAMED], names, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)

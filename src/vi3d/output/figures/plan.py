@@ -14,17 +14,9 @@ from matplotlib.path import Path as Outline
 
 from vi3d.output.fields.cuts import Line, plan_depth
 from vi3d.output.fields.slices import Raster, Window
-from vi3d.output.figures import style
+from vi3d.output.figures import shading, style
 from vi3d.output.figures.section import subject
-from vi3d.output.figures.shading import (
-    SOURCE,
-    Scale,
-    concentration_scale,
-    draw_key,
-    shade,
-    shown_soil_gas,
-    suction_scale,
-)
+from vi3d.output.figures.shading import SOURCE, Scale
 from vi3d.output.figures.style import FAINT, INK, TAG, WATER, Look, shortened
 from vi3d.results import Result
 from vi3d.site import Site
@@ -47,15 +39,14 @@ _MARKS: dict[str, Look] = {
 
 def draw_plan(path: Path, title: str, site: Site, result: Result, line: Line, raster: Raster) -> None:
     raster = raster.trimmed()
-    floors = [each.subslab_concentration for each in result.buildings.values() if each.subslab_concentration]
+    floors = [value for answer in result.buildings.values() if (value := answer.subslab_concentration)]
     highest = float(np.nan_to_num(raster.concentration).max())
-    scale = concentration_scale(highest, min(floors, default=highest) / 3)
+    scale = shading.concentration_scale(highest, min(floors, default=highest) / 3)
     depth = f"{round(plan_depth(site), 2):g} m deep"
     where = f"under each floor, and {depth} elsewhere" if len(site.buildings) > 1 else depth
-    with _plan_axes(
-        path, title or "Plan", f"{subject(site, result)}, {where}.", raster.window, scale
-    ) as axes:
-        shade(axes, raster.window, shown_soil_gas(raster.concentration), scale)
+    subtitle = f"{subject(site, result)}, {where}."
+    with _plan_axes(path, title or "Plan", subtitle, raster.window, scale) as axes:
+        shading.shade(axes, raster.window, shading.shown_soil_gas(raster.concentration), scale)
         draw_features(axes, site, line)
         for building in site.buildings[:_MOST_LABELS]:
             factor = typeset(result.buildings[building.name].attenuation_factor)
@@ -66,7 +57,7 @@ def draw_features(axes: Axes, site: Site, line: Line) -> None:
     """Draws the outlines, wells, probes and the trace of the section, with their legend."""
     ends = np.array([line.at(distance) for distance in line.span])
     (trace,) = axes.plot(*ends.T, color=FAINT, linewidth=0.6, linestyle=(0, (9, 3, 1, 3)), label="section")
-    _legend(axes, [*_draw_areas(axes, site), *_draw_marks(axes, site), trace])
+    _draw_site(axes, site, [trace])
 
 
 def draw_suction(path: Path, title: str, site: Site, result: Result, raster: Raster) -> None:
@@ -79,23 +70,20 @@ def draw_suction(path: Path, title: str, site: Site, result: Result, raster: Ras
         suction[inside] = building.pressure - raster.pressure[inside]
         surplus[inside] = suction[inside] - building.suction_target
     targets = sorted({building.suction_target for building in mitigated})
-    scale = suction_scale(float(np.nan_to_num(suction).max()), targets[0])
-    with _plan_axes(
-        path, title or "Suction", "Suction under the slab, with the fans on.", window, scale
-    ) as axes:
-        shade(axes, window, suction, scale)
-        handles = [*_draw_areas(axes, site), *_draw_marks(axes, site)]
+    scale = shading.suction_scale(float(np.nan_to_num(suction).max()), targets[0])
+    subtitle, handles = "Suction under the slab, with the fans on.", list[Artist]()
+    with _plan_axes(path, title or "Suction", subtitle, window, scale) as axes:
+        shading.shade(axes, window, suction, scale)
         if (surplus < 0).any() and (surplus > 0).any():
             axes.contour(window.u, window.v, surplus, [0], colors="#d55e00", linewidths=1.5)
             label = f"target, {' or '.join(map(typeset, targets))} Pa"
             handles.append(Line2D([], [], color="#d55e00", label=label))
-        _legend(axes, handles)
+        _draw_site(axes, site, handles)
         for building in mitigated:
             if mitigation := result.buildings[building.name].mitigation:
-                held = (
-                    f"{mitigation.slab_share_held:.0%} held at {typeset(building.suction_target)} Pa or more"
-                )
-                _label_above(axes, building.outline, f"{shortened(building.name)}: {held}")
+                held, target = mitigation.slab_share_held, typeset(building.suction_target)
+                text = f"{shortened(building.name)}: {held:.0%} held at {target} Pa or more"
+                _label_above(axes, building.outline, text)
 
 
 @contextmanager
@@ -107,14 +95,21 @@ def _plan_axes(path: Path, title: str, subtitle: str, window: Window, scale: Sca
     with style.figure(path, left + max(width, 5.6) + 1.25, max(height, 2.4) + 1.75) as drawing:
         axes = style.add_axes(drawing, left, 0.95, width, height)
         axes.set(xlim=window.u[[0, -1]], ylim=window.v[[0, -1]], xlabel="x (m)", ylabel="y (m)")
-        axes.set_autoscale_on(False)
         axes.xaxis.set_label_coords(0.5, -0.3 / height)
         axes.yaxis.set_label_coords((0.3 - left) / width, 0.5)
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.locator_params(nbins=6)
-        draw_key(drawing, scale, left + width + 0.2, 0.95, float(np.clip(height, 2.4, 3.6)))
+        shading.draw_key(drawing, scale, left + width + 0.2, 0.95, float(np.clip(height, 2.4, 3.6)))
         style.heading(drawing, title, subtitle, left)
         yield axes
+
+
+def _draw_site(axes: Axes, site: Site, others: list[Artist]) -> None:
+    """Draws the outlines and the marks, and under the axes the legend of these and of the `others`."""
+    handles = [*_draw_areas(axes, site), *_draw_marks(axes, site), *others]
+    below = (0, -0.5 / (axes.bbox.height / axes.figure.dpi))
+    spacing: Look = {"columnspacing": 1.2, "handlelength": 1.6, "borderaxespad": 0, "borderpad": 0}
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=below, ncols=6, fontsize=8, **spacing)
 
 
 def _draw_areas(axes: Axes, site: Site) -> list[Artist]:
@@ -166,15 +161,3 @@ def _label_above(axes: Axes, shape: shapely.Polygon, text: str) -> None:
     west, _, east, north = shape.bounds
     look: Look = {"ha": "center", "va": "bottom", "size": 8, "bbox": TAG, "zorder": 6}
     axes.annotate(text, ((west + east) / 2, north), (0, 4), textcoords="offset points", **look)
-
-
-def _legend(axes: Axes, handles: list[Artist]) -> None:
-    below = (0, -0.5 / (axes.bbox.height / axes.figure.dpi))
-    look: Look = {
-        "fontsize": 8,
-        "columnspacing": 1.2,
-        "handlelength": 1.6,
-        "borderaxespad": 0,
-        "borderpad": 0,
-    }
-    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=below, ncols=6, **look)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +12,10 @@ from vi3d.screening import MODELS, Outcome, Screening
 from vi3d.site import Building, Site
 from vi3d.units.display import TYPESET, time_unit, typeset
 
-_MOST_FIGURES = 12
-_DECADES = 7  # shown history_height the highest value
-_INDOOR, _SOIL_GAS = BUILDING["indoor_concentration"], SCREENING["concentrations"]
+_FILES = ("screening.png", *(f"screening-{number}.png" for number in range(2, 13)))
+_DECADES = 7  # shown below the highest value
+_INDOOR = BUILDING["indoor_concentration"]
+_SOIL_GAS, _DEPTH = SCREENING["concentrations"], SCREENING["depths"]
 _DASHES = ("-", (0, (5, 2)), (0, (1.2, 1.6)))
 
 
@@ -25,16 +25,12 @@ def draw_screening(folder: Path, title: str, sites: Sequence[Site], screening: S
     Returns the warnings.
     """
     subjects = [
-        (site, building, outcomes)
+        (title, site, building, outcomes)
         for site, chemical in zip(sites, screening.by_chemical, strict=True)
         for building in site.buildings
         if (outcomes := chemical.outcomes_of(building.name))
     ]
-    for number, subject in enumerate(subjects[:_MOST_FIGURES], start=1):
-        _draw(folder / ("screening.png" if number == 1 else f"screening-{number}.png"), title, *subject)
-    if len(subjects) > _MOST_FIGURES:
-        return [f"Only {_MOST_FIGURES} of {len(subjects)} figures are drawn. The tables hold every result."]
-    return []
+    return style.draw_each(folder, _FILES, _draw, subjects)
 
 
 def _draw(path: Path, title: str, site: Site, building: Building, outcomes: Mapping[str, Outcome]) -> None:
@@ -43,16 +39,15 @@ def _draw(path: Path, title: str, site: Site, building: Building, outcomes: Mapp
         subtitle = f"{site.vapor.name} in {building.name}, by the 1D models."
         subtitle += " Transient ones show their mean, and their profile at the end." if history_height else ""
         style.heading(drawing, title or "Screening", subtitle, left=0.3)
-        _draw_indoor(style.add_axes(drawing, 2.3, 0.6 + history_height, 3.3, 3.4), building, outcomes)
+        bottom = 0.6 + history_height
+        _draw_indoor(style.add_axes(drawing, 2.3, bottom, 3.3, 3.4), building, outcomes)
         if any(outcome.profile for outcome in outcomes.values()):
-            _draw_profiles(
-                style.add_axes(drawing, 6.5, 0.6 + history_height, 3.6, 3.4), site, building, outcomes
-            )
+            _draw_profiles(style.add_axes(drawing, 6.5, bottom, 3.6, 3.4), site, building, outcomes)
         if history_height:
             _draw_histories(style.add_axes(drawing, 2.3, 0.6, 7.8, 2.3), outcomes)
 
 
-def _line_style(name: str) -> dict[str, Any]:
+def _line_style(name: str) -> style.Look:
     """Returns a model's line style, the same in every figure. Curves often coincide, so the dashes differ."""
     index = list(MODELS).index(name)
     color, dashes = style.LINES[index % len(style.LINES)], index % len(_DASHES)
@@ -72,21 +67,17 @@ def _draw_indoor(axes: Axes, building: Building, outcomes: Mapping[str, Outcome]
     low, high = _limits([*values, measured], _DECADES)
     beside = axes.get_yaxis_transform()
     for row, (name, value) in enumerate(zip(outcomes, values, strict=True)):
-        line, position = _line_style(name), max(value, low)
+        line, point = _line_style(name), (max(value, low), row)
         axes.plot([-0.14, -0.03], [row, row], transform=beside, clip_on=False, **line)
         axes.text(-0.16, row, name, transform=beside, ha="right", va="center", size=8.5)
-        axes.plot(position, row, "o" if value >= low else "<", color=line["color"], clip_on=False)
-        axes.annotate(
-            typeset(value), (position, row), (6, 0), textcoords="offset points", va="center", size=8
-        )
+        axes.plot(*point, "o" if value >= low else "<", color=line["color"], clip_on=False)
+        axes.annotate(typeset(value), point, (6, 0), textcoords="offset points", va="center", size=8)
     if measured:
         axes.axvline(measured, color=style.INK, linewidth=0.9, linestyle="--")
         label = "measured" if building.measured else "not detected"
         axes.text(measured, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", size=8)
     axes.set(xscale="log", xlim=(low, high), ylim=(len(values) - 0.4, -0.6), yticks=[])
-    axes.set_xlabel(style.axis_label(_INDOOR))
-    style.plain_ticks(axes.xaxis)
-    axes.grid(axis="x")
+    style.finish(axes, style.axis_label(_INDOOR), "", plain="x", grid="x")
 
 
 def _draw_profiles(axes: Axes, site: Site, building: Building, outcomes: Mapping[str, Outcome]) -> None:
@@ -98,42 +89,25 @@ def _draw_profiles(axes: Axes, site: Site, building: Building, outcomes: Mapping
     bands = [("slab", building.floor_top, building.floor_depth, style.FAINT)] if building.slab else []
     if wet := [layer for layer in site.layers if layer.fringe and layer.top < bottom]:
         bands.append(("capillary fringe", wet[0].top, min(wet[-1].bottom, bottom), style.WATER))
+    beside: style.Look = {"transform": axes.get_yaxis_transform(), "rotation": 90, "va": "center"}
     for label, upper, lower, color in bands:
         axes.axhspan(upper, lower, color=color, alpha=0.15, linewidth=0)
-        axes.text(
-            1.01, (upper + lower) / 2, label, transform=axes.get_yaxis_transform(), **_band_label(color)
-        )
+        axes.text(1.01, (upper + lower) / 2, label, color=color, size=7.5, **beside)
     for layer in site.layers[:-1]:
         if building.floor_depth < layer.bottom < bottom:
             axes.axhline(layer.bottom, color=style.FAINT, linewidth=0.4)
-    axes.set(
-        ylim=(bottom, building.floor_top),
-        xlabel=style.axis_label(_SOIL_GAS),
-        ylabel=style.axis_label(SCREENING["depths"]),
-    )
-    axes.set_xlim(left=0)
+    axes.set(xlim=(0, None), ylim=(bottom, building.floor_top))
     axes.locator_params(axis="x", nbins=5)
-    style.plain_ticks(axes.xaxis)
-    axes.grid(axis="x")
-
-
-def _band_label(color: str) -> dict[str, Any]:
-    return {"color": color, "size": 7.5, "rotation": 90, "va": "center", "ha": "left"}
+    style.finish(axes, style.axis_label(_SOIL_GAS), style.axis_label(_DEPTH), plain="x", grid="x")
 
 
 def _draw_histories(axes: Axes, outcomes: Mapping[str, Outcome]) -> None:
     histories = {name: outcome.history for name, outcome in outcomes.items() if outcome.history}
     times = next(iter(histories.values())).times
     unit, length = time_unit(times[-1])
-    curves = {
-        name: TYPESET.convert(np.array(history.indoor_concentration), _INDOOR)
-        for name, history in histories.items()
-    }
-    low, high = _limits(np.concatenate(list(curves.values())).tolist(), 4)
-    for name, values in curves.items():
+    curves = TYPESET.convert(np.array([h.indoor_concentration for h in histories.values()]), _INDOOR)
+    low, high = _limits(curves.ravel().tolist(), 4)
+    for name, values in zip(histories, curves, strict=True):
         axes.plot(np.array(times) / length, np.maximum(values, low / 100), **_line_style(name))
     axes.set(xscale="log", yscale="log", xlim=(times[0] / length, times[-1] / length), ylim=(low, high))
-    axes.set(xlabel=f"Time ({unit})", ylabel=style.axis_label(_INDOOR))
-    style.plain_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
-    axes.grid()
+    style.finish(axes, f"Time ({unit})", style.axis_label(_INDOOR), plain="xy")

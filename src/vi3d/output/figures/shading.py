@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from vi3d.output.fields.slices import Floats, Window
-from vi3d.output.figures.style import FAINT, Look
+from vi3d.output.figures.style import FAINT
 from vi3d.results.quantities import PROBE
 from vi3d.units.display import TYPESET, typeset
 
@@ -60,14 +60,8 @@ def shade(axes: Axes, window: Window, values: Floats, scale: Scale) -> None:
     bands = axes.contourf(window.u, window.v, field, bounds, colors=scale.colours, algorithm="serial")
     bands.set(antialiased=True, edgecolor="face", linewidth=0.3, zorder=0.5)
     if inside := [level for level in levels if np.nanmin(field) < level < np.nanmax(field)]:
-        look: Look = {
-            "colors": "white",
-            "linewidths": 0.5,
-            "linestyles": "solid",
-            "alpha": 0.6,
-            "zorder": 0.6,
-        }
-        axes.contour(window.u, window.v, field, inside, algorithm="serial", **look)
+        lines = axes.contour(window.u, window.v, field, inside, colors="white", algorithm="serial")
+        lines.set(linewidth=0.5, linestyle="solid", alpha=0.6, zorder=0.6)
 
 
 def draw_key(drawing: Figure, scale: Scale, left: float, bottom: float, height: float) -> None:

@@ -6,10 +6,10 @@ mathtext would each cost more than the drawing.
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # before it loads, and remarks on its font cache
 
@@ -68,6 +68,14 @@ def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
                 drawing.savefig(scratch)
 
 
+def draw_each(folder: Path, files: Sequence[str], draw: Callable[..., None], subjects: list) -> list[str]:
+    """Calls `draw(path, *subject)` for as many subjects as there are files. Returns a warning of the rest."""
+    for name, subject in zip(files, subjects, strict=False):
+        draw(folder / name, *subject)
+    warning = f"Only {len(files)} of {len(subjects)} figures are drawn. The tables hold every result."
+    return [warning] if len(subjects) > len(files) else []
+
+
 def add_axes(drawing: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
     """Adds axes at a position that is given in inches."""
     across, up = drawing.get_size_inches()
@@ -76,18 +84,24 @@ def add_axes(drawing: Figure, left: float, bottom: float, width: float, height: 
 
 def heading(drawing: Figure, title: str, subtitle: str = "", left: float = 0.75) -> None:
     """Writes the title and the subtitle, which take the top 0.7 inches of the figure."""
-    width, height = drawing.get_size_inches()
+    room, height = drawing.get_figwidth() - left, drawing.get_figheight()
     place: Look = {"transform": drawing.dpi_scale_trans, "va": "baseline"}
-    drawing.text(
-        left, height - 0.34, shortened(title, int(9 * (width - left))), size=12, weight="bold", **place
-    )
-    drawing.text(left, height - 0.56, shortened(subtitle, int(15 * (width - left))), color=FAINT, **place)
+    drawing.text(left, height - 0.34, shortened(title, int(9 * room)), size=12, weight="bold", **place)
+    drawing.text(left, height - 0.56, shortened(subtitle, int(15 * room)), color=FAINT, **place)
 
 
 def axis_label(quantity: Quantity) -> str:
     """Returns the label of an axis, as in "Indoor air (µg/m³)"."""
     heading = TYPESET.heading(quantity)
     return heading[:1].upper() + heading[1:]
+
+
+def finish(axes: Axes, x_label: str, y_label: str, plain: str, grid: Literal["both", "x"] = "both") -> None:
+    """Labels the axes and draws their grid. `plain` names those that get plain ticks, as in "xy"."""
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.grid(axis=grid)
+    for name in plain:
+        plain_ticks(axes.xaxis if name == "x" else axes.yaxis)
 
 
 def plain_ticks(axis: Axis) -> None:

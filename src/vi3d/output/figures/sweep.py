@@ -1,12 +1,10 @@
 """The figure of a sweep: curves for a small grid, and otherwise the cases against each axis."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from vi3d.output.figures import style
 from vi3d.results.quantities import BUILDING, SITE
@@ -42,7 +40,11 @@ def draw_sweep(path: Path, sweep: SweepResult) -> None:
     rows, (width, height) = -(-count // columns), (5.4, 3.6) if count == 1 else (2.7, 2.2)
     size = 0.7 + columns * (width + 0.3) + (1.9 if curves and others else 0.3), 0.85 + rows * (height + 0.85)
     with style.figure(path, max(size[0], 7.0), size[1]) as drawing:
-        panels = list(_panels(drawing, count, columns, width, height))
+        panels = []
+        for number in range(count):
+            row, column = divmod(number, columns)
+            left, bottom = 0.95 + column * (width + 0.3), size[1] - 1.0 - height - row * (height + 0.85)
+            panels.append(style.add_axes(drawing, left, bottom, width, height))
         if curves:
             _draw_curves(panels, points, across, others)
             if others:
@@ -84,14 +86,6 @@ def _values(axis: Axis) -> list[float | str]:
     return sorted(values) if axis.sampled else values
 
 
-def _panels(drawing: Figure, count: int, columns: int, width: float, height: float) -> Iterator[Axes]:
-    top = drawing.get_size_inches()[1] - 1.0
-    for number in range(count):
-        row, column = divmod(number, columns)
-        left, bottom = 0.95 + column * (width + 0.3), top - height - row * (height + 0.85)
-        yield style.add_axes(drawing, left, bottom, width, height)
-
-
 def _draw_curves(panels: list[Axes], points: list[_Point], across: Axis, others: list[Axis]) -> None:
     """Draws a curve for each value of the first of the other axes, and a panel for each of the second."""
 
@@ -105,9 +99,9 @@ def _draw_curves(panels: list[Axes], points: list[_Point], across: Axis, others:
         ]
 
     for panel, (title, in_panel) in zip(panels, split(points, 1), strict=True):
-        for marker, (label, curve) in zip(_MARKERS, split(in_panel, 0), strict=False):
+        for marker, (_, curve) in zip(_MARKERS, split(in_panel, 0), strict=False):
             line = "-" if across.numeric else ""
-            _draw(panel, across, curve, label=label, marker=marker, markersize=4, linestyle=line)
+            _draw(panel, across, curve, marker=marker, markersize=4, linestyle=line)
         if title:
             panel.set_title(f"{_short_name(others[1], 22)}: {title}", loc="left", fontsize=9)
         _label_x_axis(panel, across)
@@ -138,10 +132,9 @@ def _label_x_axis(panel: Axes, axis: Axis) -> None:
 
 
 def _legend(beside: Axes, drawn: Axes, axis: Axis) -> None:
-    lines = drawn.get_lines()
     labels = [_value_text(axis, value) for value in _values(axis)]
     place: style.Look = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "alignment": "left"}
-    beside.legend(lines, labels, title=_short_name(axis, 24), fontsize=8, **place)
+    beside.legend(drawn.get_lines(), labels, title=_short_name(axis, 24), fontsize=8, **place)
 
 
 def _scale_y_axes(panels: list[Axes], columns: int, values: list[float], label: str) -> None:
@@ -149,16 +142,11 @@ def _scale_y_axes(panels: list[Axes], columns: int, values: list[float], label: 
     low = max(min((value for value in values if value > 0), default=0), high * 1e-12)
     for number, panel in enumerate(panels):
         if high > 10 * low > 0:
-            panel.set_yscale("log")
-            panel.set_ylim(low / 2, high * 2)
+            panel.set(yscale="log", ylim=(low / 2, high * 2))
         else:
             panel.set_ylim(min(*values, 0), 1.08 * high or 1)
-        style.plain_ticks(panel.yaxis)
-        panel.grid()
-        if number % columns:
-            panel.tick_params(labelleft=False)
-        else:
-            panel.set_ylabel(label)
+        style.finish(panel, panel.get_xlabel(), "" if number % columns else label, plain="y")
+        panel.tick_params(labelleft=number % columns == 0)
 
 
 def _short_name(axis: Axis, length: int) -> str:
@@ -171,8 +159,6 @@ def _short_name(axis: Axis, length: int) -> str:
 
 def _value_text(axis: Axis, value: float | str) -> str:
     shown = axis.shown(value)
-    return (
-        style.shortened(shown, 24)
-        if isinstance(shown, str)
-        else f"{typeset(shown, 3)} {unit_symbol(axis.unit)}".strip()
-    )
+    if isinstance(shown, str):
+        return style.shortened(shown, 24)
+    return f"{typeset(shown, 3)} {unit_symbol(axis.unit)}".strip()

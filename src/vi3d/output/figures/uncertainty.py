@@ -8,12 +8,7 @@ from matplotlib.axes import Axes
 
 from vi3d.output.figures import style
 from vi3d.output.views.uncertainty import FIGURE_FILES, QUANTITIES, deciding_result
-from vi3d.studies.uncertainty.records import (
-    BuildingUncertainty,
-    InputSensitivity,
-    ResultKey,
-    UncertaintyStudy,
-)
+from vi3d.studies.uncertainty.records import InputSensitivity, ResultKey, UncertaintyStudy
 from vi3d.units.display import TYPESET, percent, typeset
 
 _INDOOR = QUANTITIES["indoor_concentration"]
@@ -23,23 +18,18 @@ _DECADES = 8
 
 def draw_uncertainty(folder: Path, title: str, study: UncertaintyStudy) -> list[str]:
     """Draws a figure for each building and chemical. Returns a warning if there are too many of them."""
-    pairs = [
-        (name, chemical) for name, _, results in study.leading() for chemical in results.indoor_concentration
-    ]
-    for name, (building, chemical) in zip(FIGURE_FILES, pairs, strict=False):
-        _draw(folder / name, title, study, building, chemical)
-    if len(pairs) > len(FIGURE_FILES):
-        return [f"Only {len(FIGURE_FILES)} of {len(pairs)} figures are drawn. The tables hold every result."]
-    return []
+    subjects = []
+    for building, _, results in study.leading():
+        subjects += [(title, study, building, chemical) for chemical in results.indoor_concentration]
+    return style.draw_each(folder, FIGURE_FILES, _draw, subjects)
 
 
 def _draw(path: Path, title: str, study: UncertaintyStudy, building: str, chemical: str) -> None:
-    models = study.buildings[building]
-    leading_model, results = next(iter(models.items()))
+    leading_model, results = next(iter(study.buildings[building].items()))
     with style.figure(path, 9.0, 4.1) as drawing:
         subtitle = f"{chemical} in {building}, from {study.draws - study.impossible} draws."
         style.heading(drawing, title or "Uncertainty", subtitle)
-        _draw_chances(style.add_axes(drawing, 0.75, 0.55, 4.4, 2.65), study, building, chemical, models)
+        _draw_chances(style.add_axes(drawing, 0.75, 0.55, 4.4, 2.65), study, building, chemical)
         label, spread = deciding_result(results)
         if not results.exceeds_a_target:
             spread = results.indoor_concentration[chemical]
@@ -49,19 +39,11 @@ def _draw(path: Path, title: str, study: UncertaintyStudy, building: str, chemic
             axes.set_title(f"What moves the {label} ({leading_model})", size=9, loc="left")
 
 
-def _draw_chances(
-    axes: Axes,
-    study: UncertaintyStudy,
-    building: str,
-    chemical: str,
-    models: Mapping[str, BuildingUncertainty],
-) -> None:
-    keys = (ResultKey(building, model, _INDOOR.key, chemical) for model in models)
-    columns = {key.model: study.results[key] for key in keys if key in study.results}
-    curves = {
-        model: TYPESET.convert(np.sort(values[np.isfinite(values)]), _INDOOR)
-        for model, values in columns.items()
-    }
+def _draw_chances(axes: Axes, study: UncertaintyStudy, building: str, chemical: str) -> None:
+    models, curves = study.buildings[building], {}
+    for model in models:
+        if (values := study.results.get(ResultKey(building, model, _INDOOR.key, chemical))) is not None:
+            curves[model] = TYPESET.convert(np.sort(values[np.isfinite(values)]), _INDOOR)
     spread = next(iter(models.values())).indoor_concentration[chemical]
     marks = [np.percentile(values, [0.5, 99.5]) for values in curves.values()]
     shown = np.concatenate([*marks, [TYPESET.convert(spread.limit or spread.median, _INDOOR)]])
@@ -80,10 +62,8 @@ def _draw_chances(
         place_of_text: style.Look = {"transform": axes.get_xaxis_transform(), "ha": "center", "size": 8.5}
         axes.text(limit, 1.025, text, color=style.LINES[1], **place_of_text)
     axes.set(xscale="log", xlim=(low, high), ylim=(-1, 101))
-    axes.set(xlabel=style.axis_label(_INDOOR), ylabel="Chance of exceeding it (%)")
-    style.plain_ticks(axes.xaxis)
+    style.finish(axes, style.axis_label(_INDOOR), "Chance of exceeding it (%)", plain="x")
     axes.legend(loc="best", fontsize=8)
-    axes.grid()
 
 
 def _draw_ranking(axes: Axes, ranking: Mapping[str, InputSensitivity]) -> None:
@@ -94,5 +74,4 @@ def _draw_ranking(axes: Axes, ranking: Mapping[str, InputSensitivity]) -> None:
         direction = "" if abs(sensitivity.correlation) < 0.1 else " (raises it)" if rises else " (lowers it)"
         axes.text(0, row - 0.03, f" {style.shortened(key, 38)}{direction}", size=7.5, va="bottom")
     axes.set(xlim=(0, None), ylim=(max(len(shown), 4) - 0.4, -0.55), yticks=[])
-    axes.set_xlabel("Share of the variance (%)")
-    axes.grid(axis="x")
+    style.finish(axes, "Share of the variance (%)", "", plain="", grid="x")

@@ -33,9 +33,8 @@ def draw_benchmark(path: Path, title: str, panels: Sequence[Panel]) -> None:
             place: style.Look = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if legend_width else {}
             axes.legend(fontsize=8, **place)
     with Image.open(path) as picture:  # a palette makes it small enough to keep in the docs
-        picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-            path, optimize=True
-        )
+        reduced = picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    reduced.save(path, optimize=True)
 
 
 def _draw(axes: Axes, panel: Panel) -> None:
@@ -44,12 +43,9 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axes.plot(curve.x, curve.y, label=curve.label, color=color, **_LOOKS[curve.style])
     if "x" in panel.logarithmic:
         axes.set_xscale("log")
-        style.plain_ticks(axes.xaxis)
     if "y" in panel.logarithmic:
         axes.set_yscale("log", nonpositive="mask")
-        style.plain_ticks(axes.yaxis)
     else:
         axes.set_ylim(bottom=0)
     axes.set_title(panel.title, loc="left", fontsize=9)
-    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
-    axes.grid(True)
+    style.finish(axes, panel.x_label, panel.y_label, plain=panel.logarithmic)

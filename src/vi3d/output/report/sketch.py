@@ -26,7 +26,6 @@ def draw_sketch(path: Path, site: Site, display: Display) -> None:
     with style.figure(path, 9.0, 4.1) as drawing:
         plan = style.add_axes(drawing, 0.95, 1.05, width, height)
         plan.set(xlim=window.u[[0, -1]], ylim=window.v[[0, -1]])
-        plan.set_autoscale_on(False)
         draw_features(plan, site, line)
         section = style.add_axes(drawing, 5.2, 1.05, 3.6, 2.9)
         _draw_section(section, site, line)
@@ -56,9 +55,8 @@ def _draw_section(axes: Axes, site: Site, line: cuts.Line) -> None:
         boxes(building.footprint, -storey, building.floor_depth, facecolor="white", edgecolor=style.INK)
         boxes(building.footprint, building.floor_top, building.floor_depth, facecolor=style.FAINT)
         for start, end in line.crossings(building.footprint)[:1]:
-            axes.text(
-                (start + end) / 2, -1.08 * storey, style.shortened(building.name, 14), ha="center", size=8
-            )
+            name = style.shortened(building.name, 14)
+            axes.text((start + end) / 2, -1.08 * storey, name, ha="center", size=8)
 
 
 def _label_in_case_units(axes: Axes, names: tuple[str, str], display: Display) -> None:
