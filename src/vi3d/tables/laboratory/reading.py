@@ -35,14 +35,9 @@ class LaboratoryResults:
     file_name: str
     origin: str  # its path and the sheet
     by_chemical: Mapping[str, Mapping[Location, Sample]]  # by the chemical's name; every well has a place
-    points: tuple[Location, ...]  # the locations of a table that holds no results
+    locations: list[Location]  # of all chemicals, or of a table that holds no results; each once
     warnings: tuple[str, ...]
     accounts: tuple[Account, ...]
-
-    @property
-    def locations(self) -> list[Location]:
-        """The locations of all chemicals, each once."""
-        return list(dict.fromkeys(chain(self.points, *self.by_chemical.values())))
 
 
 def read_samples(
@@ -59,7 +54,7 @@ def read_samples(
         chemical: _readings(rows, columns, converter(chemical), locator)
         for chemical, (columns, rows) in selection.items()
     }
-    points = () if selection else _points(table, locator)
+    points = [] if selection else _points(table, locator)
     # Unknown columns come first, as they may be the cause of bad cells.
     refuse_unknown_columns(table, analytes, locator.names)
     if survey and survey.table:
@@ -77,10 +72,9 @@ def read_samples(
     locator.finish()
     warnings = [*deliverable.warnings, *_left_out(table), *table.warnings, *locator.warnings]
     warnings += survey.source.warnings if survey else ()
-    name, accounts = table.file.path.name, _accounts(deliverable)
-    return LaboratoryResults(
-        name, table.origin, by_chemical, points, with_file_name(name, warnings), accounts
-    )
+    name, locations = table.file.path.name, list(dict.fromkeys(chain(points, *by_chemical.values())))
+    named = with_file_name(name, warnings)
+    return LaboratoryResults(name, table.origin, by_chemical, locations, named, _accounts(deliverable))
 
 
 def _no_coordinates(table: InputTable, analytes: Analytes) -> InputError:
@@ -119,12 +113,12 @@ def _readings(
     return readings
 
 
-def _points(table: InputTable, locator: Locator) -> tuple[Location, ...]:
+def _points(table: InputTable, locator: Locator) -> list[Location]:
     """The locations in a table that gives places but no results."""
     points = {}
     for row, location, identity in locator.locate(table.rows):
         table.exclusions[id(row)], points[identity] = "", location
-    return tuple(points.values())
+    return list(points.values())
 
 
 def _reduced(
@@ -136,7 +130,7 @@ def _reduced(
         readings = _with_a_place(chemical, readings, locator, warnings)
     chosen = one_for_each_point(table, readings, repeats, warnings)
     for reading in readings:
-        if table.exclusions.get(id(reading.row)) != "":
+        if table.exclusions.get(id(reading.row)) != "":  # a row that another chemical uses stays in use
             table.exclusions[id(reading.row)] = _SUPERSEDED.get(repeats, "")
     table.exclusions |= {id(reading.row): "" for reading in chosen}
     return {reading.location: reading.sample() for reading in chosen}

@@ -140,7 +140,8 @@ def _crosstab(
     crosstabs = {sheet: crosstab for sheet in sheets if (crosstab := find_crosstab(sheet, wells, analytes))}
     if crosstabs and sheets[0].separator:
         return max(
-            crosstabs.values(), key=lambda split: (split.sheet.separator != " ", len(split.names.cells))
+            crosstabs.values(),
+            key=lambda crosstab: (crosstab.sheet.separator != " ", len(crosstab.names.cells)),
         )
     return only_one(file, crosstabs)
 
