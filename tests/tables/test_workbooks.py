@@ -39,19 +39,20 @@ def xlsx(path, number_format="0.0", shown=None, value=0.5):
     book.save(path)
 
 
-def xls(path, number_format, shown):
+def xls(path, number_format="0.0", shown=None, struck=False):
     book = xlwt.Workbook()
     hidden, sheet = book.add_sheet("Old"), book.add_sheet("Results")
     hidden.visibility = 1
     for number, row in enumerate((HEADINGS, *ROWS)):
         for position, cell in enumerate(row):
             style = "DD/MM/YYYY" if position == 3 else number_format if cell == 0.5 else "General"
+            font = "font: struck_out on" if struck and cell == 0.5 else ""
             for each in (hidden, sheet):
-                each.write(number, position, cell, xlwt.easyxf(num_format_str=style))
+                each.write(number, position, cell, xlwt.easyxf(font, num_format_str=style))
     book.save(path)
 
 
-def ods(path, number_format=None, shown="0.5", value=None):
+def ods(path, number_format=None, shown="0.5", value=None, struck=False):
     def cell(content):
         if isinstance(content, datetime):
             return f'<table:table-cell office:value-type="date" office:date-value="{content:%Y-%m-%d}"/>'
@@ -62,7 +63,10 @@ def ods(path, number_format=None, shown="0.5", value=None):
         if content == 0.5 and value:
             return f'<table:table-cell table:formula="of:{value}"/>'
         text = shown.replace("<", "&lt;") if content == 0.5 else content
-        return f'<table:table-cell office:value="{content}"><text:p>{text}</text:p></table:table-cell>'
+        style = 'table:style-name="struck"' if struck and content == 0.5 else ""
+        return (
+            f'<table:table-cell {style} office:value="{content}"><text:p>{text}</text:p></table:table-cell>'
+        )
 
     padding = '<table:table-cell table:number-columns-repeated="16000"/>'
     rows = "".join(
@@ -71,11 +75,13 @@ def ods(path, number_format=None, shown="0.5", value=None):
     rows += f'<table:table-row table:number-rows-repeated="1048573">{padding}</table:table-row>'
     names = " ".join(
         f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"'
-        for each in ("office", "table", "text")
+        for each in ("office", "style", "table", "text")
     )
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        table = f'<table:table table:name="Results">{rows}</table:table>'
+        line = '<style:text-properties style:text-line-through-style="solid"/>'
+        table = f'<style:style style:name="struck">{line}</style:style>'
+        table += f'<table:table table:name="Results">{rows}</table:table>'
         archive.writestr("content.xml", f"<office:document-content {names}>{table}</office:document-content>")
 
 
@@ -143,6 +149,12 @@ def test_a_number_that_is_struck_through_is_left_out(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "book.xlsx")
     book.active["E2"].font = Font(strike=True)
     book.save(tmp_path / "book")
+    assert plume(case_of(tmp_path)) == {(0, 0): 9}
+
+
+@pytest.mark.parametrize("write", [xls, ods])
+def test_the_other_formats_show_a_struck_number_too(tmp_path, write):
+    write(tmp_path / "book", struck=True)
     assert plume(case_of(tmp_path)) == {(0, 0): 9}
 
 
