@@ -8,11 +8,16 @@ from hypothesis import strategies as st
 
 from vi3d.errors import InputError
 from vi3d.units.conversion import to_si
-from vi3d.units.numbers import decimal_marks, parse_decimal, parse_number, read_number
+from vi3d.units.numbers import decimal_marks, parse_decimal, parse_number, plain_number
 
 CONVENTIONS = st.sampled_from([",.", ".,", " ,", " .", "'.", "’,"])  # thousands separator, decimal mark
 MARKS = st.sampled_from([None, ".", ","])
 TEXTS = st.text("0123456789.,-−+e '", max_size=12)
+
+
+def read_number(text):
+    """A number as it is typed in a case or on the command line."""
+    return to_si(plain_number(text.strip(), None, typed=True), "number")
 
 
 def outcome(read, *arguments):

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -19,7 +20,7 @@ from vi3d.case.reading import keys
 from vi3d.case.reading.distributions import Distribution
 from vi3d.case.reading.document import read_document
 from vi3d.case.reading.files import digest, read_once
-from vi3d.case.reading.quantities import coordinate_text, kind_in
+from vi3d.case.reading.quantities import kind_in
 from vi3d.case.reading.reader import SettingsReader
 from vi3d.case.resolved import ResolvedWriter
 from vi3d.case.schema import FORMAT, Settings
@@ -27,10 +28,10 @@ from vi3d.case.schema.parameters import KeySpec
 from vi3d.errors import InputError, Problem, located
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Site
-from vi3d.tables.maps.projection import SiteMap, find_crs
+from vi3d.tables.maps.projection import SiteMap, find_crs, unit_of
 from vi3d.units.coordinates import is_foot
 from vi3d.units.kinds import KINDS
-from vi3d.units.spelling import value_text
+from vi3d.units.spelling import split_quantity, value_text
 
 
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
@@ -87,9 +88,12 @@ class Case:
     def with_unit(self, key: str, value: object) -> object:
         """The value, with the unit of site.crs added if it is a bare coordinate at this key."""
         crs = self._notes.crs
-        if not (crs and self._spec(key).coordinate and self.kind_of(key) == "length"):
-            return value
-        return coordinate_text(value, crs)
+        if crs and self._spec(key).coordinate and self.kind_of(key) == "length":
+            with suppress(InputError):
+                number, unit = split_quantity(value, "")
+                if not unit:
+                    return f"{number!r} ft" if is_foot(unit_of(crs)) else f"{number * unit_of(crs)!r} m"
+        return value
 
     def _spec(self, key: str) -> KeySpec:
         data = self.data

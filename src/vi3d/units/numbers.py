@@ -22,15 +22,10 @@ _FORMS = {
 _MINUS = str.maketrans("−–", "--")
 
 
-def read_number(text: str) -> float:
-    """A typed number, with a decimal point or a decimal comma. 1,234 could be either, and is refused."""
-    return parse_number(text.strip(), None, typed=True)
-
-
 @lru_cache(maxsize=4096)  # a logger repeats its values
-def parse_number(text: str, mark: str | None, typed: bool = False) -> float:
-    """The finite value of a number. The arguments are those of `plain_number`."""
-    value = float(plain_number(text, mark, typed))
+def parse_number(text: str, mark: str | None) -> float:
+    """The finite value of a number in a table. `mark` is as for `plain_number`."""
+    value = float(plain_number(text, mark))
     if not math.isfinite(value):
         raise InputError(f'"{text.translate(_MINUS)[:40]}" is too large a number.')
     return value

@@ -14,9 +14,12 @@ from vi3d.properties.soils import find_slab
 from vi3d.properties.transport import opening_permeability
 from vi3d.site import FloorLayer, Opening, SuctionPoint
 
-_ASSUMED = {
-    "membrane": ("a membrane", {"permeability": 1e-20, "capacity": 1.0}),
-    "gravel": ("clean gravel", {"permeability": 1e-9, "porosity": 0.35, "water_content": 0.02}),
+_FOR_MEMBRANE, _FOR_GRAVEL = "assumed for a membrane", "assumed for clean gravel"
+_MEMBRANE = {"permeability": (1e-20, _FOR_MEMBRANE), "capacity": (1.0, _FOR_MEMBRANE)}
+_GRAVEL = {
+    "permeability": (1e-9, _FOR_GRAVEL),
+    "porosity": (0.35, _FOR_GRAVEL),
+    "water_content": (0.02, _FOR_GRAVEL),
 }
 _NEED_A_SLAB = ("crack", "interior_cracks", "pipes", "membrane", "suction_points")
 
@@ -30,17 +33,13 @@ def floor_layers(context: Context[schema.Building]) -> dict[str, FloorLayer]:
     if entry.membrane and entry.slab and entry.membrane.thickness >= entry.slab.thickness:
         context.refuse("membrane.thickness", "must be less than that of the slab, of which it is a part.")
     layers = {}
-    for name in ("slab", "membrane", "gravel"):
+    for name, typical in (("slab", {}), ("membrane", _MEMBRANE), ("gravel", _GRAVEL)):
         if getattr(entry, name):
             layer = context.child(name)
             with layer.noting_problems():
-                typical = _slab_values(layer) if name == "slab" else _assumed_values(*_ASSUMED[name])
-                layers[name] = FloorLayer(layer.entry.thickness, material_of(layer, typical))
+                material = material_of(layer, typical or _slab_values(layer))
+                layers[name] = FloorLayer(layer.entry.thickness, material)
     return layers
-
-
-def _assumed_values(material: str, values: dict[str, float]) -> Typical:
-    return {name: (value, f"assumed for {material}") for name, value in values.items()}
 
 
 def _slab_values(context: Context[schema.Slab]) -> Typical:

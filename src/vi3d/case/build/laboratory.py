@@ -9,7 +9,7 @@ from vi3d.case.build.context import Context
 from vi3d.case.provenance import ListedSample
 from vi3d.case.reading.files import cached_reading, table_file
 from vi3d.case.schema.common import LaboratoryTable
-from vi3d.case.schema.source import Wells
+from vi3d.case.schema.ground import Wells
 from vi3d.errors import InputError
 from vi3d.properties.chemicals import Chemical
 from vi3d.site import Plume

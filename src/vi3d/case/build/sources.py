@@ -7,7 +7,7 @@ from shapely import Polygon
 from vi3d.case.build.context import Context
 from vi3d.case.build.shapes import ROUNDING, shape_of
 from vi3d.case.reading.quantities import in_usual_unit
-from vi3d.case.schema import source as schema
+from vi3d.case.schema import ground as schema
 from vi3d.errors import InputError
 from vi3d.properties import partitioning
 from vi3d.site import Layer, Plume, Source

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from vi3d.case.notes import CaseNotes, Input, suggestion
@@ -28,10 +28,7 @@ def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: 
     """The SI value of a quantity, or the median of a distribution."""
     crs = notes.crs if spec.coordinate else None
     kind = str(kind_in(spec, crs))
-
-    def in_si(text: Any, kind: str) -> tuple[float, str]:
-        return _coordinate(text, unit_of(crs)) if crs and kind == "length" else _in_si(text, kind, conditions)
-
+    in_si = partial(_in_si, crs=crs, conditions=conditions)
     if isinstance(raw, Mapping):
         distribution, unit = _distribution(raw, kind, in_si)
         notes.distributions[key] = distribution
@@ -64,15 +61,6 @@ def kind_in(spec: KeySpec, crs: str | None) -> str | None:
     return "angle" if spec.coordinate and crs and is_geographic(crs) else spec.kind
 
 
-def coordinate_text(raw: object, crs: str) -> object:
-    """A bare coordinate with the unit that it has in a projected system. Other values pass unchanged."""
-    with suppress(InputError):
-        number, unit = split_quantity(raw, "")
-        if not unit:
-            return f"{number!r} ft" if is_foot(unit_of(crs)) else f"{number * unit_of(crs)!r} m"
-    return raw
-
-
 def in_usual_unit(value: float, kind: str) -> str:
     """An SI value as text, in the unit that is usual for its kind."""
     unit = KINDS[kind].commonest
@@ -81,17 +69,15 @@ def in_usual_unit(value: float, kind: str) -> str:
     return f"{from_si(value, unit):.4g} {unit}".strip()
 
 
-def _in_si(raw: Any, kind: str, conditions: Conditions) -> tuple[float, str]:
+def _in_si(raw: Any, kind: str, crs: str | None, conditions: Conditions) -> tuple[float, str]:
+    """A quantity in SI, and its unit as written. A bare length is in the unit of the map system `crs`."""
+    if crs and kind == "length":
+        number, unit = split_quantity(raw, '"1.5 m"')
+        size = same_foot(unit_size(unit, "length"), unit_of(crs)) if unit else unit_of(crs)
+        return number * size, unit or ("ft" if is_foot(size) else "m")
     quantity = read_quantity(raw, kind)
     value = quantity.value if quantity.basis == "mass" else to_si(raw, kind, *conditions())
     return value, quantity.unit
-
-
-def _coordinate(raw: Any, map_unit: float) -> tuple[float, str]:
-    """A coordinate in metres, and its unit. A bare number is in the unit of the site's map system."""
-    number, unit = split_quantity(raw, '"1.5 m"')
-    size = same_foot(unit_size(unit, "length"), map_unit) if unit else map_unit
-    return number * size, unit or ("ft" if is_foot(size) else "m")
 
 
 def _broken_bound(value: float, spec: KeySpec) -> str | None:

@@ -3,13 +3,11 @@
 from vi3d.case.schema.building import Building
 from vi3d.case.schema.chemical import Chemical
 from vi3d.case.schema.common import Spreadsheet
-from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Samples, Site
-from vi3d.case.schema.numerics import Mesh, Solver, Time
+from vi3d.case.schema.ground import Body, Fringe, Layer, Pavement, Probe, Samples, Site, Source
+from vi3d.case.schema.numerics import Mesh, Solver, Time, Uncertainty
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 from vi3d.case.schema.risk import Risk
 from vi3d.case.schema.screening import Screening
-from vi3d.case.schema.source import Source
-from vi3d.case.schema.uncertainty import Uncertainty
 
 FORMAT = 1
 

@@ -12,6 +12,7 @@ from vi3d.case.schema.common import (
     item_name,
     measurement,
     opening_share,
+    pressure_difference,
     rate,
     size,
 )
@@ -158,12 +159,9 @@ class Building(Shape):
     air_exchange: float = _air_exchange(
         "Flow of outdoor air over the volume: air changes per time.", required=True
     )
-    pressure: float = parameter(
+    pressure: float = pressure_difference(
         "Indoor pressure relative to the atmosphere. A negative one draws soil gas in.",
-        "pressure",
         required=True,
-        least=-1e4,
-        most=1e4,
         usual=(-100, 100),
     )
     floor_depth: float | None = depth_below(

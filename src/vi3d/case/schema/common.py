@@ -11,6 +11,7 @@ FARTHEST = 1e8  # m from the origin; beyond every map projection
 size = partial(parameter, kind="length", least=1e-6, most=1e5)  # a length in plan, or a thickness
 depth_below = partial(parameter, kind="length", least=0, most=1e5)
 coordinate = partial(parameter, kind="length", least=-FARTHEST, most=FARTHEST, coordinate=True)
+pressure_difference = partial(parameter, kind="pressure", least=-1e4, most=1e4)
 gas_concentration = partial(parameter, kind="gas concentration", least=0, most=1e3)
 air_permeability = partial(parameter, kind="permeability", least=1e-30, most=1e-4, usual=(1e-20, 1e-7))
 effective_diffusivity = partial(parameter, kind="diffusivity", least=1e-30, most=1)

@@ -2,7 +2,13 @@
 
 from typing import Literal
 
-from vi3d.case.schema.common import effective_diffusivity, fraction, opening_share, run_time
+from vi3d.case.schema.common import (
+    effective_diffusivity,
+    fraction,
+    opening_share,
+    pressure_difference,
+    run_time,
+)
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
 
@@ -69,21 +75,16 @@ class Screening(SchemaTable):
         above=0,
         otherwise="the slab's, or 0.2/m²",
     )
-    floor_pressure_drop: float | None = parameter(
+    floor_pressure_drop: float | None = pressure_difference(
         "Pressure drop from a crawl space to the dwelling. `volasoil` then computes the flow from it.",
-        "pressure",
         least=0,
-        most=1e4,
         otherwise="the crawl space's `flow_to_dwelling` is used",
     )
     floor_thickness: float = parameter(
         "Thickness of the floor over a crawl space.", "length", 0.1, above=0, most=1e2
     )
-    layer_pressure_drops: tuple[float, ...] | None = parameter(
+    layer_pressure_drops: tuple[float, ...] | None = pressure_difference(
         "For `thiam-gay`: drops across the slab and each layer down to the source. Positive drives gas up.",
-        "pressure",
-        least=-1e4,
-        most=1e4,
         otherwise="the drops that give the same flow through all",
     )
     aquifer_thickness: float = parameter(
