@@ -116,6 +116,13 @@ def test_the_fingerprint_follows_values_and_files_but_not_spelling(house, tmp_pa
     assert [len(set(each)) for each in zip(*prints, strict=True)] == [2, 2]
 
 
+def test_an_empty_table_of_chemicals_is_a_value_left_out(house):
+    sand = {"thickness": 8, "soil": "sand"}
+    empty, absent = (house.with_values({"layers": [layer]}) for layer in (sand | {"capacity": {}}, sand))
+    assert empty.site == absent.site
+    assert "capacity = {  }" in empty.resolved_toml()
+
+
 def test_names_that_need_quoting_survive(house, tmp_path):
     name = 'SV-1.5 "a" [b] \\ <script>'
     case = house.with_values({"probes": [{"name": name, "x": 0, "y": 0, "depth": 1}], "title": "a\nb = 1"})

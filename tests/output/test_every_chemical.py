@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vi3d import load_result
-from vi3d.output.names import suffixes
+from vi3d.output.result_file import suffixes
 
 TRANSIENT = ["--set", "time.duration=200 d", "--set", "time.outputs=8", "--resolution", 0.2, "--no-pictures"]
 

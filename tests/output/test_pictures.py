@@ -67,4 +67,4 @@ def test_pictures_that_fail_do_not_lose_the_result(tmp_path):
     broken = {"PYTHONPATH": str(tmp_path / "broken")}
     done = vi3d("run", write_small(tmp_path), "--out", tmp_path, "--cutaway", env=broken)
     assert "section.png could not be drawn (ImportError('no contours'))" in done.stderr
-    assert "cutaway.png could not be rendered" in load_result(tmp_path).warnings[-3]
+    assert any("cutaway.png could not be rendered" in warning for warning in load_result(tmp_path).warnings)

@@ -78,7 +78,8 @@ def test_every_quantity_is_shown_without_importing_pint():
     script = """
         from vi3d.results import quantities
         from vi3d.units.display import PLAIN
-        groups = [group for name, group in vars(quantities).items() if name.isupper() and type(group) is dict]
+        tables = {name: group for name, group in vars(quantities).items() if "UNITS" not in name}
+        groups = [group for name, group in tables.items() if name.isupper() and type(group) is dict]
         assert all(PLAIN.convert(2.0, quantity) > 0 for group in groups for quantity in group.values())
         assert len(groups) > 5 and "pint" not in sys.modules
     """

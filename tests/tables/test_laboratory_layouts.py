@@ -384,6 +384,13 @@ def test_gama_in_a_zip_file(tmp_path):
     assert plume(wells_case(tmp_path, packed.getvalue(), chemical="cis-DCE", **ON_THE_MAP)) == MAPPED_WELLS
 
 
+def test_a_zip_file_with_a_piece_missing_is_refused(tmp_path):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("wells.csv", "well,x,y,TCE (ug/L)\n" + "W-1,0,0,5\n" * 20)
+    with pytest.raises(InputError, match="not readable as an xlsx workbook or a zip file"):
+        wells_case(tmp_path, packed.getvalue()[:50] + packed.getvalue()[90:])
+
+
 @pytest.mark.parametrize(
     "headings",
     [

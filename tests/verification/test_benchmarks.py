@@ -11,7 +11,7 @@ from vi3d.case import load_case
 from vi3d.errors import ComputationError
 from vi3d.output.verification import write_verification
 from vi3d.verification.benchmarks import finite_volumes, source_edge
-from vi3d.verification.checks import Check, rising
+from vi3d.verification.records import Check, rising
 from vi3d.verification.reference import ReferencePoint
 from vi3d.verification.runner import Runner, shipped_case
 from vi3d.verification.suite import BENCHMARKS, choose, run_benchmarks

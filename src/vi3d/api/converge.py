@@ -6,9 +6,9 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import run_study
 from vi3d.case import Case
+from vi3d.output.case_files import write_case
 from vi3d.output.documents import write_document
 from vi3d.output.render.csv import write_tables
-from vi3d.output.run import write_case
 from vi3d.output.views.convergence import CSV_FILES, csv_tables
 from vi3d.parallel import Comm
 from vi3d.results.quantities import UNITS

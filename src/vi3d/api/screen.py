@@ -5,9 +5,9 @@ from pathlib import Path
 
 from vi3d import screening as models
 from vi3d.case import Case
+from vi3d.output.case_files import write_case
 from vi3d.output.folder import output_folder
 from vi3d.output.render.csv import write_tables
-from vi3d.output.run import write_case
 from vi3d.output.screening_file import write_screening
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.screening import screening_csv

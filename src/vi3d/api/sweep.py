@@ -5,8 +5,8 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import run_study
 from vi3d.errors import InputError
+from vi3d.output.case_files import write_case
 from vi3d.output.render.csv import write_tables
-from vi3d.output.run import write_case
 from vi3d.output.sweep_file import write_sweep
 from vi3d.output.views.sweep import CSV_FILE, csv_tables
 from vi3d.parallel import Comm

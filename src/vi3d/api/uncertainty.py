@@ -5,11 +5,10 @@ from pathlib import Path
 from vi3d import parallel
 from vi3d.api.study import KeepRuns, run_study
 from vi3d.case import Case
+from vi3d.output.case_files import write_case
 from vi3d.output.documents import write_document
 from vi3d.output.render.csv import write_tables
-from vi3d.output.run import write_case
-from vi3d.output.views.uncertainty import QUANTITIES
-from vi3d.output.views.uncertainty_csv import CSV_FILES, csv_tables
+from vi3d.output.views.uncertainty import CSV_FILES, QUANTITIES, csv_tables
 from vi3d.parallel import Comm
 from vi3d.results.quantities import si_units
 from vi3d.results.serialise import plain

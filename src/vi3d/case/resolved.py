@@ -63,7 +63,8 @@ class ResolvedWriter:
         if spec.file:
             value = str(self.notes.files[key])
         remark, read = "given", self.notes.inputs.get(key)
-        if read and spec.kind and (key in self.notes.distributions or self.notes.units[key] != read.unit):
+        unit = self.notes.units.get(key)  # an empty table of chemicals has none
+        if read and unit is not None and (key in self.notes.distributions or unit != read.unit):
             remark = f"{read.origin}: {read.value:.6g} {read.unit}".rstrip()
         return f"{name} = {_value(value)}  # {remark}"
 

@@ -10,8 +10,17 @@ from typing import Any
 import numpy as np
 
 from vi3d.errors import InputError
-from vi3d.meshing.partition import cells_of_rank
-from vi3d.meshing.tagged import FACES, UNTAGGED, VTK_ORDER, Floats, Indices, Shape, Surface, TaggedMesh
+from vi3d.meshing.tagged import (
+    FACES,
+    UNTAGGED,
+    VTK_ORDER,
+    Floats,
+    Indices,
+    Shape,
+    Surface,
+    TaggedMesh,
+    cells_of_rank,
+)
 from vi3d.site import MeshFile
 
 type Groups = dict[str, list[Indices]]  # blocks of cells, each with its vertices in meshio's order

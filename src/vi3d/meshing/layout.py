@@ -10,11 +10,10 @@ from shapely import Polygon
 from vi3d.errors import InputError
 from vi3d.meshing.frame import Frame, along_axes, choose_frame, local_extent
 from vi3d.meshing.grading import MERGE_GAP, graded_nodes, merge_close
-from vi3d.meshing.partition import cells_of_rank
 from vi3d.meshing.plan import Plan, grid_lines, rectangles
 from vi3d.meshing.sizing import Sizing, sizing
 from vi3d.meshing.solids import Solid, solids
-from vi3d.meshing.tagged import FACES, UNTAGGED, Floats, Indices, Shape, Surface, TaggedMesh
+from vi3d.meshing.tagged import FACES, UNTAGGED, Floats, Indices, Shape, Surface, TaggedMesh, cells_of_rank
 from vi3d.meshing.triangles import triangles
 from vi3d.site import Material, Site
 

@@ -1,4 +1,4 @@
-"""A tagged mesh: all that the solver learns about the geometry."""
+"""A mesh as plain arrays with named regions and surfaces, and its partition between MPI ranks."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-type Floats = NDArray[np.float64]
+from vi3d.results.records import Floats as Floats
+
 type Indices = NDArray[np.integer]
 
 # A box is a hexahedron along the axes, and a prism stands upright. Vertices and faces are in basix's order.
@@ -60,3 +61,27 @@ class TaggedMesh:
     surfaces: tuple[Surface, ...]
     # Along each graded axis of x, y and z: the cell ends, alternating with the positions of the middle nodes.
     axes: tuple[Floats | None, Floats | None, Floats | None] = (None, None, None)
+
+
+def cells_of_rank(centres: Floats, rank: int, ranks: int) -> Indices:
+    """The cells of one rank, by recursive coordinate bisection. Counts are equal to within one cell."""
+    cells = np.arange(len(centres))
+    while ranks > 1:
+        points = centres[cells]
+        axis = _bisection_axis(points)
+        cells = cells[np.lexsort([*points.T, points[:, axis]])]
+        lower = ranks // 2
+        cut = len(cells) * lower // ranks
+        cells, rank, ranks = (
+            (cells[:cut], rank, lower) if rank < lower else (cells[cut:], rank - lower, ranks - lower)
+        )
+    return cells[np.lexsort(centres[cells].T)]
+
+
+def _bisection_axis(points: Floats) -> int:
+    """The axis whose cut crosses the fewest cells: that with most grid rows, or with no grid the longest."""
+    if len(points) < 2:
+        return 0
+    rows = np.array([len(np.unique(along)) for along in points.T])
+    unstructured = rows.min() > len(points) / 4
+    return int(np.argmax(np.ptp(points, axis=0) if unstructured else rows))

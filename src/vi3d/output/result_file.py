@@ -1,6 +1,7 @@
-"""Writes the result.json of a 3D run, and reads it back."""
+"""Writes the result.json of a 3D run and reads it back, and names the files of each chemical."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -78,3 +79,17 @@ def _measurements(site: Site, attribute: str) -> Measurements:
         group: {item.name: value for item in items if (value := getattr(item, attribute)) is not None}
         for group, items in (("buildings", site.buildings), ("probes", site.probes))
     }
+
+
+_LONGEST = 40  # characters of a chemical's name
+
+
+def suffixes(chemicals: Iterable[str]) -> dict[str, str]:
+    """What each chemical adds to a file's name, if not the first: section.png and section-benzene.png."""
+    endings: dict[str, str] = {}
+    for number, name in enumerate(chemicals, start=1):
+        ending = "-" + (re.sub(r"[^a-z0-9]+", "-", name.lower())[:_LONGEST].strip("-") or "chemical")
+        while ending in endings.values():
+            ending += f"-{number}"
+        endings[name] = ending if endings else ""
+    return endings

@@ -4,15 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from vi3d.case import Case
-from vi3d.case.reading.files import digest, read_once
-from vi3d.output.documents import FORMAT, write_json
+from vi3d.output.case_files import write_case
 from vi3d.output.fields.cutaway import write_cutaway
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.pictures import order_pictures
 from vi3d.output.fields.vtu import write_pvd, write_vtu
-from vi3d.output.names import suffixes
 from vi3d.output.render.csv import write_tables
-from vi3d.output.result_file import by_chemical, chemical_results, write_result
+from vi3d.output.result_file import by_chemical, chemical_results, suffixes, write_result
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.run import run_csv
 from vi3d.parallel import Comm, on_root
@@ -52,29 +50,6 @@ def write_run(
 def write_step(folder: Path, case: Case, comm: Comm, index: int, chemical: str, fields: Fields) -> None:
     """Writes one chemical's fields at one output time of a transient run. Collective."""
     write_vtu(folder / _step_name(_suffixes(case)[chemical], index), fields, comm)
-
-
-def write_case(folder: Path, case: Case) -> None:
-    (folder / "case-given.toml").write_bytes(case.given)
-    (folder / "case-resolved.toml").write_text(case.resolved_toml(), encoding="utf-8")
-    write_json(folder / "inputs.json", _inputs(case))
-
-
-def _inputs(case: Case) -> dict[str, object]:
-    """What a report needs of the case, also once the files that the case names have changed or gone."""
-    return {
-        "format": FORMAT,
-        "inputs": [row._asdict() for row in case.inputs()],
-        "display_units": case.display_units,
-        "molar_masses": {chemical.name: chemical.molar_mass for chemical in case.chemicals},
-        "temperature": case.site.temperature,
-        "warnings": case.warnings,
-        "fingerprint": case.fingerprint,
-        "files": {key: read_once(digest, path) for key, path in case.files.items() if path.exists()},
-        "provenance": case.provenance,
-        "folder": str(case.folder),
-        "case": case.data,
-    }
 
 
 def _write_text(folder: Path, case: Case, result: Result) -> None:

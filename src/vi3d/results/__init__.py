@@ -1,10 +1,11 @@
 """The results of a run as frozen SI data, and the table of the quantities that they hold."""
 
-from vi3d.results.fields import CellShape, Fields
 from vi3d.results.records import (
     Budget,
     BuildingHistory,
     BuildingResult,
+    CellShape,
+    Fields,
     History,
     Mitigation,
     Reading,

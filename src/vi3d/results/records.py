@@ -2,8 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
-from vi3d.results.fields import Fields
+import numpy as np
+from numpy.typing import NDArray
+
+type Floats = NDArray[np.float64]
+type CellShape = Literal["hexahedron", "wedge", "tetra"]
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """One rank's share of the solved part of the site, on linear cells in meshio's vertex order.
+
+    Where symmetry was used, the whole site is this part under each of `placements`.
+    """
+
+    points: Floats  # (n, 3) in the mesh's own frame; z is up and 0 at grade
+    cells: NDArray[np.int32]  # (m, vertices of `shape`), indices into `points`
+    shape: CellShape
+    regions: NDArray[np.int32]  # (m,) indices into `region_names`
+    region_names: tuple[str, ...]
+    pressure: Floats  # (n,)
+    concentration: Floats  # (n,)
+    velocity: Floats  # (m, 3) Darcy flux in the mesh's own frame
+    placements: Floats  # (copies, 4, 4) maps to site coordinates; some are reflections
 
 
 @dataclass(frozen=True)

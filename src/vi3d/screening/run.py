@@ -7,8 +7,7 @@ import numpy as np
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
 from vi3d.errors import ComputationError, InputError
-from vi3d.screening.catalogue import MODELS
-from vi3d.screening.model import SteadyModel, TransientModel
+from vi3d.screening.catalogue import MODELS, SteadyModel, TransientModel
 from vi3d.screening.options import Options, options_of
 from vi3d.screening.result import ModelResult, Outcome, Screening
 from vi3d.screening.sensitivity import dose_sensitivities
@@ -27,7 +26,7 @@ def screen_site(site: Site, options: Options | None = None) -> Screening:
     options = options or Options()
     names = [source.name for source in site.sources]
     if (name := options.settings.source) is not None and name not in names:
-        raise InputError(f'screening.source: no source is named "{name}". {suggestion(name, names)}')
+        raise InputError(f'no source is named "{name}". {suggestion(name, names)}', key="screening.source")
     models, skipped = {}, {}
     for name, model in MODELS.items():
         result = _run_model(model, site, options)

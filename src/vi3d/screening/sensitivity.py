@@ -22,8 +22,9 @@ def dose_sensitivities(case: Case, index: int, buildings: Collection[str]) -> di
     variables = list(_variables(case))
     if len(variables) * len(buildings) > _MOST_PAIRS:
         raise InputError(
-            f"screening.sensitivities: {len(variables)} inputs times {len(buildings)} buildings are more "
-            f"than {_MOST_PAIRS}. Rank them in a case with fewer buildings."
+            f"{len(variables)} inputs times {len(buildings)} buildings are more "
+            f"than {_MOST_PAIRS}. Rank them in a case with fewer buildings.",
+            key="screening.sensitivities",
         )
     base = _log_doses(case, index, buildings)
     slopes: dict[str, dict[str, float]] = {name: {} for name in buildings}

@@ -1,6 +1,9 @@
-"""A site's mesh, made or read, and spread over the ranks."""
+"""A site's mesh, made or read, and spread over the ranks if its solve fits in their memory."""
 
+import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from mpi4py import MPI
 
@@ -10,7 +13,6 @@ from vi3d.meshing.layout import ANY_MATERIAL
 from vi3d.parallel import on_root, together
 from vi3d.site import MeshFile, Site
 from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.machine import free_memory
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,23 @@ def make_domain(comm: MPI.Intracomm, inputs: MeshSpec | UsersMesh, site: Site) -
             meshing.require_memory(meshing.measure(site, mesh), memory)
             shares = meshing.split(mesh, comm.size)
     return Domain(comm, comm.scatter(shares), Frame())
+
+
+def free_memory(comm: MPI.Comm) -> float:
+    """The free bytes on all the machines of a communicator together. Collective."""
+    machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    free = _free_here() if machine.rank == 0 else 0.0
+    machine.Free()
+    return comm.allreduce(free)
+
+
+def _free_here() -> float:
+    limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
+    with suppress(OSError, IndexError, ValueError):
+        limits.append(1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+    with suppress(OSError, IndexError):  # a container or a batch job
+        group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("0::/")[1].strip())
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                limits.append(float((folder / "memory.max").read_text()))
+    return min(limits)

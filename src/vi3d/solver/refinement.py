@@ -13,7 +13,7 @@ from vi3d import meshing
 from vi3d.meshing import MeshSpec
 from vi3d.parallel import on_root
 from vi3d.site import Site
-from vi3d.solver.machine import free_memory
+from vi3d.solver.meshes import free_memory
 from vi3d.solver.steady import SteadyState
 from vi3d.solver.summary import SMALLEST_ALPHA
 

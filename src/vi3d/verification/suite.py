@@ -15,8 +15,7 @@ from vi3d.verification.benchmarks.rios_mora import rios_mora
 from vi3d.verification.benchmarks.robinson import robinson
 from vi3d.verification.benchmarks.sceres import sceres
 from vi3d.verification.benchmarks.source_edge import source_edge
-from vi3d.verification.checks import Check
-from vi3d.verification.records import BenchmarkResult, DataTable, Findings, Panel
+from vi3d.verification.records import BenchmarkResult, Check, DataTable, Findings, Panel
 from vi3d.verification.runner import Runner
 
 

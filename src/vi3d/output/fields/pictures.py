@@ -9,8 +9,7 @@ import shapely
 from vi3d.output.fields import cuts
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.slices import Raster, sample
-from vi3d.output.names import suffixes
-from vi3d.output.result_file import by_chemical
+from vi3d.output.result_file import by_chemical, suffixes
 from vi3d.parallel import Comm
 from vi3d.results import Fields, Result
 from vi3d.site import Site

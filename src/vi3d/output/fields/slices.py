@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from vi3d.parallel import Comm, together
 from vi3d.results import CellShape, Fields
-
-type Floats = NDArray[np.float64]
+from vi3d.results.records import Floats
 
 _NUDGE = 1e-5  # m: keeps the plane off the mirror planes and cell faces that it would otherwise lie in
 _EDGES: dict[CellShape, NDArray[np.int_]] = {

@@ -1,18 +1,20 @@
-"""Chooses the sections of a report, and writes its summary."""
+"""Chooses the sections of a report, and writes its summary and its description of the site."""
 
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from vi3d.output.blocks import Block, Heading, Section, Text, Verdict, listed, picture
-from vi3d.output.report import answer, appendix, screening
-from vi3d.output.report.comparison import comparison
+from vi3d.output.blocks import Block, Figure, Heading, Section, Text, Verdict, listed, picture
+from vi3d.output.report import answer, appendix, comparison
 from vi3d.output.report.folders import KINDS, ResultFolder, reading
-from vi3d.output.report.site import chemical_pictures, site_blocks
+from vi3d.output.result_file import suffixes
 from vi3d.output.views import calibration, convergence, sweep, uncertainty
-from vi3d.output.views.case import meshed_share
+from vi3d.output.views.case import meshed_share, sample_tables, site_tables
 from vi3d.output.views.risk import risk_tables, toxicity_table
 from vi3d.output.views.run import budget_table, run_tables
-from vi3d.units.display import percent
+from vi3d.site import Site
+from vi3d.units.display import Display, percent
 
 _MOST_DIFFERENCES = 4  # that the summary names; the appendix has all
 _STUDY_VIEWS = {"converge": convergence, "uncertainty": uncertainty, "sweep": sweep, "calibrate": calibration}
@@ -45,7 +47,7 @@ def _risk(folder: ResultFolder) -> Iterator[Block]:
 
 def _screening_details(folder: ResultFolder) -> Iterator[Block]:
     """Yields a screening's section without the comparison, which a run of the same case has made already."""
-    yield from screening.screening_figures(folder)
+    yield from comparison.screening_figures(folder)
     if folder.risks:
         yield Heading("Risk by each 1D model")
         yield from _risk(folder)
@@ -55,14 +57,14 @@ def _finding(folder: ResultFolder) -> str:
     """Returns what a folder's results say, in a sentence or two."""
     if folder.kind in _STUDY_VIEWS:
         return _STUDY_VIEWS[folder.kind].finding(folder.study, folder.display)
-    return answer.run_finding(folder) if folder.kind == "run" else screening.screening_finding(folder)
+    return answer.run_finding(folder) if folder.kind == "run" else comparison.screening_finding(folder)
 
 
 def _section_blocks(folder: ResultFolder) -> Iterable[Block]:
     if folder.kind == "run":
         return [*answer.run_answer(folder), *_run_results(folder)]
     if folder.kind == "screen":
-        return [*comparison(folder), *_screening_details(folder)]
+        return [*comparison.estimates(folder), *_screening_details(folder)]
     written = {row["key"]: row["given"] for row in folder.record.get("inputs", ())}
     inputs = [written] if folder.kind == "uncertainty" else []
     return _STUDY_VIEWS[folder.kind].report_blocks(folder.study, folder.folder, folder.display, *inputs)
@@ -73,7 +75,7 @@ def _answer(lead: ResultFolder) -> Iterable[Block]:
     if lead.kind == "run":
         return answer.run_answer(lead)
     if lead.kind == "screen":
-        return screening.screening_answer(lead)
+        return comparison.screening_answer(lead)
     if lead.kind == "uncertainty":
         return uncertainty.answer_blocks(lead.study, lead.display)
     return [Verdict(KINDS[lead.kind], _finding(lead), "strong")]
@@ -91,7 +93,7 @@ def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
     if is_run:
         yield Section("Results in 3D", list(_run_results(lead)), display)
         if lead.document["buildings"]:
-            yield Section("3D beside other estimates", list(comparison(lead)), display)
+            yield Section("3D beside other estimates", list(comparison.estimates(lead)), display)
         yield Section("Risk and clean-up levels", list(_risk(lead)), display)
         yield Section("Mesh and budget", list(_mesh_and_budget(lead)), display)
     for folder in folders[is_run:]:
@@ -115,7 +117,7 @@ def _summary(folders: Sequence[ResultFolder]) -> Iterator[Block]:
         yield _qualified(block, folders) if isinstance(block, Verdict) else block
     if lead.kind == "run" and "screen" not in kinds and lead.document["buildings"] and lead.screenings:
         fans = " They leave out the fans." * _has_fans(lead)
-        yield Text(screening.screening_finding(lead) + fans, f"{KINDS['screen']}.")
+        yield Text(comparison.screening_finding(lead) + fans, f"{KINDS['screen']}.")
     for folder in folders[1:]:
         with reading(folder.folder):
             yield Text(" ".join(_further_finding(folder, lead)), f"{_title(folder, folders)}.")
@@ -181,3 +183,41 @@ def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
         if any("distribution" in row["origin"] for row in rows):
             basis = "The answer is for the medians of the uncertain inputs"
         yield Text(f"It was not studied for these inputs. {basis}.", "Uncertainty.")
+
+
+_PICTURES = {
+    "plan": "Site plan, with the computed soil gas under the floors",
+    "section": "Section along the line marked in the plan, with the computed soil gas and its flow",
+}
+
+
+def site_blocks(folder: ResultFolder) -> Iterator[Block]:
+    if folder.kind == "calibrate":
+        return
+    pictures = list(chemical_pictures(folder, _PICTURES)) if folder.kind == "run" else []
+    if case := folder.case:
+        yield from pictures or _sketch(case.site, folder.display)
+        yield from site_tables(case.sites, folder.display)
+    else:
+        yield Text(
+            "The case cannot be made again: a file that it names has changed or gone, or another version of "
+            "vi3d wrote these results. They stand as they were computed, from the inputs in the appendix."
+        )
+        yield from pictures
+    yield from sample_tables(folder.provenance)
+
+
+def chemical_pictures(run: ResultFolder, captions: dict[str, str]) -> Iterator[Figure]:
+    """Yields the pictures that a run drew of each chemical. The captions are by the stem of the file."""
+    for chemical, suffix in suffixes(run.chemicals).items():
+        for stem, caption in captions.items():
+            yield from picture(run.folder / f"{stem}{suffix}.png", f"{caption}: {chemical}.")
+
+
+def _sketch(site: Site, display: Display) -> Iterator[Figure]:
+    from vi3d.output.report.sketch import draw_sketch
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sketch.png")
+        draw_sketch(path, site, display)
+        yield from picture(path, "Site plan, and the section along its dashed line.")

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from vi3d.output.blocks import Block, Cell, Table, Text
 from vi3d.units.display import rounded
-from vi3d.verification.checks import Check
-from vi3d.verification.records import BenchmarkResult, DataTable, DataValue
+from vi3d.verification.records import BenchmarkResult, Check, DataTable, DataValue
 from vi3d.verification.suite import Verification
 
 CHECK_KEYS = ("name", "reference", "computed", "error", "tolerance", "side", "verdict")  # in JSON and CSV

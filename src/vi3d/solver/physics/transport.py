@@ -6,17 +6,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from vi3d.errors import InputError
-from vi3d.meshing import Floats, Indices
-from vi3d.site import Site
+from vi3d.meshing import Floats, Indices, Surface
+from vi3d.meshing.grading import MERGE_GAP
+from vi3d.site import Site, Source
 from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.discretisation.stabilisation import curvature_damping, upwinding
 from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Loss, Term
 from vi3d.solver.physics.darcy import Flow
 from vi3d.solver.physics.indoor import AirZones, air_zones, indoor_terms
 from vi3d.solver.physics.media import Media
-from vi3d.solver.physics.sources import held_by_sources
 from vi3d.solver.reuse import reused
 
 
@@ -110,3 +111,31 @@ def build_transport(domain: Domain, site: Site, media: Media, flow: Flow) -> Tra
     roles = np.where(owners < 0, FREE, np.where(owners < len(air.zones), owners, HELD)).astype(np.int32)
     terms = [*soil_terms(domain, site, media, flow, roles), *indoor_terms(air, site)]
     return Transport(site, flow, air, Equation.of("transport", domain.network, roles, terms), sources, held)
+
+
+def held_by_sources(domain: Domain, site: Site) -> tuple[Indices, Floats]:
+    """For each node, the number and the concentration of its strongest source, or -1 and the ambient."""
+    sources, held = np.full(domain.network.size, -1), np.full(domain.network.size, float(site.ambient))
+    for number, source in enumerate(site.sources):
+        if source.finite and site.timeline is not None:
+            continue
+        nodes = _source_nodes(domain, source)
+        values = np.full(len(nodes), source.concentration)
+        if source.plume and len(nodes):
+            values = source.plume.interpolate(domain.frame.to_site(domain.points[nodes, :2]))
+        stronger = (sources[nodes] < 0) | (values > held[nodes])
+        sources[nodes[stronger]], held[nodes[stronger]] = number, values[stronger]
+    return sources, held
+
+
+def _source_nodes(domain: Domain, source: Source) -> Indices:
+    buried = source.name in domain.source_names
+    tagged = buried or Surface("source", source.name) in domain.surfaces
+    if source.footprint and Surface("base") in domain.surfaces and not tagged:
+        nodes = domain.nodes_on(domain.bottom)  # a mesh that cases share follows many outlines, and tags none
+        outline = domain.frame.local(source.footprint).buffer(2 * MERGE_GAP, join_style="mitre")
+        return nodes[shapely.contains_xy(outline, *domain.points[nodes, :2].T)]
+    nodes = domain.nodes_on(domain.on("source", source.name))
+    if buried:
+        nodes = np.union1d(nodes, domain.nodes_in(domain.sources == domain.source_names.index(source.name)))
+    return nodes

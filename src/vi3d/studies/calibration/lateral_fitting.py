@@ -6,13 +6,12 @@ from dataclasses import astuple, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from vi3d.results.records import Floats as Floats
 from vi3d.screening import stack
 from vi3d.screening.lateral.fit import Agreement
 from vi3d.screening.lateral.fitted import RANGE_UNITS, SMALLEST_ALPHA, FittedInputs, fitted_lateral
 from vi3d.screening.lateral_formula import Coefficients
 from vi3d.studies.calibration.records import WITHIN, BuildingRun, CalibratedModel
-
-type Floats = NDArray[np.float64]
 
 _FOLDS = 10
 _PRIOR_WEIGHT = 0.03  # holds at their starting values the coefficients that the runs do not decide

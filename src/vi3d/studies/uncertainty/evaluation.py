@@ -16,7 +16,7 @@ from vi3d.properties import toxicity
 from vi3d.risk.assessing import assess_outcomes
 from vi3d.risk.assessment import Assessment, value_for
 from vi3d.screening import MODELS, STEADY_MODELS, NotApplicable, Options, options_of, stack
-from vi3d.screening.model import SteadyModel
+from vi3d.screening.catalogue import SteadyModel
 from vi3d.studies.uncertainty import statistics
 from vi3d.studies.uncertainty.records import Floats, ResultKey
 

@@ -4,14 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from vi3d.case.reading.distributions import Distribution
+from vi3d.results.records import Floats as Floats
 
 THREE_D = "3d"  # the name of the 3D model among the 1D ones
-
-type Floats = NDArray[np.float64]
 
 
 class ResultKey(NamedTuple):

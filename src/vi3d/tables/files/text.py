@@ -50,7 +50,9 @@ def open_archive(data: bytes, path: Path, expected: str) -> Iterator[tuple[zipfi
                 f"{path}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB."
             )
         yield archive, [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, RuntimeError, EOFError, ValueError) as error:
         raise InputError(f"{path}: not readable as {expected}: {error}.") from None
 
 

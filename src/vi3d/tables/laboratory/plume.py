@@ -8,12 +8,10 @@ from itertools import combinations
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from vi3d.results.records import Floats
 from vi3d.site import Plume
 from vi3d.tables.laboratory.sample import Sample
-
-type Floats = NDArray[np.float64]
 
 _SLIVER_ANGLE = np.radians(160)
 _BLEND = 0.1  # edges this much farther than the nearest no longer count

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from vi3d.verification.benchmarks import offsets
-from vi3d.verification.checks import percent_error, rising
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings
+from vi3d.verification.records import Curve, DataTable, DataValue, Findings, percent_error, rising
 from vi3d.verification.reference import ReferencePoint
 from vi3d.verification.runner import Runner
 

@@ -7,8 +7,7 @@ import numpy as np
 from vi3d.results import BuildingResult
 from vi3d.screening import Screening, screen
 from vi3d.units.conversion import from_si
-from vi3d.verification.checks import Check
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
+from vi3d.verification.records import Check, Curve, DataTable, DataValue, Findings, Panel
 from vi3d.verification.runner import Runner, shipped_case
 
 _PRINTED = {  # indoor air in mg/m³, for each scenario (CityChlor 2013, Tables 7-9)

@@ -4,8 +4,7 @@ import numpy as np
 
 from vi3d.screening import solve_column
 from vi3d.units.conversion import from_si
-from vi3d.verification.checks import Check, worst
-from vi3d.verification.records import Curve, Findings, Panel
+from vi3d.verification.records import Check, Curve, Findings, Panel, worst
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 1e-3

@@ -5,8 +5,7 @@ import math
 from scipy.optimize import brentq
 
 from vi3d.site import Building, Site
-from vi3d.verification.checks import Check
-from vi3d.verification.records import Findings
+from vi3d.verification.records import Check, Findings
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01

@@ -1,8 +1,7 @@
 """Five houses in full 3D, against cell-centered finite volumes on 0.5 to 2.2 million cells, extrapolated."""
 
 from vi3d.case import Case
-from vi3d.verification.checks import Check
-from vi3d.verification.records import Findings
+from vi3d.verification.records import Check, Findings
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.02

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING
-from vi3d.verification.checks import Check, rising
-from vi3d.verification.records import Curve, DataTable, DataValue, Panel
+from vi3d.verification.records import Check, Curve, DataTable, DataValue, Panel, rising
 from vi3d.verification.runner import AxisValues
 
 # A source 30 m wide also spreads its vapor sideways, which adds up to 1/(2r) to the slope at a distance r.

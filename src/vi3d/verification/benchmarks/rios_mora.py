@@ -3,8 +3,7 @@
 from vi3d.results import Result
 from vi3d.verification.benchmarks import offsets
 from vi3d.verification.benchmarks.offsets import alpha
-from vi3d.verification.checks import Check, rising
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
+from vi3d.verification.records import Check, Curve, DataTable, DataValue, Findings, Panel, rising
 from vi3d.verification.runner import Runner, shipped_case
 
 _TABLE_4 = {"groundwater": 1.61e-2, "water table": 2.22e-3, "vadose zone": 3.93e-3}

@@ -7,8 +7,16 @@ from collections.abc import Iterator
 
 from vi3d.results import Result
 from vi3d.units.conversion import from_si, to_si
-from vi3d.verification.checks import Check, percent_error, worst
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
+from vi3d.verification.records import (
+    Check,
+    Curve,
+    DataTable,
+    DataValue,
+    Findings,
+    Panel,
+    percent_error,
+    worst,
+)
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01

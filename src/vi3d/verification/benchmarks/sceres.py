@@ -6,8 +6,7 @@ from statistics import fmean
 from vi3d.case import Case
 from vi3d.results import Result
 from vi3d.units.conversion import from_si
-from vi3d.verification.checks import Check, percent_error
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
+from vi3d.verification.records import Check, Curve, DataTable, DataValue, Findings, Panel, percent_error
 from vi3d.verification.runner import Runner, shipped_case
 
 # Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2).

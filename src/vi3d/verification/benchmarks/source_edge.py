@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vi3d.case import Case
-from vi3d.verification.checks import Check, percent_error
-from vi3d.verification.records import Curve, DataTable, DataValue, Findings, Panel
+from vi3d.verification.records import Check, Curve, DataTable, DataValue, Findings, Panel, percent_error
 from vi3d.verification.runner import Runner, shipped_case
 
 TOLERANCE = 0.01

@@ -1,4 +1,4 @@
-"""A quantity that is added to a copy of the source in three files is shown everywhere."""
+"""The additions of docs/architecture.md, in a copy of the source: a quantity and a term."""
 
 import csv
 import json
@@ -21,6 +21,19 @@ EDITS = {
     "results/quantities.py": (
         '    Quantity("soil_gas_flow", "soil-gas flow", FLOW),\n',
         '    Quantity("third_of_entry", "third of the entry", MASS_RATE),\n',
+    ),
+    "case/schema/common.py": (
+        '    sorbed_decay: PerChemical | None = rate("Rate of decay μs of the sorbed mass.")\n',
+        '    uptake: PerChemical | None = rate("Uptake by roots.")\n',
+    ),
+    "site/ground.py": ("    porosity: float | None = None\n", "    uptake: float = 0.0\n"),
+    "case/build/materials.py": (
+        "        decay=decay,\n",
+        '        uptake=context.for_chemical("uptake", shared=True) or 0.0,\n',
+    ),
+    "solver/physics/transport.py": (
+        '        decay(domain, media["decay"]),\n',
+        '        Loss("uptake", domain.lumped_mass(domain.on_cells(media["uptake"]))),\n',
     ),
 }
 
@@ -72,3 +85,13 @@ def test_a_sweep_shows_it_in_every_medium(edited_vi3d):
     assert f" {rounded(micrograms)} " in printed.partition("third of the entry")[2]
     report = " ".join(report_text(folder / "report.html").split())
     assert f" {typeset(micrograms, 3)} " in report.partition("Third of the entry (µg/s)")[2][:200]
+
+
+def test_a_new_loss_acts_as_decay_does_and_has_its_own_line_of_the_budget(edited_vi3d):
+    def budget(key):
+        folder = edited_vi3d("run", "--no-fields", "--set", f"layers[1].{key}=2e-8 1/s")[1]
+        return json.loads((folder / "result.json").read_text())["budget"]["contaminant"]
+
+    uptake, decay = budget("uptake")["uptake"], budget("decay")["decay"]
+    assert uptake == pytest.approx(decay, rel=1e-3, abs=0)
+    assert uptake < 0
