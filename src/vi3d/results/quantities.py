@@ -186,7 +186,7 @@ UNITS = si_units(BUILDING, MITIGATION, PROBE, SITE, SOURCE, BUDGET, HISTORY, ORI
     **dict.fromkeys(("seconds", "step_times"), "s"),
     "step_exposure": "kg*s/m^3",
     "steady_concentration": "kg/m^3",
-    "upwind_errors": "1",
+    **dict.fromkeys(("upwind_errors", "reduction_error"), "1"),
     "extent": "m",
 }
 RISK_UNITS = si_units(RISK, CLEAN_UP) | {

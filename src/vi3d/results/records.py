@@ -138,6 +138,7 @@ class BuildingHistory:
     step_exposure: tuple[float, ...] = ()  # at the history's `step_times`
     exposure_by_source: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     exposure_by_origin: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
+    soil_gas_flow: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -150,8 +151,12 @@ class History:
     cumulative_budget: Mapping[str, float]  # kg into the soil by where it crossed, and the change in storage
     cumulative_imbalance: float
     steps: int
-    step_times: tuple[float, ...] = ()  # the ends of time steps, at most one a day, which resolve the peaks
+    # The ends of time steps, at most one a day, which resolve the peaks. While any record lasts, they are
+    # the ends of all whole days since the start.
+    step_times: tuple[float, ...] = ()
     stored_at_start: float = 0.0  # kg in the soil
+    modes: int | None = None  # of the reduced model, if one was used
+    reduction_error: float | None = None  # its estimate of its own relative error in indoor air
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from shapely import Polygon
 
 from vi3d.site.ground import Material
@@ -13,6 +14,15 @@ class Series:
 
     times: tuple[float, ...]
     values: tuple[float, ...]
+
+    def end(self) -> float:
+        """The time at which the record ends, if its last value lasts as long as the one before."""
+        return 2 * self.times[-1] - self.times[-2:][0]
+
+    def mean(self) -> float:
+        """The mean over the time of the record."""
+        spans = np.diff([*self.times, self.end()])
+        return float(np.average(self.values, weights=spans)) if spans.any() else self.values[0]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from vi3d.site.building import Building
+from vi3d.site.building import Building, Series
 from vi3d.site.ground import Body, Layer, Material, Pavement, Probe, Source
 from vi3d.site.species import Species, parts_of_kind, with_parts_changed
 
@@ -45,6 +45,9 @@ class Timeline:
 
     output_times: tuple[float, ...]  # rising; the last ends the run
     tolerance: float = 1e-3  # on the local error of a step, relative
+    initial: Literal["clean", "steady"] = "clean"  # steady is under the mean of each record
+    method: Literal["reduced", "full"] = "reduced"  # a reduced model that fails its check gives way to full
+    field_outputs: tuple[int, ...] | None = None  # the output times with fields, by number; None is all
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ class Numerics:
     petsc_options: Mapping[str, str] = field(default_factory=dict)
     refine: bool = False  # whether the solver may raise the resolution
     cracks: Literal["equivalent", "meshed"] = "equivalent"
+    error_estimate: bool = True  # whether a steady run estimates the error of its mesh
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,7 @@ class Site:
     other_species: tuple[Species, ...] = field(default=(), compare=False, repr=False)
     units: Literal["SI", "US"] = field(default="SI", compare=False)  # in which messages and figures show it
     oxygen: Oxygen | None = None
+    barometer_series: Series | None = None  # absolute, and unlike other series linear between its readings
 
     def with_species(self, views: Sequence["Site"]) -> "Site":
         """This site with further chemicals, given the site as each of them sees it."""
@@ -113,6 +118,11 @@ class Site:
 
     def building(self, name: str) -> Building:
         return next(building for building in self.buildings if building.name == name)
+
+    def records(self) -> list[Series]:
+        """All the series that drive a transient run."""
+        indoors = (each for b in self.buildings for each in (b.pressure_series, b.air_exchange_series))
+        return [series for series in (*indoors, self.barometer_series) if series]
 
     @property
     def depth(self) -> float:
