@@ -16,6 +16,7 @@ class Flows:
     running: Flow  # the site as it is given, with its fans running
     fans_off: Flow | None  # None if the site has no fans
     per_pascal: Mapping[str, Flow]  # for each building whose pressure is logged, with 1 Pa in it alone
+    problem: FlowProblem  # that of the running site, with each fan on the straight piece of its curve
 
 
 def solve_flows(domain: Domain, site: Site) -> Flows:
@@ -36,9 +37,8 @@ def solve_flows(domain: Domain, site: Site) -> Flows:
         flow.times(problem.strength / strength if strength else 1.0)
         for problem, (flow, strength) in zip(problems, _solved(domain, problems), strict=True)
     )
-    return Flows(
-        found or next(flows), next(flows) if has_fans else None, dict(zip(logged, flows, strict=True))
-    )
+    found, fans_off = found or next(flows), next(flows) if has_fans else None
+    return Flows(found, fans_off, dict(zip(logged, flows, strict=True)), running)
 
 
 @reused

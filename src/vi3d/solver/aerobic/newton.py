@@ -69,15 +69,10 @@ def solve_together(
     raise ComputationError(f"The edge of the aerobic zone did not settle. Try {mend}.")
 
 
-def _step(
-    domain: Domain,
-    kinetics: Kinetics,
-    equations: Sequence[Equation],
-    iterate: Iterate,
-    numerics: Numerics,
-    share: float,
-) -> Iterate:
-    """Some share of the way to the solution of the linearised equations."""
+def with_reaction(
+    kinetics: Kinetics, equations: Sequence[Equation], iterate: Iterate
+) -> tuple[list[Equation], list[Coupling]]:
+    """The equations with their reaction, linearised at some values, and the derivatives between them."""
     oxygen, reaction, is_free = iterate.values[-1], iterate.reaction(kinetics), equations[-1].roles == FREE
     slope = (is_free & reaction.on_ramp) / (iterate.ramp * kinetics.spare)
     reacting = [each.plus(*reaction.biodegradation(number)) for number, each in enumerate(equations[:-1])]
@@ -90,6 +85,19 @@ def _step(
             kinetics.demands[number] * reaction.losses[number],
         )
         couplings.append(Coupling(by_oxygen * both_free, of_oxygen * both_free, kinetics.equivalents[number]))
+    return reacting, couplings
+
+
+def _step(
+    domain: Domain,
+    kinetics: Kinetics,
+    equations: Sequence[Equation],
+    iterate: Iterate,
+    numerics: Numerics,
+    share: float,
+) -> Iterate:
+    """Some share of the way to the solution of the linearised equations."""
+    reacting, couplings = with_reaction(kinetics, equations, iterate)
     linear = [
         ConstrainedSystem(domain, equation, numerics).linearised(equation, values, zone_values)
         for equation, values, zone_values in zip(reacting, iterate.values, iterate.zone_values, strict=True)

@@ -31,6 +31,8 @@ class AerobicZone:
     reaction: Reaction
     in_source: np.ndarray  # whether a source holds any of the chemicals at each node
     upwinding: list[Floats | None]
+    transports: list[Transport]  # with neither reaction nor upwinding, and with the oxygen's at the end
+    iterate: Iterate  # at which Newton's method ended
 
     def degrading(self, transport: Transport) -> Transport:
         """A chemical's transport with its biodegradation in this zone."""
@@ -79,7 +81,8 @@ def find_aerobic_zone(
     )
     in_source = np.any([(each.sources >= 0) & (each.held > 0) for each in transports], axis=0)
     state = State(domain, replace(transports[-1], equation=equation), solution)
-    return AerobicZone([view.vapor.name for view in views], kinetics, state, reaction, in_source, upwinding)
+    names = [view.vapor.name for view in views]
+    return AerobicZone(names, kinetics, state, reaction, in_source, upwinding, transports, found)
 
 
 def _without_oxygen(domain: Domain, transports: list[Transport], kinetics: Kinetics) -> Iterate:

@@ -22,6 +22,11 @@ class Lines:
         self.long_links = kinds < 0  # whether each link joins the two ends of a row
         self.off_row: Indices = np.flatnonzero(kinds == 0)  # the links that are in no row
 
+    def curvature(self, drops: Floats) -> Floats:
+        """Twice the height of each row's middle above the chord, from the drops of a field along links."""
+        first, second = drops[self.outward]
+        return (1 + self.lean / 2) * first + (1 - self.lean / 2) * second
+
     def spread(self, first: Floats | float, second: Floats | float, long: Floats | float) -> Floats:
         """Values on links, from one for each half of each row and one for its whole length."""
         values = np.empty(self._assembly.targets.shape)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vi3d.meshing import Floats
 from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.lines import Lines
 from vi3d.solver.discretisation.terms import LinkFlux
 
 
@@ -21,12 +22,7 @@ def curvature_damping(domain: Domain, diffusive: LinkFlux, advective: LinkFlux) 
     if flow is None:
         return LinkFlux(network)
     lines, lean = domain.lines, domain.lines.lean
-    flatness, conductance = 1 - lean**2 / 4, np.abs(diffusion[lines.outward]).mean(axis=0) + 1e-150
-    weights = _added_conductance(np.abs(np.subtract(*flow[lines.outward])) / 2 / flatness, conductance)
-    # A leaning row needs a little more. That fades with the flow, so as to leave pure diffusion alone.
-    weights += (
-        (flatness**2 / (1 - lean**2) - 1) * (weights + conductance) * weights / (weights + conductance / 200)
-    )
+    weights = _row_damping(lines, diffusion, flow[lines.outward])
     if domain.shape != "box":  # gas also passes the middle of a row along links that belong to no row
         added = np.zeros(len(flow))
         added[lines.off_row] = _added_conductance(
@@ -35,6 +31,23 @@ def curvature_damping(domain: Domain, diffusive: LinkFlux, advective: LinkFlux) 
         weights += network.net(added)[lines.middles] / 2
     first, second = 1 + lean / 2, 1 - lean / 2  # with -2 at the middle, these measure the curvature
     return LinkFlux(network, lines.spread(weights * first, weights * second, -weights * first * second / 2))
+
+
+def damping_elasticity(domain: Domain, diffusion: Floats, flow: Floats) -> tuple[Floats, Floats]:
+    """The damping that each row has from its own flow, and the derivative of that by the flow's logarithm."""
+    along = flow[domain.lines.outward]
+    weights = _row_damping(domain.lines, diffusion, along)
+    return weights, (_row_damping(domain.lines, diffusion, 1.001 * along) - weights) / 0.001
+
+
+def _row_damping(lines: Lines, diffusion: Floats, outward_flows: Floats) -> Floats:
+    lean = lines.lean
+    flatness, conductance = 1 - lean**2 / 4, np.abs(diffusion[lines.outward]).mean(axis=0) + 1e-150
+    weights = _added_conductance(np.abs(np.subtract(*outward_flows)) / 2 / flatness, conductance)
+    # A leaning row needs a little more. That fades with the flow, so as to leave pure diffusion alone.
+    return weights + (
+        (flatness**2 / (1 - lean**2) - 1) * (weights + conductance) * weights / (weights + conductance / 200)
+    )
 
 
 def _added_conductance(flow: Floats, conductance: Floats) -> Floats:

@@ -152,6 +152,16 @@ class Equation:
         """The sum of the terms at each node. Collective."""
         return sum((term.residual(values) for term in self.node_terms), self.flux.residual(values))
 
+    def transposed(self, values: Floats) -> "Equation":
+        """The equation, with no supplies, whose Jacobian is the transpose of this one's at some values."""
+        flux, network = self.flux, self.flux.network
+        diagonal = sum((term.jacobian(values) for term in self.node_terms), np.zeros(network.size))
+        if flux.flow is not None:
+            diagonal += network.net(flux.flow)
+            flux = replace(flux, flow=-flux.flow)
+        zone_terms = tuple(ZoneTerm(term.jacobian.T) for term in self.zone_terms)
+        return Equation(f"adjoint {self.name}", self.roles, flux, (Loss("", diagonal),), zone_terms)
+
     def budget(self, values: Floats) -> dict[str, float]:
         """The rate into the meshed soil by each line of the budget that a term has. Collective."""
         lines: dict[str, float] = {}

@@ -41,6 +41,10 @@ class FlowProblem:
     pattern: tuple[float, ...] = ()  # the value on each boundary, over the strength
     strength: float = field(default=0.0, compare=False)
 
+    @property
+    def values(self) -> dict[Boundary, float]:
+        return {b: share * self.strength for b, share in zip(self.boundaries, self.pattern, strict=True)}
+
     def driven_by(self, values: list[float]) -> "FlowProblem":
         """The same soil and boundaries, with a value on each boundary."""
         strength = max(values, key=abs)
@@ -81,9 +85,7 @@ def solve_flow(domain: Domain, problem: FlowProblem) -> Flow:
     network = domain.network
     if not problem.strength:
         return _still(domain, 0.0)
-    values = {
-        b: share * problem.strength for b, share in zip(problem.boundaries, problem.pattern, strict=True)
-    }
+    values = problem.values
     roles, pressure = _roles_and_pressures(domain, values)
     held = np.append(pressure[roles == HELD], [value for b, value in values.items() if b.resistance])
     highest, lowest = network.peak(held), -network.peak(-held)
@@ -100,6 +102,13 @@ def solve_flow(domain: Domain, problem: FlowProblem) -> Flow:
     links = conduction.conductance * (network.drop(solution.values) + network.drop(solution.remainder))
     inflow = np.where(roles == FREE, 0.0, solution.inflow) + from_below.rate
     return Flow(solution.values, links, inflow, solution.iterations)
+
+
+def flow_equation(domain: Domain, problem: FlowProblem) -> Equation:
+    """The equation of a problem, whatever its held pressures."""
+    values = problem.values
+    terms = [darcy(domain, problem), _gas_from_below(domain, values), _pipes(domain, values)]
+    return Equation.of("flow", domain.network, _roles_and_pressures(domain, values)[0], terms)
 
 
 def flow_problem(domain: Domain, site: Site, media: Media, fans_on: bool = True) -> FlowProblem:
