@@ -15,7 +15,7 @@ _CONCENTRATION = (
 )
 _UNIT = (
     r"m|meters?|metres?|ft|feet|cm|km|s|sec|seconds?|min|minutes?|h|hr|hours?|d|days?|yr|years?"
-    r"|[hk]?pa|m?bar|psi|(?:in|mm) ?(?:h2o|wc)|ach|%|per[ _]\w+|1_\w|h\^?-1|1 ?/ ?\S+"
+    r"|[hk]?pa|m?bar|psi|(?:in|mm) ?(?:h2o|wc|hg)|ach|%|per[ _]\w+|1_\w|h\^?-1|1 ?/ ?\S+"
     rf"|{_CONCENTRATION}"
 )
 _HEADING = re.compile(

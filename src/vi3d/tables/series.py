@@ -11,6 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from vi3d.errors import InputError
+from vi3d.properties.constants import ATMOSPHERE
 from vi3d.properties.names import plain
 from vi3d.site import Series
 from vi3d.tables.account import Account, quoted, row_list, with_file_name
@@ -23,10 +24,13 @@ _BARE = r".*(pressure|difference|druck)|(d|δ|delta)?p|value"  # headings in whi
 _CLOCK_CHANGE = 3600  # s, at most
 _LONG_RECORD = 100  # readings
 _HOBO_ERROR = -888.88
+LOWEST_BAROMETER, HIGHEST_BAROMETER = 5e4, 1.1e5  # Pa, from 5,500 m above the sea to below it
 _LIMITS = {  # beyond these a value is a logger's error code, or another quantity
     "pressure": (-900.0, 900.0, "Indoor less outdoor pressure is within ±900 Pa."),
     "rate": (1e-12, 0.25, "An air exchange is above 0 and under 900 per hour."),
+    "barometer": (-9000.0, HIGHEST_BAROMETER, "A barometer reads up to 1,100 hPa. Check the unit."),
 }
+_NAMES = {"rate": "air exchange"}
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,13 @@ def read_record(
     time_unit: str | None = None,
     time_zone: str | None = None,
 ) -> LoggerRecord:
-    """The record of a "pressure" or a "rate". Dates count from the earliest row; empty rows are skipped.
+    """The record of a "pressure", a "rate" or a "barometer". Dates count from the earliest row.
 
-    `column` is the heading of the values, where the table leaves that open.
+    Empty rows are skipped. `column` is the heading of the values, where the table leaves that open.
     """
     table = read_table(file, "loggers", ("date|time",), 'a "time" or a "date", and a value')
-    values = table.use(_value_column(table, kind, column, to_si), "air exchange" if kind == "rate" else kind)
-    factor = _factor(table, values, kind, to_si)
+    values = table.use(_value_column(table, kind, column, to_si), _NAMES.get(kind, kind))
+    factor = _factor(table, values, "pressure" if kind == "barometer" else kind, to_si)
     timed = table.matching("date", "time", "month")
     rows = [row for row in table.rows if any(table.text(row, column) for column in (values, *timed))]
     times = read_times(table, rows, values, time_unit, time_zone)
@@ -74,7 +78,10 @@ def read_record(
     record, restarts = _one_for_each_time(table, times, readings, bool(time_zone))
     table.left_out["repeats the time and the value of another"] = len(readings) - len(record)
     warnings = list(_mixed_records(table, readings, record, restarts))
-    if values.role == "vacuum" and sum(record.values()) > 0:
+    if kind == "barometer" and _holds_deviations(table, values, readings):
+        record = {time: ATMOSPHERE + value for time, value in record.items()}
+        table.remarks.append("the values lie around zero, so the standard atmosphere is added to them")
+    elif values.role == "vacuum" and sum(record.values()) > 0:
         record = {time: 0.0 - value for time, value in record.items()}
         warnings.append(f'"{values.heading}" is a vacuum, so its sign is reversed: suction is negative.')
     if times.start:
@@ -107,6 +114,25 @@ def _readings(
     return readings
 
 
+def _holds_deviations(
+    table: InputTable, values: InputColumn, readings: Sequence[tuple[Row, float, float]]
+) -> bool:
+    """Whether a barometer's values are deviations around zero. If not, they must be absolute pressures."""
+    low, high = (extreme(value for _, _, value in readings) for extreme in (min, max))
+    if high <= -_LIMITS["barometer"][0] and max(low, -high) <= high - low:
+        return True
+    for row, _, value in readings:
+        if value < LOWEST_BAROMETER:
+            text = table.text(row, values)
+            remedy = table.file.advice("read_as", {text: "omit"})
+            raise InputError(
+                f"{table.place(row, values)}: {text} makes {value:.6g} Pa, but a barometer reads 500 to "
+                "1,100 hPa, or deviations around zero. "
+                + ("Check the unit." if high < LOWEST_BAROMETER else f"For an error code, write {remedy}.")
+            )
+    return False
+
+
 def _mixed_records(
     table: InputTable,
     readings: Sequence[tuple[Row, float, float]],
@@ -129,6 +155,12 @@ def _value_column(table: InputTable, kind: str, heading: str | None, to_si: Conv
     if heading is not None:
         name = plain(heading)
         candidates = [column for column in table.columns if name in map(plain, (column.heading, column.name))]
+    elif kind == "barometer":
+        unknown = [column for column in others if not column.role]
+        best = table.preferred("other pressure") or table.preferred("pressure") or unknown
+        candidates = [
+            each for each in best if not each.unit or _converts(each.unit, "pressure", to_si)
+        ] or best
     else:
         unknown = [column for column in others if not column.role]
         of_kind = [column for column in unknown if column.unit and _converts(column.unit, kind, to_si)]

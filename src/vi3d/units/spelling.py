@@ -43,7 +43,7 @@ _UNIT_SPELLINGS = tuple(
         (r"""^(?:["”]|′′|'')$""", "in"),
         (r"""^["”] ?(?=h2o|w\.? ?[cg])""", "in "),
         (r"^(mm|cm|in)(?:ch|ches)?\.?[ _]?(?:of )?(?:h2o|w\.? ?[cg]\.?|water)(?=$| ?/| per )", r"\1wc"),
-        (r"^mm hg$", "mmhg"),
+        (r"^(mm|in)(?:ch|ches)?\.?[ _]?(?:of )?(?:hg|mercury)$", r"\1hg"),
         (r"^(pp[mbt]) ?\(?v(?:/v)?\)?$", r"\1v"),
         (r"\bsq(?:uare|\.)? ?([a-z]+)", r"\1^2"),
         (r"\bcu(?:bic|\.)? ?([a-z]+)", r"\1^3"),

@@ -2,7 +2,7 @@
 
 import math
 
-from vi3d.case.build.buildings import building
+from vi3d.case.build.buildings import building, footprint_and_volume
 from vi3d.case.build.context import Context
 from vi3d.case.build.layers import soil_layers, with_fringe
 from vi3d.case.build.maps import shapes_of
@@ -11,6 +11,7 @@ from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
 from vi3d.case.build.party_walls import with_party_walls
 from vi3d.case.build.placement import checked_and_clipped
 from vi3d.case.build.reactions import oxygen_of
+from vi3d.case.build.records import BAROMETER, read_records
 from vi3d.case.build.shapes import DEGREES_ADVICE, NARROWEST, required_shape
 from vi3d.case.build.sources import source
 from vi3d.case.schema import Settings, ground
@@ -30,10 +31,13 @@ def assemble(context: Context[Settings]) -> Site:
         raise InputError(*(Problem(f"missing. Add at least one [[{name}]] table.", name) for name in empty))
     items = {name: list(context.items(name)) for name in _LISTS}
     layers = soil_layers(context)
+    rooms = [footprint_and_volume(item) for item in items["buildings"]]
+    records = read_records(context, items["buildings"], [volume for _, volume in rooms])
+    buildings = [building(item, *room, records) for item, room in zip(items["buildings"], rooms, strict=True)]
     site = Site(
         vapor=_vapor(context.chemical),
         layers=with_fringe(layers, context.child("fringe")),
-        buildings=with_party_walls(list(map(building, items["buildings"])), items["buildings"], context),
+        buildings=with_party_walls(buildings, items["buildings"], context),
         sources=tuple(source(item, layers) for item in items["sources"]),
         pavements=tuple(map(_pavement, items["pavements"])),
         bodies=tuple(map(_body, items["bodies"])),
@@ -46,11 +50,12 @@ def assemble(context: Context[Settings]) -> Site:
         base_pressure=settings.site.base_pressure,
         base_flux=settings.site.base_flux,
         infiltration=settings.site.infiltration,
-        timeline=timeline_of(context.child("time")) if settings.time else None,
+        timeline=timeline_of(context.child("time"), records) if settings.time else None,
         mesh_file=mesh_file_of(context.child("mesh"), layers, items["buildings"], items["sources"]),
         numerics=numerics_of(settings),
         units=context.notes.system,
         oxygen=oxygen_of(context.child("oxygen")),
+        barometer_series=records.series.get(BAROMETER),
     )
     _check_whole(site, items["sources"], context)
     site = checked_and_clipped(site, items)

@@ -1,9 +1,6 @@
 """Builds a building from its table in the case file, with its pressure and air exchange over time."""
 
 import math
-from dataclasses import dataclass
-from datetime import timedelta
-from itertools import pairwise
 from typing import Any
 
 from shapely import Polygon, orient_polygons
@@ -11,25 +8,30 @@ from shapely import Polygon, orient_polygons
 from vi3d.case.build import foundations, pipes
 from vi3d.case.build.context import Context
 from vi3d.case.build.materials import material_of
+from vi3d.case.build.records import Records
 from vi3d.case.build.shapes import NARROWEST, ROUNDING, required_shape
-from vi3d.case.reading.files import cached_reading, table_file
 from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import building as schema
-from vi3d.site import Building, CrawlSpace, IndoorSource, Series
-from vi3d.units.conversion import is_of_kind, to_si
+from vi3d.site import Building, CrawlSpace, IndoorSource
 
 _USUAL_HEIGHT = (0.3, 100.0)  # m of air over the floor
 _USUAL_AREA = (3.0, 2e5)  # m² of floor
 
 
-def building(context: Context[schema.Building]) -> Building:
-    entry = context.entry
+def footprint_and_volume(context: Context[schema.Building]) -> tuple[Polygon, float]:
     footprint = _footprint(context)
     volume = _volume(context, footprint)
     height = volume / footprint.area if footprint.area else math.nan
     if height < _USUAL_HEIGHT[0] or height > _USUAL_HEIGHT[1]:
         context.warn("volume", f"makes the air {context.length(height, 3)} high. Check it and its unit.")
-    air_exchange = _air_exchange(context, volume)
+    return footprint, volume
+
+
+def building(
+    context: Context[schema.Building], footprint: Polygon, volume: float, records: Records
+) -> Building:
+    entry = context.entry
+    air_exchange = _air_exchange(context, _given_or_mean(context, "air_exchange", "1/h", records), volume)
     floor_depth, wall_depth = _depths(context)
     floor_layers: dict[str, Any] = foundations.floor_layers(context)
     if entry.crack and footprint.area and entry.crack.width * footprint.length > footprint.area / 2:
@@ -40,7 +42,7 @@ def building(context: Context[schema.Building]) -> Building:
         footprint=footprint,
         volume=volume,
         air_exchange=air_exchange,
-        pressure=entry.pressure,
+        pressure=_given_or_mean(context, "pressure", "Pa", records),
         floor_depth=floor_depth,
         wall_thickness=entry.wall_thickness,
         wall_depth=wall_depth,
@@ -58,8 +60,8 @@ def building(context: Context[schema.Building]) -> Building:
         crawl_space=_crawl_space(context.child("crawl_space"), footprint, air_exchange * volume),
         air_decay=context.chemical.radioactive_decay or context.for_chemical("air_decay", shared=True) or 0.0,
         sink_flow=entry.sink_flow,
-        pressure_series=_series(context.child("pressure_series"), "pressure"),
-        air_exchange_series=_series(context.child("air_exchange_series"), "rate", volume),
+        pressure_series=records.series.get(context.key_of("pressure_series")),
+        air_exchange_series=records.series.get(context.key_of("air_exchange_series")),
         **context.measurement(),
     )
 
@@ -91,11 +93,28 @@ def _volume(context: Context[schema.Building | schema.CrawlSpace], footprint: Po
     return math.nan
 
 
-def _air_exchange(context: Context[schema.Building | schema.CrawlSpace], volume: float) -> float:
+def _given_or_mean(context: Context[schema.Building], name: str, unit: str, records: Records) -> float:
+    """The pressure or the air exchange as the case gives it, or else the mean of its record."""
+    given, record = getattr(context.entry, name), f"{name}_series"
+    series = records.series.get(context.key_of(record))
+    if given is not None:
+        if series and context.settings.time is None:
+            context.warn(record, "a steady run does not use it. Add [time] for a transient one.")
+        return given
+    if series:
+        return context.record(name, series.mean(), f"computed: the mean of {record}")
+    if getattr(context.entry, record) is None:
+        context.refuse(name, f"missing. Give it, in {unit} for example.")
+    return math.nan
+
+
+def _air_exchange(
+    context: Context[schema.Building | schema.CrawlSpace], given: float, volume: float
+) -> float:
     """The air changes per time, which the case may give as a flow."""
     if context.key_of("air_exchange") not in context.notes.flows:
-        return context.entry.air_exchange
-    rate, (low, high) = context.entry.air_exchange / volume, schema.USUAL_AIR_EXCHANGE
+        return given
+    rate, (low, high) = given / volume, schema.USUAL_AIR_EXCHANGE
     if rate < low or rate > high:
         context.warn("air_exchange", f"makes {rate * 3600:.3g} air changes an hour. Check it and the volume.")
     return rate
@@ -122,7 +141,7 @@ def _crawl_space(
     if context.entry is None:
         return None
     volume, rising = _volume(context, footprint), context.entry.flow_to_dwelling
-    air_exchange = _air_exchange(context, volume)
+    air_exchange = _air_exchange(context, context.entry.air_exchange, volume)
     for zone, flow in (("crawl space", air_exchange * volume), ("dwelling", dwelling_flow)):
         if rising > flow * (1 + ROUNDING):
             leaving = in_usual_unit(flow, "flow", context.notes.system)
@@ -132,53 +151,3 @@ def _crawl_space(
                 "Lower it, or raise that air_exchange.",
             )
     return CrawlSpace(volume, air_exchange, rising)
-
-
-@dataclass(frozen=True)
-class _FlowsAsRates:
-    """Converts as `to_si` does, but takes a flow through a volume for a rate."""
-
-    volume: float
-
-    def __call__(self, text: str, kind: str) -> float:
-        if kind == "rate" and is_of_kind(text, "flow"):
-            return to_si(text, "flow") / self.volume
-        return to_si(text, kind)
-
-
-def _series(context: Context[schema.Series], kind: str, volume: float = 0.0) -> Series | None:
-    """The logger's record of a "pressure" or a "rate", if the case names one."""
-    entry, key, notes, time = context.entry, context.key, context.notes, context.settings.time
-    if entry is None:
-        return None
-    from vi3d.tables.series import read_record
-
-    with notes.at(key):
-        file = table_file(entry, key, notes)
-        convert = _FlowsAsRates(volume) if volume > 0 and (entry.column or entry.unit) else to_si
-        record = cached_reading(
-            [file.path], read_record, file, kind, convert, entry.column, entry.time_unit, entry.time_zone
-        )
-        notes.account_for(key, [record.account])
-        notes.warn(key, *record.warnings)
-        if start := record.start:
-            notes.first_record = first_key, first = notes.first_record or (key, start)
-            if abs(start - first) > timedelta(hours=1):
-                cause = f"starts on {start}, and {first_key} on {first}."
-                notes.warn(key, f"{cause} Both are taken to start with the run.")
-        series = record.series
-        if time is None:
-            notes.warn(key, "a steady run does not use it. Add [time] for a transient one.")
-        elif (end := time.duration or max(time.output_times or (0,))) > _covered(series) * (1 + 1e-9):
-            last, end_text = in_usual_unit(series.times[-1], "duration"), in_usual_unit(end, "duration")
-            notes.warn(
-                key, f"ends at {last}. Its last value holds from then to the end of the run, {end_text}."
-            )
-        return series
-    return None
-
-
-def _covered(series: Series) -> float:
-    """The time that a record covers, if its last value lasts as long as its longest interval."""
-    spans = (later - earlier for earlier, later in pairwise(series.times))
-    return series.times[-1] + max(spans, default=0.0)

@@ -1,5 +1,6 @@
 """The timeline, the user's own mesh, and the solver's options."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from vi3d.case.build.context import Context
 from vi3d.case.build.materials import UNKNOWN, describes_material, material_of
+from vi3d.case.build.records import BAROMETER, Records, warn_of_short_records
 from vi3d.case.notes import suggestion
 from vi3d.case.reading.keys import join
 from vi3d.case.schema import Settings, numerics
@@ -32,14 +34,17 @@ def numerics_of(settings: Settings) -> Numerics:
         options,
         refine,
         mesh.cracks or "equivalent",
+        mesh.error_estimate is not False,
     )
 
 
-def timeline_of(context: Context[numerics.Time]) -> Timeline | None:
+def timeline_of(context: Context[numerics.Time], records: Records) -> Timeline | None:
     time = context.entry
     with context.noting_problems():
-        times = _listed_times(time, time.output_times) if time.output_times else _spaced_times(context)
-        return Timeline(times, time.tolerance)
+        listed = time.output_times
+        times = _listed_times(time, listed) if listed else _spaced_times(context, records)
+        warn_of_short_records(records, times[-1], context)
+        return Timeline(times, time.tolerance, time.initial or "clean", time.method or "reduced")
     return None
 
 
@@ -57,15 +62,32 @@ def _listed_times(time: numerics.Time, times: tuple[float, ...]) -> tuple[float,
     return (*times, time.duration)
 
 
-def _spaced_times(context: Context[numerics.Time]) -> tuple[float, ...]:
-    if (duration := context.entry.duration) is None:
+def _spaced_times(context: Context[numerics.Time], records: Records) -> tuple[float, ...]:
+    time = context.entry
+    duration = context.fill("duration", records.length(), "computed: as long as all records last")
+    if time.duration is None and math.isnan(duration):
+        if records.is_named and not records.series:
+            raise InputError  # the records could not be read, which has been noted
         raise InputError('missing. Give it, such as "30 year", or list the output_times.', key="duration")
-    count = context.fill("outputs", _OUTPUTS)
+    follows_records = time.duration is None or time.initial == "steady" or BAROMETER in records.series
+    if records.series and follows_records and time.spacing != "logarithmic" and duration > 0:
+        count = context.fill("outputs", _readings_in(duration, records), "computed: from the readings")
+    else:
+        count = context.fill("outputs", _OUTPUTS)
     if context.fill("spacing", "even") == "even":
         shares = np.arange(1, count + 1) / count
     else:
         shares = np.logspace(0, -3, count)[::-1]
     return tuple((duration * shares).tolist())
+
+
+def _readings_in(duration: float, records: Records) -> int:
+    """The number of outputs that shows each reading of the densest record or, if too many, each n-th."""
+    intervals = [np.median(np.diff(series.times)) for series in records.series.values() if series.times[1:]]
+    readings = round(duration / min(intervals, default=duration))
+    if readings < _OUTPUTS:
+        return max(readings, 1) * math.ceil(_OUTPUTS / max(readings, 1))
+    return round(readings / math.ceil(readings / numerics.MOST_OUTPUTS))
 
 
 def mesh_file_of(

@@ -5,8 +5,8 @@ from functools import partial
 from vi3d.case.schema.common import (
     MapFile,
     Material,
+    Series,
     Shape,
-    Spreadsheet,
     coordinate,
     depth_below,
     gas_concentration,
@@ -181,20 +181,6 @@ class IndoorSource(SchemaTable):
     )
 
 
-class Series(Spreadsheet):
-    """A logger's record, with a column of times or dates and a column of values. Each value applies until the
-    next. The earliest date is the start of the run.
-    """
-
-    column: str | None = option("Heading of the values, where the table has several.")
-    unit: str | None = option("Unit of the values, where their heading names none.")
-    time_unit: str | None = option('Unit of an elapsed time whose heading names none, such as "h".')
-    time_zone: str | None = option(
-        'Time zone of a clock that follows daylight saving time, such as "America/Denver".',
-        otherwise="the clock is never reset",
-    )
-
-
 class PartyWall(SchemaTable):
     """Buildings that touch [share a wall](model.md#party-walls), with no need of this table. The table says
     how that wall is built. Where two tables name one wall, the later one overrides the earlier.
@@ -234,13 +220,14 @@ class Building(Shape):
     )
     volume: float | None = _volume("Volume of the indoor air into which the vapor mixes.")
     height: float | None = size("Height of that air, in place of `volume`.")
-    air_exchange: float = _air_exchange(
-        'Ventilation with outdoor air: air changes per time, or a flow such as "240 cfm".', required=True
+    air_exchange: float | None = _air_exchange(
+        'Ventilation with outdoor air: air changes per time, or a flow such as "240 cfm".',
+        otherwise="the mean of its record; **required** without one",
     )
-    pressure: float = pressure_difference(
+    pressure: float | None = pressure_difference(
         "Indoor pressure relative to the atmosphere. A negative one draws soil gas in.",
-        required=True,
         usual=(-100, 100),
+        otherwise="the mean of its record; **required** without one",
     )
     floor_depth: float | None = depth_below(
         "Depth at which the soil under the building begins: the underside of any slab.",

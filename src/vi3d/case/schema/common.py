@@ -162,6 +162,20 @@ class Spreadsheet(SchemaTable):
     day_first: bool | None = option("Whether 01/02/2024 is in February, if no other date shows the order.")
 
 
+class Series(Spreadsheet):
+    """A logger's record, with a column of times or dates and a column of values. Each value applies until the
+    next. The earliest date is the start of the run.
+    """
+
+    column: str | None = option("Heading of the values, where the table has several.")
+    unit: str | None = option("Unit of the values, where their heading names none.")
+    time_unit: str | None = option('Unit of an elapsed time whose heading names none, such as "h".')
+    time_zone: str | None = option(
+        'Time zone of a clock that follows daylight saving time, such as "America/Denver".',
+        otherwise="the clock is never reset",
+    )
+
+
 _CRS = option(
     'Map system of its coordinates, such as "EPSG:2263".', otherwise="as the file states, or `site.crs`"
 )

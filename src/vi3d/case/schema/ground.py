@@ -5,6 +5,7 @@ from typing import Literal
 from vi3d.case.schema.common import (
     LaboratoryTable,
     Material,
+    Series,
     Shape,
     air_permeability,
     coordinate,
@@ -65,6 +66,10 @@ class Site(SchemaTable):
         least=-1e-3,
         most=1e-3,
         usual=(-1e-7, 1e-7),
+    )
+    barometer_series: Series | None = option(
+        "The atmosphere's pressure in a transient run, or its deviations around zero. "
+        "It is linear between readings."
     )
 
 

@@ -5,14 +5,27 @@ from typing import Literal
 from vi3d.case.schema.common import Material, coordinate, run_time
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
+MOST_OUTPUTS = 10_000
+
 
 class Time(SchemaTable):
-    """Makes the run transient. The soil starts clean, except inside finite sources. Every material then needs
-    a capacity: give a `soil`, a slab's `quality`, the porosity and water content, or `capacity` itself.
+    """Makes the run transient. Every material then needs a capacity: give a `soil`, a slab's `quality`, the
+    porosity and water content, or `capacity` itself.
     """
 
-    duration: float | None = run_time("Duration of the run.", otherwise="the last of `output_times`")
-    outputs: int | None = option("Number of output times.", least=1, most=10_000, otherwise="20")
+    duration: float | None = run_time(
+        "Duration of the run.", otherwise="the last of `output_times`, or as long as all records last"
+    )
+    initial: Literal["clean", "steady"] | None = option(
+        "The soil starts clean, except inside finite sources, or steady under the mean of each record.",
+        otherwise='"clean"',
+    )
+    outputs: int | None = option(
+        "Number of output times.",
+        least=1,
+        most=MOST_OUTPUTS,
+        otherwise="20; with a steady start, a barometer or no `duration`, one for each reading of a record",
+    )
     spacing: Literal["even", "logarithmic"] | None = option(
         "Spacing of the output times. Logarithmic ones start at a thousandth of the duration.",
         otherwise='"even"',
@@ -22,6 +35,10 @@ class Time(SchemaTable):
     )
     tolerance: float = parameter(
         "Largest relative error of one time step.", "number", 1e-3, least=1e-8, most=0.1
+    )
+    method: Literal["reduced", "full"] | None = option(
+        "A reduced model is fast, and checks itself. Full stepping is the slow reference.",
+        otherwise='"reduced"',
     )
 
 
@@ -50,6 +67,9 @@ class Mesh(SchemaTable):
     cracks: Literal["equivalent", "meshed"] | None = option(
         "An equivalent crack is a wider slot of the same resistance. Meshing the true width is much slower.",
         otherwise='"equivalent"',
+    )
+    error_estimate: bool | None = option(
+        "Whether a steady run estimates the error that its mesh leaves.", otherwise="`true`"
     )
     file: str | None = option("A gmsh .msh, or another format that meshio reads.", file=True)
     scale: float | None = parameter(
