@@ -15,6 +15,7 @@ from vi3d.case.build.chemistry import conditions_of, resolve_chemicals
 from vi3d.case.build.context import Context
 from vi3d.case.build.maps import on_site_map
 from vi3d.case.notes import MOST_PROBLEMS, CaseNotes, Input
+from vi3d.case.observations import Condition, Observation
 from vi3d.case.provenance import Provenance, in_order
 from vi3d.case.reading import keys
 from vi3d.case.reading.bare_numbers import UnclearUnits, unclear_units
@@ -164,6 +165,16 @@ class Case:
     def distributions(self) -> dict[str, Distribution]:
         """The uncertain inputs, by key."""
         return dict(self._notes.distributions)
+
+    @property
+    def observations(self) -> tuple[Observation, ...]:
+        """Every measured value, of all chemicals and conditions."""
+        return tuple(self._notes.observations)
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The states in which values can be measured: as the case is, with the fans off, and its own."""
+        return self._notes.conditions
 
     @property
     def display(self) -> Display:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vi3d.case.observations import Condition, Observation
 from vi3d.case.provenance import FileAccount, ListedSample
 from vi3d.case.reading.distributions import Distribution
 from vi3d.errors import InputError, Problem
@@ -51,6 +52,8 @@ class CaseNotes:
     first_record: tuple[str, datetime] | None = None  # key and start of the first dated logger record
     accounts: dict[str, tuple[FileAccount, ...]] = field(default_factory=dict)  # by key
     samples: list[ListedSample] = field(default_factory=list)
+    conditions: tuple[Condition, ...] = ()
+    observations: list[Observation] = field(default_factory=list)
 
     @property
     def display(self) -> Display:

@@ -9,6 +9,7 @@ from typing import Any
 from vi3d.case.notes import CaseNotes
 from vi3d.case.provenance import Provenance
 from vi3d.case.reading.keys import by_key, join
+from vi3d.case.reading.quantities import sorted_by_kind
 from vi3d.case.schema import Settings
 from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
 from vi3d.properties.chemicals import Chemical
@@ -35,6 +36,7 @@ class ResolvedWriter:
         """The lines of the table at `key`. `header` is its name in TOML, without the items of lists."""
         data = dict(data) if isinstance(data, Mapping) else {table.shorthand: data}
         specs = dict(keys_of(table))
+        data = dict(sorted_by_kind(data, specs, self.notes.system))
         for name in data:
             specs[name], data[name] = specs[name].fitted_to(data[name])
         for name in sorted(specs, key=lambda name: name != "name"):

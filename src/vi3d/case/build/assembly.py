@@ -8,6 +8,7 @@ from vi3d.case.build.layers import soil_layers, with_fringe
 from vi3d.case.build.maps import shapes_of
 from vi3d.case.build.materials import describes_material, material_of
 from vi3d.case.build.numerics import mesh_file_of, numerics_of, timeline_of
+from vi3d.case.build.observations import with_observations
 from vi3d.case.build.party_walls import with_party_walls
 from vi3d.case.build.placement import checked_and_clipped
 from vi3d.case.build.reactions import oxygen_of
@@ -59,11 +60,7 @@ def assemble(context: Context[Settings]) -> Site:
     )
     _check_whole(site, items["sources"], context)
     site = checked_and_clipped(site, items)
-    if settings.samples and not context.notes.problems:
-        from vi3d.case.build.measurements import with_samples
-
-        site = with_samples(site, context)
-    return site
+    return site if context.notes.problems else with_observations(site, context)
 
 
 def _needed_lists(context: Context[Settings]) -> tuple[str, ...]:

@@ -101,16 +101,16 @@ class Context[T: SchemaTable]:
 
     def for_chemical(self, name: str, shared: bool = False) -> float | None:
         """This chemical's value at a key, if any. One number serves several only if `shared` or zero."""
-        return None if getattr(self.entry, name) is None else self._pick(name, shared)[1]
+        return None if getattr(self.entry, name) is None else self.pick(name, shared)[1]
 
     def measurement(self) -> dict[str, Any]:
         """The field `measured` of a probe or a building or, for a value with "<", its `detection_limit`."""
-        key, value = self._pick("measured", shared=False)
+        key, value = self.pick("measured", shared=False)
         # A non-detect with no limit is read as 0, and says nothing.
         result = {"detection_limit": value or None} if key in self.notes.non_detects else {"measured": value}
         return result | {"before_mitigation": bool(getattr(self.entry, "before_mitigation", None))}
 
-    def _pick(self, name: str, shared: bool) -> tuple[str, float | None]:
+    def pick(self, name: str, shared: bool) -> tuple[str, float | None]:
         """The key at which this chemical's value is written, and that value."""
         values, key = getattr(self.entry, name), self.key_of(name)
         if not isinstance(values, Mapping):

@@ -1,24 +1,26 @@
 """Samples of soil gas and indoor air from laboratories' tables, as probes and measured values."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from shapely import Point
 
+from vi3d.case.build.conditions import required_condition
 from vi3d.case.build.context import Context
 from vi3d.case.build.laboratory import list_sample, samples_of
+from vi3d.case.build.observing import Observer, Place
 from vi3d.case.build.placement import far_away, misplaced
 from vi3d.case.notes import suggestion
+from vi3d.case.observations import FANS_OFF, Observation
 from vi3d.case.reading.files import tables_at
 from vi3d.case.schema.ground import Samples
-from vi3d.errors import InputError
+from vi3d.errors import InputError, located
 from vi3d.properties.names import plain
 from vi3d.site import Building, Probe, Site
 from vi3d.tables.account import with_file_name
 from vi3d.tables.laboratory.locations.survey import Location, exact_key
-from vi3d.tables.laboratory.sample import Sample, strongest
 
 MOST_PROBES = 5000
 _NEAR = 2.0  # m by which the surveyed place of an indoor sample may miss its building
@@ -32,20 +34,14 @@ class _Placement(NamedTuple):
     remark: str = ""
 
 
-class _Taken(NamedTuple):
-    sample: Sample
-    before_mitigation: bool
-
-
-def with_samples(site: Site, context: Context) -> Site:
-    """The site with its measured values, and a probe for each sampling point of any chemical in the soil."""
+def with_samples(site: Site, observer: Observer) -> tuple[Site, list[Observation]]:
+    """The site with a probe for each sampling point of any chemical in the soil, and this one's samples."""
+    context, observations = observer.context, []
     probes = {exact_key(probe.name): probe for probe in site.probes}
-    in_soil: dict[str, list[_Taken]] = defaultdict(list)
-    indoors: dict[str, list[_Taken]] = defaultdict(list)
     for key, entry in tables_at(context.settings.samples, Samples, "samples").items():
         item = context.of(entry, key)
         with item.noting_problems():
-            table = samples_of(item)
+            table, condition = samples_of(item), _condition_of(entry, observer)
             samples = table.by_chemical.get(context.chemical.name, {})
             warnings: list[str] = []
             for location, (probe, building, _) in _placements(table.locations, item, site, warnings):
@@ -54,22 +50,45 @@ def with_samples(site: Site, context: Context) -> Site:
                 if not (sample := samples.get(location)):
                     continue
                 if probe:
-                    in_soil[exact_key(probe.name)].append(_Taken(sample, bool(entry.before_mitigation)))
                     placed = replace(sample, name=probe.name, x=probe.x, y=probe.y)
                     list_sample(item, location.medium, placed, depth=probe.depth)
                 else:
-                    indoors[building or ""].append(_Taken(sample, bool(entry.before_mitigation)))
                     list_sample(item, location.medium, sample, f'in "{building}"' if building else "left out")
+                if probe or building:
+                    at = Place(probes[exact_key(probe.name)] if probe else site.building(str(building)))
+                    value, below = sample.reported, not sample.detected
+                    observation = observer.observe(
+                        item, site, at, "gas concentration", value, below, condition
+                    )
+                    observations.append(observation if probe else replace(observation, sample=sample.name))
             item.warn("", *table.warnings, *with_file_name(table.file_name, warnings))
     if len(probes) > MOST_PROBES:
         context.refuse(
             "samples", f"{len(probes)} probes are more than {MOST_PROBES}. Keep fewer rows, with where."
         )
-    return replace(
-        site,
-        probes=tuple(_measured(probe, in_soil[key], context) for key, probe in probes.items()),
-        buildings=tuple(_measured(building, indoors[building.name], context) for building in site.buildings),
+    return replace(site, probes=tuple(probes.values())), observations
+
+
+def _condition_of(entry: Samples, observer: Observer) -> str:
+    with located("condition"):
+        if entry.before_mitigation and entry.condition is not None:
+            raise InputError("does not go with before_mitigation. Give the condition fans = false.")
+        return (
+            FANS_OFF
+            if entry.before_mitigation
+            else required_condition(entry.condition or "", observer.conditions)
+        )
+
+
+def probe_in_soil(location: Location, point: Point, site: Site) -> tuple[Probe | None, str]:
+    """The probe for a point in the soil or under a slab, if it can have one, and any remark on its place."""
+    if fault := far_away(point, site):
+        return None, fault
+    entry = Samples.model_construct()
+    probe, _, remark = _in_soil(
+        location, point, _building_of(location, point, entry, site, False), entry, site
     )
+    return probe, remark
 
 
 def _placements(
@@ -168,23 +187,3 @@ def _in_soil(
 
 def _moved(one: Probe, other: Probe) -> bool:
     return max(abs(one.x - other.x), abs(one.y - other.y), 10 * abs(one.depth - other.depth)) > 1
-
-
-def _measured[T: (Probe, Building)](item: T, taken: list[_Taken], context: Context) -> T:
-    """A probe or a building with its measured value. Of several samples, the highest counts.
-
-    Those from before mitigation count only where there is no later one.
-    """
-    if not taken:
-        return item
-    if item.measured is not None or item.detection_limit is not None:
-        context.warn("samples", f'"{item.name}" has a measured value in the case, which is used instead.')
-        return item
-    before = all(each.before_mitigation for each in taken)
-    if before != any(each.before_mitigation for each in taken):
-        context.warn("samples", f'"{item.name}" was sampled after mitigation too, and that is compared.')
-    sample = strongest([each.sample for each in taken if each.before_mitigation == before], water=False)
-    item = replace(item, before_mitigation=before or item.before_mitigation)
-    if sample.detected:
-        return replace(item, measured=sample.concentration)
-    return replace(item, detection_limit=sample.reported)

@@ -30,7 +30,7 @@ def join(parent: str, name: str) -> str:
 
 def by_key[T](parent: str, items: Sequence[T]) -> dict[str, T]:
     """The items of a list, each under its key: by name where it alone has that name, else by position."""
-    names = [_name(item) for item in items]
+    names = [name_of(item) for item in items]
     counts = Counter(names) if len(names) > 1 else dict.fromkeys(names, 1)
     return {
         join(parent, name) if name and counts[name] == 1 else f"{parent}[{number}]": item
@@ -136,7 +136,7 @@ def _position(items: list[Any], step: Step, what: str) -> int:
         if not 1 <= step <= len(items):
             raise InputError(f"there is no item [{step}]. The case has {len(items)}, counted from 1.")
         return step - 1
-    names = [_name(item) or default_name(what, index) for index, item in enumerate(items)]
+    names = [name_of(item) or default_name(what, index) for index, item in enumerate(items)]
     if step not in names:
         raise InputError(f'none of the {what} is named "{step}". {suggestion(step, names)}')
     return names.index(step)
@@ -150,7 +150,7 @@ def default_name(items: str, index: int) -> str:
     return f"{singular}-{index + 1}"
 
 
-def _name(item: Any) -> str | None:
+def name_of(item: Any) -> str | None:
     if isinstance(item, SchemaTable):
         name = item.__dict__.get("name")
     else:

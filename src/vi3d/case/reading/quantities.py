@@ -77,6 +77,30 @@ def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: 
     return value
 
 
+def sorted_by_kind(raw: Mapping[str, Any], specs: Mapping[str, KeySpec], system: System) -> Mapping[str, Any]:
+    """A table in which a pressure or a flow that is written at `measured` stands at its own key instead.
+
+    The unit tells what a lone value is. In a table of chemicals, a name such as `pressure` does.
+    """
+    if "measured" not in raw:
+        return raw
+    value, free = (
+        raw["measured"],
+        [name for name in specs if name.startswith("measured_") and name not in raw],
+    )
+    others = {name: item for name, item in raw.items() if name != "measured"}
+    if isinstance(value, Mapping):
+        moved = {f"measured_{name}": item for name, item in value.items() if f"measured_{name}" in free}
+        left = {name: item for name, item in value.items() if f"measured_{name}" not in moved}
+        return others | moved | ({"measured": left} if left or not moved else {})
+    text = re.sub(r"(?i)^\s*(ND ?)?<", "", str(without_thousands(value, system)))
+    own = str(specs["measured"].kind)
+    if not re.search(r"\d[^a-df-z]*[a-df-z]", text.lower()) or is_activity(text) or is_of_kind(text, own):
+        return raw  # it has no unit, or one that suits the key
+    suiting = (name for name in free if name != "measured_vacuum" and is_of_kind(text, str(specs[name].kind)))
+    return others | {next(suiting, "measured"): value}
+
+
 def kind_in(spec: KeySpec, crs: str | None, raw: Any, system: System) -> str | None:
     """The kind of the quantity `raw` at a key. Where site.crs is in degrees, a coordinate is an angle."""
     if spec.or_flow:

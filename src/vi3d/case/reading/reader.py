@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from vi3d.case.notes import MOST_PROBLEMS, CaseNotes, Input, nearest, suggestion
 from vi3d.case.reading.keys import by_key, join
-from vi3d.case.reading.quantities import read_value
+from vi3d.case.reading.quantities import read_value, sorted_by_kind
 from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
 from vi3d.errors import InputError
 from vi3d.properties.names import plain
@@ -25,7 +25,7 @@ from vi3d.units.spelling import value_text
 type ConditionsOf = Callable[[str | None], tuple[float | None, float]]  # a chemical's molar mass; temperature
 
 _LONGEST_TEXT = 1000
-_TOP_LEVEL = ("format", "title", "units", "chemical", "chemicals", "chemical_table", "samples")
+_TOP_LEVEL = ("format", "title", "units", "chemical", "chemicals", "chemical_table", "samples", "readings")
 _EXPECTED = {
     "bool": "true or false",
     "int": "a whole number",
@@ -63,7 +63,7 @@ class SettingsReader:
             self.notes.refuse(key, f"a table is expected here, not {value_text(raw)}. {remedy}")
             return raw
         specs = keys_of(table)
-        raw = self._known(raw, specs, key)
+        raw = sorted_by_kind(self._known(raw, specs, key), specs, self.notes.system)
         values = {}
         for name, spec in specs.items():
             if name in raw:

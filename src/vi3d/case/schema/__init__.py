@@ -6,6 +6,7 @@ from vi3d.case.schema.building import Building, PartyWall
 from vi3d.case.schema.chemical import Chemical
 from vi3d.case.schema.common import Spreadsheet
 from vi3d.case.schema.ground import Body, Fringe, Layer, Oxygen, Pavement, Probe, Samples, Site, Source
+from vi3d.case.schema.measurements import Condition, Fit, Readings
 from vi3d.case.schema.numerics import Mesh, Report, Solver, Time, Uncertainty
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 from vi3d.case.schema.risk import Risk
@@ -54,10 +55,17 @@ class Settings(SchemaTable):
     samples: str | Samples | tuple[Samples, ...] | None = option(
         "Measured soil gas and indoor air.", file=True, longest=50
     )
+    readings: str | Readings | tuple[Readings, ...] | None = option(
+        "Measured pressures and flows.", file=True, longest=50
+    )
+    conditions: tuple[Condition, ...] = option(
+        "Other states in which something was measured.", (), longest=50
+    )
     time: Time | None = option("The span of a transient run.", otherwise="steady")
     mesh: Mesh = option("Resolution, or your own mesh.", Mesh.model_construct())
     solver: Solver = option("The linear solver.", Solver.model_construct())
     risk: Risk = option("Exposure and targets.", Risk.model_construct())
     screening: Screening = option("Inputs of the 1D models.", Screening.model_construct())
     uncertainty: Uncertainty = option("Options of the Monte Carlo study.", Uncertainty.model_construct())
+    fit: Fit = option("Options of a fit to what was measured.", Fit.model_construct())
     report: Report = option("Options of the pictures and the report.", Report.model_construct())

@@ -1,6 +1,7 @@
 """The keys of a building and its foundation."""
 
 from functools import partial
+from typing import Literal
 
 from vi3d.case.schema.common import (
     MapFile,
@@ -11,10 +12,16 @@ from vi3d.case.schema.common import (
     depth_below,
     gas_concentration,
     item_name,
+    measured_entry,
+    measured_flow,
+    measured_pressure,
+    measured_vacuum,
     measurement,
     opening_share,
     pressure_difference,
+    pressure_reference,
     rate,
+    relative_error,
     size,
     taken_before_mitigation,
 )
@@ -144,6 +151,12 @@ class SuctionPoint(SchemaTable):
     resistance: float | None = _resistance(
         "Pressure that the fan's piping takes, over the flow. It goes with `fan_curve`.", otherwise="0"
     )
+    measured: float | None = measured_flow("Short for `measured_flow` or, by its unit, `measured_pressure`.")
+    measured_flow: float | None = measured_flow("Flow measured there, shown beside the computed value.")
+    measured_pressure: float | None = measured_pressure()
+    measured_vacuum: float | None = measured_vacuum()
+    against: Literal["indoor air", "outdoor air"] | None = pressure_reference()
+    error: float | None = relative_error()
 
 
 class Drain(SchemaTable):
@@ -268,4 +281,7 @@ class Building(Shape):
         "Replaces `air_exchange` in a transient run. For a record of flows, name its `column` or `unit`."
     )
     measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")
+    measured_flow: float | None = measured_flow("Flow of soil gas into it, as measured.")
+    measured_entry: PerChemical | None = measured_entry()
+    error: float | None = relative_error()
     before_mitigation: bool | None = taken_before_mitigation()

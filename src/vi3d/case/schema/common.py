@@ -29,7 +29,43 @@ def item_name(default: str = "") -> Any:
 
 
 def measurement(help: str) -> Any:
-    return gas_concentration(f'{help} Write a non-detect as "<0.5 ug/m^3".', non_detect=True)
+    return gas_concentration(
+        f'{help} Write a non-detect as "<0.5 ug/m^3". A value in another kind of unit is read as the '
+        "`measured_` key of that kind.",
+        non_detect=True,
+    )
+
+
+_gauge = partial(parameter, kind="pressure", most=5e4, non_detect=True)
+measured_pressure = partial(
+    _gauge, "Pressure measured there, less that of the air above. A suction is negative.", least=-5e4
+)
+measured_vacuum = partial(_gauge, "The same with the other sign, so that a suction is positive.", least=0)
+measured_flow = partial(parameter, kind="flow", least=0, most=1e4, non_detect=True)
+measured_entry = partial(
+    parameter,
+    "Entry rate of the vapor into a building, as measured.",
+    "emission rate",
+    least=0,
+    non_detect=True,
+)
+pressure_reference = partial(
+    option,
+    "The air to which the gauge's other side was open.",
+    otherwise='"indoor air" under a building',
+)
+condition_name = partial(
+    option,
+    'The [condition](measurements.md#conditions) that they were taken under, such as "fans off".',
+    otherwise="the case as it is",
+)
+
+
+def relative_error(
+    help: str = "Relative standard deviation of these measured values, in a fit.",
+    otherwise: str = "`fit.error`",
+) -> Any:
+    return parameter(help, "fraction", least=1e-4, most=3, otherwise=otherwise)
 
 
 def taken_before_mitigation() -> Any:

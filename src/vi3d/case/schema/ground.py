@@ -8,14 +8,19 @@ from vi3d.case.schema.common import (
     Series,
     Shape,
     air_permeability,
+    condition_name,
     coordinate,
     depth_below,
     fraction,
     gas_concentration,
     halving_time,
     item_name,
+    measured_pressure,
+    measured_vacuum,
     measurement,
+    pressure_reference,
     rate,
+    relative_error,
     size,
     taken_before_mitigation,
 )
@@ -213,6 +218,10 @@ class Probe(SchemaTable):
     y: float = coordinate("Position along y.", required=True)
     depth: float = depth_below("Depth below grade.", required=True)
     measured: PerChemical | None = measurement("Soil gas measured there, shown beside the computed value.")
+    measured_pressure: float | None = measured_pressure()
+    measured_vacuum: float | None = measured_vacuum()
+    against: Literal["indoor air", "outdoor air"] | None = pressure_reference()
+    error: float | None = relative_error()
     before_mitigation: bool | None = taken_before_mitigation()
 
 
@@ -228,4 +237,6 @@ class Samples(LaboratoryTable):
         "The building in or under which they were taken, where the table does not say."
     )
     depth: float | None = depth_below("Depth of the soil-gas samples, where the table gives none.")
+    condition: str | None = condition_name()
+    error: float | None = relative_error()
     before_mitigation: bool | None = taken_before_mitigation()
