@@ -11,8 +11,9 @@ from vi3d import parallel
 from vi3d.case import Case, load_case
 from vi3d.output.documents import versions
 from vi3d.output.fields.painter import Painter
+from vi3d.output.fields.snapshots import write_snapshot
 from vi3d.output.folder import output_folder
-from vi3d.output.run import write_run, write_step
+from vi3d.output.run import write_run
 from vi3d.output.views.run import CSV_FILES
 from vi3d.parallel import Comm
 from vi3d.results import Result
@@ -59,7 +60,7 @@ def run(
         painter = stack.enter_context(Painter(comm)) if pictures else None
         options = {
             "fields": fields or pictures or cutaway,
-            "on_output": partial(write_step, stage, case, comm) if fields else None,
+            "on_output": partial(write_snapshot, stage, case, comm) if fields else None,
             "checkpoint": stage / _CHECKPOINT,
         }
         case, result = _solve(case, tolerance, comm, report, **options)

@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ FORMAT = 1
 FINISHED = "finished"  # the subfolder in which a study stores the whole result of each run
 
 _LARGEST = 500e6  # bytes of one JSON file
+_LONG_SERIES = re.compile(r"\[(?:\n *+[-+.\de]++,?){25,}+\n *\]")  # of numbers, which is written on one line
 _LIBRARIES = ("dolfinx", "basix", "ffcx", "ufl", "petsc4py", "mpi4py", "gmsh", "numpy", "scipy", "shapely")
 
 
@@ -41,6 +43,7 @@ def chemicals_in(sites: Sequence[Site]) -> list[str]:
 def write_json(path: Path, document: object) -> None:
     """Writes strict JSON from dataclasses, mappings, sequences and numpy's numbers."""
     text = json.dumps(plain(document), indent=2, allow_nan=False)
+    text = _LONG_SERIES.sub(lambda series: "".join(series[0].split()), text)
     with atomic_path(path) as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")
 

@@ -8,14 +8,15 @@ from vi3d.output.case_files import write_case
 from vi3d.output.fields.cutaway import write_cutaway
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.pictures import order_pictures
-from vi3d.output.fields.vtu import write_pvd, write_vtu
+from vi3d.output.fields.snapshots import write_series
+from vi3d.output.fields.vtu import write_vtu
 from vi3d.output.render.csv import write_tables
 from vi3d.output.result_file import by_chemical, chemical_results, suffixes, write_result
 from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.run import run_csv
 from vi3d.parallel import Comm, on_root
-from vi3d.results import Fields, Result
+from vi3d.results import Result
 from vi3d.risk.assessment import assess_result
 
 
@@ -38,8 +39,9 @@ def write_run(
             name: each.fields.concentration for name, each in result.other_chemicals.items() if each.fields
         }
         write_vtu(folder / "fields.vtu", result.fields, comm, others)
+    endings = suffixes(site.vapor.name for site in case.sites)
     for site, chemical in by_chemical(case.sites, result) if cutaway else ():
-        path = folder / f"cutaway{_suffixes(case)[site.vapor.name]}.png"
+        path = folder / f"cutaway{endings[site.vapor.name]}.png"
         warnings += write_cutaway(path, case, site, chemical, comm)
     if painter:
         warnings += on_root(comm, painter.finish)
@@ -48,28 +50,11 @@ def write_run(
     return result
 
 
-def write_step(folder: Path, case: Case, comm: Comm, index: int, chemical: str, fields: Fields) -> None:
-    """Writes one chemical's fields at one output time of a transient run. Collective."""
-    write_vtu(folder / _step_name(_suffixes(case)[chemical], index), fields, comm)
-
-
 def _write_text(folder: Path, case: Case, result: Result) -> None:
     write_case(folder, case)
     write_tables(folder, run_csv(chemical_results(case.sites, result)), display=case.display)
-    times = case.site.timeline.output_times if case.site.timeline else ()
-    for ending in _suffixes(case).values():
-        steps = [(time, _step_name(ending, index)) for index, time in enumerate(times)]
-        if steps := [(time, name) for time, name in steps if (folder / name).exists()]:
-            write_pvd(folder / f"series{ending}.pvd", steps)
+    write_series(folder, case)
     risk = assess_result(case, result)
     tables = {RISK_FILE: risk_csv({"3d": risk}), CLEAN_UP_FILE: clean_up_csv({"3d": risk})}
     write_tables(folder, tables, digits=9, display=case.display)
     write_result(folder, case.title, case.sites, result, risk)
-
-
-def _suffixes(case: Case) -> dict[str, str]:
-    return suffixes(site.vapor.name for site in case.sites)
-
-
-def _step_name(ending: str, index: int) -> str:
-    return f"series{ending}/fields-{index:04d}.vtu"

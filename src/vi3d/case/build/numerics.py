@@ -44,8 +44,14 @@ def timeline_of(context: Context[numerics.Time], records: Records) -> Timeline |
         listed = time.output_times
         times = _listed_times(time, listed) if listed else _spaced_times(context, records)
         warn_of_short_records(records, times[-1], context)
-        return Timeline(times, time.tolerance, time.initial or "clean", time.method or "reduced")
+        snapshots = _snapshots(len(times), numerics.SNAPSHOTS if time.snapshots is None else time.snapshots)
+        return Timeline(times, time.tolerance, time.initial or "clean", time.method or "reduced", snapshots)
     return None
+
+
+def _snapshots(outputs: int, most: int) -> tuple[int, ...] | None:
+    """The numbers of the output times with fields, evenly spread and ending with the last. None is all."""
+    return None if outputs <= most else tuple((count + 1) * outputs // most - 1 for count in range(most))
 
 
 def _listed_times(time: numerics.Time, times: tuple[float, ...]) -> tuple[float, ...]:

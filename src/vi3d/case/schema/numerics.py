@@ -6,6 +6,7 @@ from vi3d.case.schema.common import Material, coordinate, run_time
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
 
 MOST_OUTPUTS = 10_000
+SNAPSHOTS = 24
 
 
 class Time(SchemaTable):
@@ -32,6 +33,16 @@ class Time(SchemaTable):
     )
     output_times: tuple[float, ...] | None = parameter(
         "A list of output times, in place of `outputs`.", "duration", above=0, most=1e13, longest=10_000
+    )
+    snapshots: int | None = option(
+        "Most output times at which the fields are written for ParaView. They are spread evenly over them.",
+        least=0,
+        most=MOST_OUTPUTS,
+        otherwise=str(SNAPSHOTS),
+    )
+    snapshot_detail: Literal["nodes", "corners"] | None = option(
+        "Whether a snapshot holds every node, or the corners of the cells, in a thirtieth of the space.",
+        otherwise='"nodes" if all snapshots then take under 50 MB',
     )
     tolerance: float = parameter(
         "Largest relative error of one time step.", "number", 1e-3, least=1e-8, most=0.1

@@ -1,13 +1,16 @@
 """Fields for ParaView: one .vtu of the whole site, into which each rank writes its own slices."""
 
-from collections.abc import Buffer, Callable, Iterable, Iterator, Mapping
+import zlib
+from collections.abc import Buffer, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from html import escape
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vi3d.errors import naming
 from vi3d.parallel import Comm, on_root, together
 from vi3d.results import CellShape, Fields
 from vi3d.tables.files.shared import write_shared
@@ -21,6 +24,7 @@ _SHAPES: dict[CellShape, tuple[int, list[int], list[int]]] = {
 _PRISM_PARTS = np.array([[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5]])  # tetrahedra of the prism's hand
 _TYPES = {"<f8": "Float64", "<f4": "Float32", "<i8": "Int64", "<i4": "Int32", "u1": "UInt8"}
 _LENGTH = 8  # bytes of the count that leads each block
+_ZLIB = ' compressor="vtkZLibDataCompressor"'
 _FOOTER = b"\n</AppendedData>\n</VTKFile>\n"
 
 
@@ -59,9 +63,7 @@ def write_vtu(path: Path, fields: Fields, comm: Comm, others: Mapping[str, NDArr
     shares = [points if array.section.startswith("Point") else cells for array in arrays]
     rows = [array.width * np.dtype(array.dtype).itemsize for array in arrays]
     sizes = [copies * share.each_copy * row for share, row in zip(shares, rows, strict=True)]
-    # Blocks lie in the reverse order of their tags. Otherwise meshio, which renumbers the offsets as it
-    # reads, can mistake one block for another.
-    offsets = [sum(size + _LENGTH for size in sizes[index + 1 :]) for index in range(len(sizes))]
+    offsets = _offsets([size + _LENGTH for size in sizes])
     header = _header(fields, arrays, offsets, copies * points.each_copy, copies * cells.each_copy)
 
     def pieces() -> Iterator[tuple[int, Buffer]]:
@@ -76,12 +78,57 @@ def write_vtu(path: Path, fields: Fields, comm: Comm, others: Mapping[str, NDArr
     write_shared(path, comm, pieces())
 
 
+def write_compressed_vtu(path: Path, fields: Fields) -> None:
+    """Writes fields that one process holds whole, with their values in single precision. Not atomic."""
+    fields, copies = _right_handed(fields), len(fields.placements)
+    points, cells = _Share(0, len(fields.points)), _Share(0, len(fields.cells))
+    arrays = [
+        replace(array, dtype="<f4") if array.section == "PointData" else array
+        for array in _arrays(fields, {}, points, cells)
+    ]
+    blocks = []
+    for array in arrays:
+        parts = [np.asarray(array.values(copy), dtype=array.dtype).tobytes() for copy in range(copies)]
+        packed = list(map(_compressed, parts))
+        counts = np.array([copies, len(parts[0]), len(parts[0]), *map(len, packed)], dtype="<u8")
+        blocks.append(b"".join([counts.tobytes(), *packed]))
+    offsets = _offsets(list(map(len, blocks)))
+    header = _header(fields, arrays, offsets, copies * points.each_copy, copies * cells.each_copy, _ZLIB)
+    path.parent.mkdir(exist_ok=True)
+    with naming(path):
+        path.write_bytes(b"".join([header, *reversed(blocks), _FOOTER]))
+
+
+def joined(shares: Sequence[Fields]) -> Fields:
+    """Returns the shares of all ranks as one."""
+    starts = np.cumsum([0, *(len(share.points) for share in shares[:-1])])
+    names = ["points", "regions", "pressure", "concentration", "velocity"]
+    names += ["oxygen"] * (shares[0].oxygen is not None)
+    arrays = {name: np.concatenate([getattr(share, name) for share in shares]) for name in names}
+    cells = np.concatenate([share.cells + start for share, start in zip(shares, starts, strict=True)])
+    return replace(shares[0], cells=cells, **arrays)
+
+
 def write_pvd(path: Path, steps: Iterable[tuple[float, str]]) -> None:
     """Writes a ParaView series, from times and the names of their files relative to `path`."""
     lines = [f'<DataSet timestep="{float(time)!r}" file="{escape(name)}"/>' for time, name in steps]
     opening = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>'
     with atomic_path(path) as scratch:
         scratch.write_text("\n".join([opening, *lines, "</Collection>\n</VTKFile>\n"]), encoding="utf-8")
+
+
+@lru_cache(maxsize=32)
+def _compressed(values: bytes) -> bytes:
+    """The snapshots of a run share their geometry, and mirror images their values, so few calls are new."""
+    return zlib.compress(values, 1)
+
+
+def _offsets(sizes: list[int]) -> list[int]:
+    """Blocks lie in the reverse order of their tags.
+
+    Otherwise meshio, which renumbers the offsets as it reads, can mistake one block for another.
+    """
+    return [sum(sizes[index + 1 :]) for index in range(len(sizes))]
 
 
 def _arrays(fields: Fields, others: Mapping[str, NDArray], points: _Share, cells: _Share) -> list[_Array]:
@@ -149,12 +196,15 @@ def _is_inverted(points: NDArray, cells: NDArray, neighbours: list[int]) -> NDAr
     return np.einsum("ij,ij->i", np.cross(a, b), c) < 0
 
 
-def _header(fields: Fields, arrays: list[_Array], offsets: list[int], points: int, cells: int) -> bytes:
+def _header(
+    fields: Fields, arrays: list[_Array], offsets: list[int], points: int, cells: int, compressor: str = ""
+) -> bytes:
     lines = [
         '<?xml version="1.0"?>',
         "<!-- vi3d: lengths in m, concentration and oxygen in kg/m^3 (radon in Bq/m^3), pressure in Pa, "
         "velocity (Darcy flux) in m/s -->",
-        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64"'
+        f"{compressor}>",
         "<UnstructuredGrid>\n<FieldData>",
         *(
             f'<DataArray type="Int32" Name="region {escape(name)}" NumberOfTuples="1" format="ascii">'

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +13,7 @@ from vi3d import parallel
 from vi3d.errors import InputError
 from vi3d.output.blocks import Cell, Table, Value
 from vi3d.output.fields.interpolation import SUBCELLS, Indices, Locator
-from vi3d.output.fields.vtu import write_vtu
+from vi3d.output.fields.vtu import joined, write_vtu
 from vi3d.output.interactive.origin import (
     case_of,
     chemicals_of,
@@ -120,7 +120,7 @@ def to_pyvista(result: Result, comm: Comm | None) -> "UnstructuredGrid":
     from mpi4py import MPI
 
     shares = [[each.fields for each in (result, *result.other_chemicals.values())]]
-    first, *others = map(_joined, zip(*(comm.allgather(shares[0]) if comm else shares), strict=True))
+    first, *others = map(joined, zip(*(comm.allgather(shares[0]) if comm else shares), strict=True))
     concentrations = {
         name: other.concentration for name, other in zip(result.other_chemicals, others, strict=True)
     }
@@ -236,13 +236,3 @@ def _stored_grid(result: Result) -> Any:
             raise InputError(f"{path}: an earlier version left out {chemical}. Run the case again.")
         grid.point_data[_CONCENTRATION] = grid.point_data[array]
     return grid
-
-
-def _joined(shares: tuple[Any, ...]) -> Fields:
-    """Returns the shares of all ranks as one."""
-    starts = np.cumsum([0, *(len(share.points) for share in shares[:-1])])
-    names = ["points", "regions", "concentration", "velocity"]
-    names += [key for key in _SHARED if getattr(shares[0], key) is not None]
-    arrays = {name: np.concatenate([getattr(share, name) for share in shares]) for name in names}
-    cells = np.concatenate([share.cells + start for share, start in zip(shares, starts, strict=True)])
-    return replace(shares[0], cells=cells, **arrays)
