@@ -77,9 +77,21 @@ class Simulator:
         except BaseException:
             self._kept = self._scout = None  # they may be half changed
             raise
-        first, *others = _with_fields(domain, site, solved) if fields else (each.result for each in solved)
-        names = [view.vapor.name for view in site.by_species()[1:]]
-        return replace(first, other_chemicals=dict(zip(names, others, strict=True)))
+        return _joined(site, _with_fields(domain, site, solved) if fields else [s.result for s in solved])
+
+    def mesh_for(self, site: Site) -> MeshSpec | UsersMesh:
+        """The mesh with which a solve of the site would begin. Collective."""
+        fronts = self._fronts(site, Progress(self._comm, lambda message: None))
+        return mesh_inputs(self._comm, site, frozenset(), fronts)
+
+    def solve_on(self, mesh: MeshSpec | UsersMesh, site: Site) -> Result:
+        """Solves a site on this very mesh, so that the result is smooth in the inputs. Collective."""
+        run = Run(Progress(self._comm, lambda message: None), None, None, by_source=False)
+        try:
+            return _joined(site, [each.result for each in solve_site(self._domain(mesh, site), site, run)])
+        except BaseException:
+            self._kept = None
+            raise
 
     def _fronts(self, site: Site, progress: Progress) -> list[Fronts]:
         """Where the aerobic zone ends, if the site has one and its mesh is to be made."""
@@ -96,6 +108,11 @@ class Simulator:
             PETSc.garbage_cleanup(self._comm)
             self._kept = (inputs, make_domain(self._comm, inputs, site))
         return self._kept[1]
+
+
+def _joined(site: Site, results: list[Result]) -> Result:
+    names = [view.vapor.name for view in site.by_species()[1:]]
+    return replace(results[0], other_chemicals=dict(zip(names, results[1:], strict=True)))
 
 
 def _with_fields(domain: Domain, site: Site, solved: list[Solved]) -> list[Result]:

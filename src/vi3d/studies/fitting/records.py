@@ -92,8 +92,8 @@ class Fit(Presentable):
     undetermined: tuple[str, ...]  # a sentence for each input or combination that the data leave open
     measurements: tuple[Comparison, ...]  # in the order of the case's observations
     buildings: Mapping[str, FittedBuilding]
-    chi_square: float  # the sum of the squared misfits and variates
-    chance: float  # of a sum as large as this, if the model, the priors and the errors were right
+    chi_square: float  # the sum of the squared misfits
+    chance: float  # of a sum as large as this, if the model and the errors were right
     converged: bool
     cost: FitCost
     warnings: tuple[str, ...] = ()
