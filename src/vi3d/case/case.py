@@ -215,7 +215,8 @@ class Case:
         site_map = self._site_map
         files = tuple(account for accounts in self._notes.accounts.values() for account in accounts)
         system = site_map.description() if site_map.crs else ""
-        return Provenance(system, site_map.unit_name, site_map.unit, files, in_order(self._notes.samples))
+        samples, records = in_order(self._notes.samples), tuple(self._notes.records.values())
+        return Provenance(system, site_map.unit_name, site_map.unit, files, samples, records)
 
     def resolved_toml(self) -> str:
         """A case file that gives the same site from any folder, with every value and its origin."""

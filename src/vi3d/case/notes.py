@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vi3d.case.observations import Condition, Observation
-from vi3d.case.provenance import FileAccount, ListedSample
+from vi3d.case.provenance import FileAccount, ListedSample, RecordSummary
 from vi3d.case.reading.distributions import Distribution
 from vi3d.errors import InputError, Problem
 from vi3d.tables.account import Account
@@ -49,7 +48,7 @@ class CaseNotes:
     non_detects: set[str] = field(default_factory=set)  # the keys of the values that are written with "<"
     flows: set[str] = field(default_factory=set)  # the keys of the air exchanges that are given as flows
     footprint_entries: dict[str, str] = field(default_factory=dict)  # a building's key, to that of its entry
-    first_record: tuple[str, datetime] | None = None  # key and start of the first dated logger record
+    records: dict[tuple[str, str], RecordSummary] = field(default_factory=dict)  # by place and quantity
     accounts: dict[str, tuple[FileAccount, ...]] = field(default_factory=dict)  # by key
     samples: list[ListedSample] = field(default_factory=list)
     conditions: tuple[Condition, ...] = ()

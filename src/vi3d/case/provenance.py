@@ -30,12 +30,25 @@ class ListedSample:
 
 
 @dataclass(frozen=True)
+class RecordSummary:
+    """The mean and the range, in SI, of a record over time that the run uses."""
+
+    place: str  # the name of a building, or "site"
+    quantity: str  # "pressure", "air_exchange" or "barometer"
+    origin: str  # a file's name, or the weather
+    mean: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
 class Provenance:
     map_system: str = ""  # empty for a site that is on no map
     coordinate_unit: str = "m"
     coordinate_size: float = 1.0  # the length of that unit, in metres
     files: tuple[FileAccount, ...] = ()
     samples: tuple[ListedSample, ...] = ()
+    records: tuple[RecordSummary, ...] = ()
 
 
 def in_order(samples: Sequence[ListedSample]) -> tuple[ListedSample, ...]:

@@ -139,6 +139,7 @@ INPUT = _by_key(
     Quantity("depth", "depth", LENGTH, is_input=True),
     Quantity("air_exchange", "air exchange", DisplayKind("air exchange", "1/s", "1/h")),
     Quantity("pressure", "pressure", PRESSURE),
+    Quantity("barometer", "barometer", DisplayKind("barometer", "Pa", "hPa"), digits=5),
     Quantity("porosity", "porosity", NUMBER),
     Quantity("water_content", "water content", NUMBER),
     Quantity("permeability", "permeability", DisplayKind("permeability", "m^2", "m^2")),

@@ -42,6 +42,8 @@ def omission_notes(
         "time": changes and f'Source "{source.name}" is taken as constant and endless.',
     }
     yield from (str(note) for feature, note in notes.items() if note and feature not in covered)
+    if "time" in covered and site.timeline and site.timeline.initial == "steady":
+        yield "The steady start is left out: the soil starts clean, so early values are too low."
     if source.plume:
         share = concentration_under(building, source) / source.concentration
         yield (
@@ -58,6 +60,7 @@ def omission_notes(
         "lenses and trenches": site.bodies,
         "pavement": site.pavements,
         "the time series": building.pressure_series or building.air_exchange_series,
+        "barometric pumping": site.timeline and site.barometer_series,
         "your own mesh": site.mesh_file,
     }
     if only_in_3d := [name for name, present in features.items() if present]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -33,6 +34,7 @@ class RowTimes(NamedTuple):
     seconds: list[float]  # for each row
     dated: bool = False
     start: datetime | None = None  # by the logger's clock, if that is beyond doubt
+    instant: datetime | None = None  # the same, with its time zone if that is known
 
 
 def read_times(
@@ -61,7 +63,34 @@ def read_times(
         if one != other:
             raise table.ambiguous_date(row, column)
     starts = {min(moment.replace(tzinfo=None) for moment in reading) for reading in readings if reading}
-    return RowTimes(column, spans[0], True, starts.pop() if len(starts) == 1 else None)
+    start = instant = starts.pop() if len(starts) == 1 else None
+    if start and any(moment.tzinfo for moment in readings[0]):
+        instant = start.replace(tzinfo=UTC).astimezone(zone_named(zone) if zone else UTC)
+    elif start and zone:
+        instant = start.replace(tzinfo=zone_named(zone))
+    return RowTimes(column, spans[0], True, start, instant)
+
+
+def seconds_between(first: datetime, second: datetime) -> float:
+    """The time from one date to another. One with no zone is in the other's standard time."""
+    if first.tzinfo and second.tzinfo:
+        return second.timestamp() - first.timestamp()
+    first, second = (date.replace(tzinfo=None) - (date.dst() or timedelta()) for date in (first, second))
+    return (second - first).total_seconds()
+
+
+def later(date: datetime, seconds: float) -> datetime:
+    """The date after some time has passed, whatever the clocks have done meanwhile."""
+    if date.tzinfo:
+        return datetime.fromtimestamp(date.timestamp() + seconds, date.tzinfo)
+    return date + timedelta(seconds=seconds)
+
+
+def on_clock_of(other: datetime, date: datetime) -> datetime:
+    """A date in the time zone of another. If it has no zone of its own, it is read on that clock."""
+    return (
+        date.astimezone(other.tzinfo) if date.tzinfo and other.tzinfo else date.replace(tzinfo=other.tzinfo)
+    )
 
 
 def _is_elapsed(
@@ -191,7 +220,7 @@ def _year_first(table: InputTable, stamps: list[Stamp], column: InputColumn) -> 
         return []
     with suppress(InputError):
         readings = table.dates([(row, f"20{stamp}") for row, stamp in stamps], column)
-        if all(abs(later - earlier) < timedelta(days=7) for earlier, later in pairwise(readings[0])):
+        if all(abs(second - first) < timedelta(days=7) for first, second in pairwise(readings[0])):
             table.remarks.append("dates are read with the year first")
             return readings
     return []
@@ -216,7 +245,7 @@ def _instants(
     """Each time in seconds since 1970. Row order resolves the hour that repeats when summer time ends."""
     if name is None:
         return [(moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() for moment in moments]
-    zone, instants = _zone(name), [0.0] * len(moments)
+    zone, instants = zone_named(name), [0.0] * len(moments)
     newest_first = bool(moments) and moments[0].replace(tzinfo=None) > moments[-1].replace(tzinfo=None)
     last, last_value = -float("inf"), ""
     for index in reversed(range(len(moments))) if newest_first else range(len(moments)):
@@ -233,7 +262,8 @@ def _instants(
     return instants
 
 
-def _zone(name: str) -> ZoneInfo:
+@cache
+def zone_named(name: str) -> ZoneInfo:
     names = {plain(zone): zone for zone in available_timezones()}
     if plain(name) not in names or re.search(r"[-+]\d", name):  # in such a name the sign is the reverse
         hint = near_matches(plain(name), names) or ' Write one such as "America/Denver" or "Europe/Paris".'

@@ -36,7 +36,7 @@ _NAMES = {"rate": "air exchange"}
 @dataclass(frozen=True)
 class LoggerRecord:
     series: Series
-    start: datetime | None  # the first date, if the record has dates
+    start: datetime | None  # the first date, if the record has dates; with its time zone if that is known
     account: Account
     warnings: tuple[str, ...]
 
@@ -87,7 +87,7 @@ def read_record(
     if times.start:
         table.remarks.append(f"time counts from {times.start}")
     series = Series(*zip(*sorted(record.items()), strict=True))
-    return LoggerRecord(series, times.start, table.account(), with_file_name(file.path.name, warnings))
+    return LoggerRecord(series, times.instant, table.account(), with_file_name(file.path.name, warnings))
 
 
 def _readings(

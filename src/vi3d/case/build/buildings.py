@@ -8,11 +8,11 @@ from shapely import Polygon, orient_polygons
 from vi3d.case.build import foundations, pipes
 from vi3d.case.build.context import Context
 from vi3d.case.build.materials import material_of
-from vi3d.case.build.records import Records
+from vi3d.case.build.records import UNUSED, Records, note_use
 from vi3d.case.build.shapes import NARROWEST, ROUNDING, required_shape
 from vi3d.case.reading.quantities import in_usual_unit
 from vi3d.case.schema import building as schema
-from vi3d.site import Building, CrawlSpace, IndoorSource
+from vi3d.site import Building, CrawlSpace, IndoorSource, Series
 
 _USUAL_HEIGHT = (0.3, 100.0)  # m of air over the floor
 _USUAL_AREA = (3.0, 2e5)  # m² of floor
@@ -31,7 +31,9 @@ def building(
     context: Context[schema.Building], footprint: Polygon, volume: float, records: Records
 ) -> Building:
     entry = context.entry
-    air_exchange = _air_exchange(context, _given_or_mean(context, "air_exchange", "1/h", records), volume)
+    air_exchange, air_exchange_series = _value_and_series(context, "air_exchange", "1/h", records)
+    air_exchange = _air_exchange(context, air_exchange, volume)
+    pressure, pressure_series = _value_and_series(context, "pressure", "Pa", records)
     floor_depth, wall_depth = _depths(context)
     floor_layers: dict[str, Any] = foundations.floor_layers(context)
     if entry.crack and footprint.area and entry.crack.width * footprint.length > footprint.area / 2:
@@ -42,7 +44,7 @@ def building(
         footprint=footprint,
         volume=volume,
         air_exchange=air_exchange,
-        pressure=_given_or_mean(context, "pressure", "Pa", records),
+        pressure=pressure,
         floor_depth=floor_depth,
         wall_thickness=entry.wall_thickness,
         wall_depth=wall_depth,
@@ -60,8 +62,8 @@ def building(
         crawl_space=_crawl_space(context.child("crawl_space"), footprint, air_exchange * volume),
         air_decay=context.chemical.radioactive_decay or context.for_chemical("air_decay", shared=True) or 0.0,
         sink_flow=entry.sink_flow,
-        pressure_series=records.series.get(context.key_of("pressure_series")),
-        air_exchange_series=records.series.get(context.key_of("air_exchange_series")),
+        pressure_series=pressure_series,
+        air_exchange_series=air_exchange_series,
         **context.measurement(),
     )
 
@@ -93,19 +95,27 @@ def _volume(context: Context[schema.Building | schema.CrawlSpace], footprint: Po
     return math.nan
 
 
-def _given_or_mean(context: Context[schema.Building], name: str, unit: str, records: Records) -> float:
-    """The pressure or the air exchange as the case gives it, or else the mean of its record."""
-    given, record = getattr(context.entry, name), f"{name}_series"
-    series = records.series.get(context.key_of(record))
+def _value_and_series(
+    context: Context[schema.Building], name: str, unit: str, records: Records
+) -> tuple[float, Series | None]:
+    """The pressure or the air exchange, as given or else as the mean of its record; and that record."""
+    entry, is_steady, key = context.entry, context.settings.time is None, context.key_of(f"{name}_series")
+    given, series = getattr(entry, name), records.series.get(key)
+    if series and given is not None and is_steady:
+        context.notes.warn(key, UNUSED)
+    elif series:
+        note_use(context, context.name, name, series, records.origins[key])
     if given is not None:
-        if series and context.settings.time is None:
-            context.warn(record, "a steady run does not use it. Add [time] for a transient one.")
-        return given
+        return given, series
     if series:
-        return context.record(name, series.mean(), f"computed: the mean of {record}")
-    if getattr(context.entry, record) is None:
-        context.refuse(name, f"missing. Give it, in {unit} for example.")
-    return math.nan
+        mean = context.record(name, series.mean(), f"computed: the mean, from {records.origins[key]}")
+        return mean, None if is_steady else series
+    if entry.envelope and entry.crawl_space and name == "pressure" and not entry.pressure_series:
+        context.refuse(name, "missing. Give that of the crawl space, which the weather does not predict.")
+    elif not (entry.envelope or getattr(entry, f"{name}_series")):
+        remedy = ", or give the building an envelope" if context.settings.weather else ""
+        context.refuse(name, f"missing. Give it, in {unit} for example{remedy}.")
+    return math.nan, None
 
 
 def _air_exchange(

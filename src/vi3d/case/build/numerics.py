@@ -8,7 +8,7 @@ import numpy as np
 
 from vi3d.case.build.context import Context
 from vi3d.case.build.materials import UNKNOWN, describes_material, material_of
-from vi3d.case.build.records import BAROMETER, Records, warn_of_short_records
+from vi3d.case.build.records import BAROMETER, Records, check_lengths
 from vi3d.case.notes import suggestion
 from vi3d.case.reading.keys import join
 from vi3d.case.schema import Settings, numerics
@@ -43,7 +43,7 @@ def timeline_of(context: Context[numerics.Time], records: Records) -> Timeline |
     with context.noting_problems():
         listed = time.output_times
         times = _listed_times(time, listed) if listed else _spaced_times(context, records)
-        warn_of_short_records(records, times[-1], context)
+        check_lengths(records, times[-1], context)
         snapshots = _snapshots(len(times), numerics.SNAPSHOTS if time.snapshots is None else time.snapshots)
         return Timeline(times, time.tolerance, time.initial or "clean", time.method or "reduced", snapshots)
     return None
@@ -76,6 +76,7 @@ def _spaced_times(context: Context[numerics.Time], records: Records) -> tuple[fl
             raise InputError  # the records could not be read, which has been noted
         raise InputError('missing. Give it, such as "30 year", or list the output_times.', key="duration")
     follows_records = time.duration is None or time.initial == "steady" or BAROMETER in records.series
+    follows_records |= context.settings.weather is not None
     if records.series and follows_records and time.spacing != "logarithmic" and duration > 0:
         count = context.fill("outputs", _readings_in(duration, records), "computed: from the readings")
     else:

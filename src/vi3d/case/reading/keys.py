@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
@@ -60,7 +61,7 @@ def plain_data(value: Any, depth: int = 0) -> Any:
         return {str(name): plain_data(item, depth + 1) for name, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
         return [plain_data(item, depth + 1) for item in value]
-    if isinstance(value, PurePath):
+    if isinstance(value, PurePath | date):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
 

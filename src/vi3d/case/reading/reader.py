@@ -25,7 +25,17 @@ from vi3d.units.spelling import value_text
 type ConditionsOf = Callable[[str | None], tuple[float | None, float]]  # a chemical's molar mass; temperature
 
 _LONGEST_TEXT = 1000
-_TOP_LEVEL = ("format", "title", "units", "chemical", "chemicals", "chemical_table", "samples", "readings")
+_TOP_LEVEL = (
+    "format",
+    "title",
+    "units",
+    "chemical",
+    "chemicals",
+    "chemical_table",
+    "samples",
+    "weather",
+    "readings",
+)
 _EXPECTED = {
     "bool": "true or false",
     "int": "a whole number",

@@ -11,6 +11,7 @@ from vi3d.case.schema.numerics import Mesh, Report, Solver, Time, Uncertainty
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 from vi3d.case.schema.risk import Risk
 from vi3d.case.schema.screening import Screening
+from vi3d.case.schema.weather import Weather
 
 FORMAT = 1
 
@@ -61,6 +62,7 @@ class Settings(SchemaTable):
     conditions: tuple[Condition, ...] = option(
         "Other states in which something was measured.", (), longest=50
     )
+    weather: Weather | None = option("A station's weather, which drives the buildings and the barometer.")
     time: Time | None = option("The span of a transient run.", otherwise="steady")
     mesh: Mesh = option("Resolution, or your own mesh.", Mesh.model_construct())
     solver: Solver = option("The linear solver.", Solver.model_construct())

@@ -26,6 +26,7 @@ from vi3d.case.schema.common import (
     taken_before_mitigation,
 )
 from vi3d.case.schema.parameters import PerChemical, Point, SchemaTable, option, parameter
+from vi3d.case.schema.weather import Envelope
 
 USUAL_AIR_EXCHANGE = (0.01 / 3600, 30 / 3600)  # 1/s
 
@@ -235,12 +236,12 @@ class Building(Shape):
     height: float | None = size("Height of that air, in place of `volume`.")
     air_exchange: float | None = _air_exchange(
         'Ventilation with outdoor air: air changes per time, or a flow such as "240 cfm".',
-        otherwise="the mean of its record; **required** without one",
+        otherwise="the mean of its series or of the weather's; else **required**",
     )
     pressure: float | None = pressure_difference(
         "Indoor pressure relative to the atmosphere. A negative one draws soil gas in.",
         usual=(-100, 100),
-        otherwise="the mean of its record; **required** without one",
+        otherwise="the mean of its series or of the weather's; else **required**",
     )
     floor_depth: float | None = depth_below(
         "Depth at which the soil under the building begins: the underside of any slab.",
@@ -276,6 +277,7 @@ class Building(Shape):
     sink_flow: float = _flow(
         "Flow of indoor air whose vapor is removed, by cleaning or inhaling.", default=0.0
     )
+    envelope: Envelope | None = option("Lets the weather give the pressure and the air exchange.")
     pressure_series: Series | None = option("Replaces `pressure` in a transient run.")
     air_exchange_series: Series | None = option(
         "Replaces `air_exchange` in a transient run. For a record of flows, name its `column` or `unit`."

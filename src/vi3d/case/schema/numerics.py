@@ -17,6 +17,10 @@ class Time(SchemaTable):
     duration: float | None = run_time(
         "Duration of the run.", otherwise="the last of `output_times`, or as long as all records last"
     )
+    start: str | None = option(
+        'The date on which the run starts, such as "2024-01-15". Records with dates are lined up to it.',
+        otherwise="with weather or a barometer, when all records have begun",
+    )
     initial: Literal["clean", "steady"] | None = option(
         "The soil starts clean, except inside finite sources, or steady under the mean of each record.",
         otherwise='"clean"',
@@ -25,7 +29,7 @@ class Time(SchemaTable):
         "Number of output times.",
         least=1,
         most=MOST_OUTPUTS,
-        otherwise="20; with a steady start, a barometer or no `duration`, one for each reading of a record",
+        otherwise="20; with a steady start, weather, a barometer or no `duration`, one for each reading",
     )
     spacing: Literal["even", "logarithmic"] | None = option(
         "Spacing of the output times. Logarithmic ones start at a thousandth of the duration.",

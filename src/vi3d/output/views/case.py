@@ -28,7 +28,7 @@ def check_summary(path: object, case: Case, size: MeshEstimate) -> Iterator[Bloc
         "sources": ", ".join(source.name for source in site.sources),
         "map": case.provenance.map_system,
         "depth": case.display.length(site.depth),
-        "time": f"transient, {len(site.timeline.output_times)} output times" if site.timeline else "steady",
+        "time": _timeline(case),
         "mesh": f"{size.cells:,} cells and {size.unknowns:,} unknowns, for {meshed_share(size.copies)}",
         "memory": f"about {size.memory_bytes / 1e9:.1f} GB",
         "run time": f"about {duration(float(f'{size.seconds:.1g}'))} on one core",
@@ -38,9 +38,32 @@ def check_summary(path: object, case: Case, size: MeshEstimate) -> Iterator[Bloc
         f"{path} is valid{warnings}.", [Entry(label, text) for label, text in facts.items() if text]
     )
     yield from file_listings(case.provenance)
+    yield from records_over_time(case.provenance, case.display)
     yield from _sample_tables(case.provenance)
     yield from _buildings_from_maps(case)
     yield from party_walls(site, case.display)
+
+
+def _timeline(case: Case) -> str:
+    if (timeline := case.site.timeline) is None:
+        return "steady"
+    times, start = (
+        timeline.output_times,
+        {"clean": "clean soil", "steady": "the steady state"}[timeline.initial],
+    )
+    return f"transient, {len(times):,} output times in {duration(times[-1])}, from {start}"
+
+
+def records_over_time(provenance: Provenance, display: Display) -> Iterator[Table]:
+    """Yields the mean and the range of what the loggers and the weather give the run."""
+    rows: list[list[Cell]] = []
+    for record in provenance.records:
+        quantity = INPUT[record.quantity]
+        numbers = (display.number(value, quantity) for value in (record.mean, record.least, record.most))
+        rows.append([record.place, display.heading(quantity), record.origin, *numbers])
+    if rows:
+        columns = ["of", Column("quantity"), Column("from"), "mean", "lowest", "highest"]
+        yield Table("Records over time", columns, rows, "A steady run, or a steady start, uses the means.")
 
 
 def meshed_share(copies: int) -> str:

@@ -7,7 +7,7 @@ from itertools import batched
 from vi3d.case import Case
 from vi3d.case.provenance import ListedSample, Provenance
 from vi3d.output.blocks import Cell, Column, Table, Value, values
-from vi3d.output.views.case import party_walls
+from vi3d.output.views.case import party_walls, records_over_time
 from vi3d.output.views.given import given_strength, named_layers, plan_unit
 from vi3d.results.quantities import INPUT, SITE
 from vi3d.site import Body, Building, Layer, Site, Source
@@ -21,6 +21,7 @@ def site_tables(case: Case, display: Display) -> Iterator[Table]:
     """Yields the buildings, the soil and the sources."""
     if case.site.buildings:
         yield _buildings(case.site, display)
+    yield from records_over_time(case.provenance, display)
     yield from party_walls(case.site, display)
     yield _soil(case, display)
     yield from (table for table in (_sources(case, display), _other_origins(case, display)) if table.rows)
@@ -77,8 +78,10 @@ def _buildings(site: Site, display: Display) -> Table:
             building.name,
             building.footprint.area * per_metre**2,
             building.volume * per_metre**3,
-            "logged" if building.air_exchange_series else Value(building.air_exchange, air_exchange),
-            "logged" if building.pressure_series else Value(building.pressure, pressure),
+            "varies"
+            if site.timeline and building.air_exchange_series
+            else Value(building.air_exchange, air_exchange),
+            "varies" if site.timeline and building.pressure_series else Value(building.pressure, pressure),
             _foundation(building, display),
         ]
         for building in site.buildings

@@ -1,6 +1,7 @@
 """Dates and clock times as loggers and spreadsheets write them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from vi3d.errors import InputError
@@ -36,6 +37,17 @@ def parse_date(cell: Cell, day_first: bool) -> datetime:
         raise InputError(
             f'"{text[:40]}" is not a date. Write it as 2024-03-31 or 2024-03-31 14:30.'
         ) from None
+
+
+def typed_date(text: str) -> datetime:
+    """A date that a case gives, whose day and month must be beyond doubt."""
+    readings = set()
+    for day_first in (True, False):
+        with suppress(InputError):
+            readings.add(parse_date(text.strip(), day_first))
+    if len(readings) != 1:
+        raise InputError(f'"{text[:40]}" is not one clear date. Write it as 2024-03-31 or 2024-03-31 14:30.')
+    return readings.pop()
 
 
 def is_serial_date(text: str) -> bool:
