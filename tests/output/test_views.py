@@ -8,11 +8,12 @@ from release.recordings import restore
 
 import vi3d
 from vi3d.api.screen import screen
+from vi3d.output.render.frame import render_frame
 from vi3d.output.render.text import render_text
 from vi3d.output.report.folders import find_results
 from vi3d.output.views.budget import budget_table
 from vi3d.output.views.risk import risk_summary
-from vi3d.output.views.run import run_csv, run_tables
+from vi3d.output.views.run import run_csv, run_summary, run_tables
 from vi3d.results import BuildingHistory, BuildingResult, History, Mitigation, Reading
 from vi3d.units.display import PLAIN, rounded, typeset
 
@@ -106,3 +107,21 @@ def test_no_unresolved_value_is_shown_with_its_digits(run):
     shown = render_text([*run_tables([chemical], PLAIN), budget_table(chemical)])
     assert not re.search(r"7\.[78]", shown)
     assert set(re.findall(r"under (\d\S*)", shown)) >= {"1.2e-04", "1.2e-13"}
+
+
+def test_the_error_bar_stands_beside_each_answer_that_has_one(run):
+    chemical = run.chemicals[TCE]
+    bounds = {"house": {"attenuation_factor": 0.00437, "entry_rate": 0.012}}
+    result = replace(chemical.result, error_estimate=bounds)
+    first = replace(run.results[run.document["chemical"]], other_chemicals={TCE: result, PCE: result})
+    lines = [" ".join(line.split()) for line in render_text(run_summary(run.case, first)).splitlines()]
+    with_bars = {re.sub(r" [\d.].* ±", " ±", line) for line in lines if "±" in line}
+    assert with_bars == {
+        "attenuation factor ± 0.44 % from the mesh",
+        "indoor air ± 0.44 % from the mesh",
+        "entry rate ± 1.2 % from the mesh",
+    }
+    assert any("The error of the inputs is not in it" in line for line in lines)
+    frame = render_frame(run_csv([replace(chemical, result=result)])["buildings.csv"], PLAIN)
+    assert frame["mesh error of the attenuation factor (%)"][0] == pytest.approx(0.437)
+    assert frame["mesh error of the soil-gas flow (%)"].isna().all()

@@ -27,6 +27,7 @@ def run(
     out: str | Path | None = None,
     *,
     tolerance: float | None = None,
+    error_estimate: bool = True,
     fields: bool = True,
     pictures: bool = True,
     cutaway: bool = False,
@@ -36,6 +37,7 @@ def run(
     """Solves a case, or a case file, in 3D. With `out`, also writes the folder that `vi3d run` writes.
 
     With `tolerance`, such as 0.005, the mesh is refined until the result's `error_estimate` is within it.
+    Without `error_estimate`, a steady run saves the time that it takes to estimate the error of its mesh.
     `fields`, `pictures` and `cutaway` choose among that folder's files; with no folder, `fields` decides
     whether the result holds them. `progress` is called with the name of each stage. Under mpirun, all ranks
     of `comm` (by default, all) make this call. Each gets the same result, with its own share of the fields.
@@ -46,6 +48,9 @@ def run(
     if not isinstance(case, Case):
         path = case
         case = parallel.on_root(comm, lambda: load_case(path))
+    if not error_estimate:
+        given = case
+        case = parallel.on_root(comm, lambda: given.with_values({"mesh.error_estimate": False}))
     if out is None:
         with parallel.interrupted_together(comm):
             case, result = _solve(case, tolerance, comm, report, fields=fields)

@@ -126,6 +126,14 @@ def _add_flags(parser: Parser, command: str) -> None:
             parser.add_out("CASE's name with -results, in the present folder")
             text = "refine the mesh until the error of α, entry rate and flow is within this, as in 0.5%%"
             parser.add_argument("--tolerance", type=values.tolerance, metavar="PERCENT", help=text)
+            text = "do not estimate the error of the mesh, which saves some time"
+            parser.add_argument(
+                "--no-error-estimate",
+                dest="mesh.error_estimate",
+                action="store_const",
+                const=False,
+                help=text,
+            )
             files = parser.add_argument_group("files")
             files.add_argument(
                 "--no-fields", dest="fields", action="store_false", help="write no files for ParaView"

@@ -15,11 +15,13 @@ from vi3d.units.display import (
     duration,
     percent,
     percent_in_digits,
+    relative_bound,
 )
 
 NUMBER = DisplayKind("number", "1", "")
 SHARE = DisplayKind("share", "1", "%", partial(percent, decimals=1))
 SMALL_SHARE = DisplayKind("small share", "1", "%", percent_in_digits)
+ERROR = DisplayKind("relative error", "1", "%", relative_bound)
 INDOOR_AIR = DisplayKind("indoor air", "kg/m^3", "ug/m^3")
 SOIL_GAS = DisplayKind("soil gas", "kg/m^3", "ug/m^3")
 IN_WATER = DisplayKind("water concentration", "kg/m^3", "ug/L")
@@ -43,6 +45,11 @@ BUILDING = _by_key(
     Quantity("crawl_space_concentration", "crawl space", SOIL_GAS, "crawl-space concentration"),
     Quantity("entry_rate", "entry rate", MASS_RATE),
     Quantity("soil_gas_flow", "soil-gas flow", FLOW),
+)
+MESH_ERROR = _by_key(  # the keys of a building's `error_estimate`
+    Quantity("attenuation_factor", "mesh error of α", ERROR, "mesh error of the attenuation factor"),
+    Quantity("entry_rate", "of the entry", ERROR, "mesh error of the entry rate"),
+    Quantity("soil_gas_flow", "of the flow", ERROR, "mesh error of the soil-gas flow"),
 )
 MITIGATION = _by_key(
     Quantity("indoor_concentration_before", "indoor air, fans off", INDOOR_AIR),

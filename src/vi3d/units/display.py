@@ -275,6 +275,11 @@ def percent_in_digits(share: float) -> str:
     return f"{float(f'{100 * share:.3g}'):g} %"
 
 
+def relative_bound(share: float) -> str:
+    """Returns a bound on a relative error in percent, with two digits."""
+    return f"{float(f'{100 * share:.2g}'):g} %" if math.isfinite(share) else "unbounded"
+
+
 def time_unit(seconds: float) -> tuple[str, float]:
     """Returns the name and the length of the unit that suits a span of time."""
     units = (("years", YEAR), ("days", DAY), ("hours", 3600.0), ("minutes", 60.0))

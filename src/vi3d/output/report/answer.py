@@ -11,6 +11,7 @@ from vi3d.output.blocks import Block, Cell, Column, Entry, Notes, Table, Text, T
 from vi3d.output.render.cells import formatted, unit_of
 from vi3d.output.report.folders import ResultFolder
 from vi3d.output.report.judgement import Judgement
+from vi3d.output.views.mesh_error import error_remark
 from vi3d.output.views.origins import origin_shares
 from vi3d.output.views.oxygen import DEPTH, has_oxygen
 from vi3d.output.views.risk import (
@@ -202,6 +203,7 @@ def _tiles(run: ResultFolder, judgement: Judgement) -> Iterator[Entry]:
     source, attenuation = run.chemicals[chemical].source_concentration, BUILDING["attenuation_factor"]
     factor = (indoor.number or 0.0) / source
     remark = f"source {display.amount(source, SITE['source_concentration'], chemical)}"
+    remark = "; ".join(filter(None, (error_remark(run.results[chemical], name, attenuation.key), remark)))
     yield Entry(attenuation.label, Value(factor, attenuation, under=indoor.under and factor), remark)
     sums = judged_sums(risk.buildings[name], risk)
     shares, shown = risk.shares(risk.buildings[name]), shown_effects(risk)

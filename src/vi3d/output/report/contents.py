@@ -10,9 +10,10 @@ from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
 from vi3d.output.report.pictures import Pictures, pictures_of
 from vi3d.output.report.prose import Prose
-from vi3d.output.views import convergence, uncertainty
+from vi3d.output.views import uncertainty
 from vi3d.output.views.budget import budget_table
 from vi3d.output.views.case import meshed_share
+from vi3d.output.views.mesh_error import error_text
 from vi3d.output.views.risk import effects_caption, effects_table, risk_tables, toxicity_table
 from vi3d.output.views.run import run_tables
 from vi3d.output.views.site import samples_by_place, site_tables
@@ -156,7 +157,7 @@ def _mesh_and_budget(run: ResultFolder) -> Text:
     )
     sentences = (
         f"The mesh has {size.cells:,} cells and {size.unknowns:,} unknowns, for {share}.",
-        convergence.error_estimate_text(run.results),
+        error_text(run.results.values()),
         f"The budgets are in the appendix. Their largest relative imbalance is {typeset(imbalance)}.",
     )
     return Text(" ".join(filter(None, sentences)))

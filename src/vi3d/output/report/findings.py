@@ -10,6 +10,7 @@ from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
 from vi3d.output.views import calibration, convergence, sweep, uncertainty
 from vi3d.output.views.cleanup import level_text
+from vi3d.output.views.mesh_error import error_text
 from vi3d.output.views.risk import breathed
 from vi3d.output.views.run import measured_indoors
 from vi3d.results.quantities import BUILDING, CLEAN_UP, MITIGATION, SOURCE
@@ -172,8 +173,8 @@ def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
     """Says which errors of a run are unknown. `kinds` are those of the folders that share its inputs."""
     rows = run.record.get("inputs", ())
     resolution = next((row["value"] for row in rows if row["key"] == "mesh.resolution"), 1.0)
-    if estimate := convergence.error_estimate_text(run.results):
-        yield Text(estimate, "Mesh error.")
+    if estimate := error_text(run.results.values()):
+        yield Text(f"{estimate} The error of the inputs is not in that.", "Mesh error.")
     elif "converge" not in kinds:
         coarse = f" The mesh is coarser than the default, with a resolution of {resolution:g}."
         yield Text(f"It was not estimated for this site.{coarse * (resolution < 1)}", "Mesh error.")

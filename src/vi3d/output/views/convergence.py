@@ -1,4 +1,4 @@
-"""The view of the error from the mesh: a convergence study, or the estimate that a run made itself."""
+"""The view of a convergence study."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from vi3d.output.blocks import Block, Cell, Table, Text, Toned, Value, picture
+from vi3d.output.views.mesh_error import largest_errors
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING
 from vi3d.studies.convergence.records import QUANTITIES, BuildingSeries, Convergence
 from vi3d.studies.convergence.richardson import NOISE, PLAUSIBLE_ORDERS, Extrapolation
-from vi3d.units.display import Display
+from vi3d.units.display import Display, relative_bound
 
 CSV_FILES = ("convergence.csv", "meshes.csv")
 _FOLLOWED = tuple(BUILDING[key] for key in QUANTITIES)
@@ -68,28 +69,17 @@ def distance_from_finest(study: Convergence, run: _Run) -> str:
 
 def largest_error(run: _Run, studies: Sequence[Convergence]) -> float:
     """Returns the largest relative error of any attenuation factor of the run, or 0 if none is estimated."""
-    errors = [bounds["attenuation_factor"] for bounds in _error_estimates(run)]
+    errors = [largest_errors(run.values()).get("attenuation_factor", 0.0)]
     for study in studies:
         errors += [
             _distance(study, run) + _gci_or_zero(series) for series in _attenuation_factors(study).values()
         ]
-    return max(errors, default=0.0)
-
-
-def error_estimate_text(run: _Run) -> str:
-    """Returns a sentence on the error that the run estimated for itself. It is empty if there is none."""
-    estimates = _error_estimates(run)
-    pieces = [
-        f"{bound_text(max(bounds[key] for bounds in estimates))} in the {BUILDING[key].label}"
-        for key in (estimates[0] if estimates else ())
-        if key in BUILDING
-    ]
-    return f"The error from the mesh is estimated to be at most {', '.join(pieces)}." if pieces else ""
+    return max(errors)
 
 
 def bound_text(share: float, space: str = "\N{NO-BREAK SPACE}") -> str:
     """Returns a relative error in percent, to two digits."""
-    return f"{float(f'{100 * share:.2g}'):g}{space}%" if math.isfinite(share) else "unbounded"
+    return relative_bound(share).replace(" ", space)
 
 
 def building_blocks(study: Convergence) -> Iterator[Block]:
@@ -161,11 +151,6 @@ def _distance(study: Convergence, run: _Run) -> float:
         if series.values[-1]
     )
     return max(distances, default=0.0)
-
-
-def _error_estimates(run: _Run) -> list[Mapping[str, float]]:
-    """Returns the bounds by quantity, for every chemical and building."""
-    return [bounds for result in run.values() for bounds in (result.error_estimate or {}).values()]
 
 
 def _gci_or_zero(series: Extrapolation) -> float:

@@ -10,6 +10,7 @@ from vi3d.output.result_file import ChemicalResult, chemical_results
 from vi3d.output.views.budget import bounded, budget_table
 from vi3d.output.views.case import meshed_share
 from vi3d.output.views.cleanup import CLEAN_UP_FILE
+from vi3d.output.views.mesh_error import MEANING, error_note, error_remark, error_values, largest_errors
 from vi3d.output.views.mitigation import (
     FANS_FILE,
     PROBE_FANS_OFF,
@@ -23,10 +24,10 @@ from vi3d.output.views.oxygen import AT_PROBE, OXYGEN_FILE, aerobic_zone_table, 
 from vi3d.output.views.risk import RISK_FILE, risk_summary
 from vi3d.output.views.sources import parts_by_source, source_shares, sources_table
 from vi3d.results import Result
-from vi3d.results.quantities import BUILDING, DERIVED, HISTORY, INPUT, PROBE, SITE
+from vi3d.results.quantities import BUILDING, DERIVED, HISTORY, INPUT, MESH_ERROR, PROBE, SITE
 from vi3d.risk.assessment import assess_result
 from vi3d.site import Building
-from vi3d.units.display import Display, Quantity, duration, rounded
+from vi3d.units.display import Display, Quantity, duration
 
 CSV_FILES = (
     "buildings.csv",
@@ -63,6 +64,7 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
         if chemical.result.probes:
             yield _probes([chemical]).without(_CHEMICAL, *_COORDINATES).shortened(_MOST_PROBES, "probes.csv")
         yield budget_table(chemical)
+    yield from error_note(chemical.result for chemical in chemicals)
     yield from oxygen_tables(chemicals)
     if (sources := sources_table(chemicals)).rows:
         yield sources
@@ -139,14 +141,11 @@ def _reference(chemical: ChemicalResult, display: Display) -> str:
 def _building_entries(building: Building, chemical: ChemicalResult, display: Display) -> Iterator[Entry]:
     """Yields all that is known of one chemical in one building, line by line."""
     result, history = chemical.result.buildings[building.name], chemical.result.history
-    error = (chemical.result.error_estimate or {}).get(building.name, {}).get("attenuation_factor")
     measured = formatted(measured_indoors(chemical, building.name), display).text
     target = display.measure(building.suction_target, "pressure", "Pa")
     is_before = result.fans_off and _before_mitigation(chemical, "buildings", building.name)
     remarks = {
-        "attenuation_factor": ""
-        if error is None or result.under
-        else f"± {rounded(100 * error, 2)} % from the mesh",
+        **{key: error_remark(chemical.result, building.name, key) for key in (*MESH_ERROR, _INDOOR.key)},
         _BEFORE: "at steady state, with the sources at full strength" if history else "",
         "slab_share_held": f"is at least {target} below the indoor air",
         "highest": "at an output time",
@@ -170,7 +169,8 @@ def _building_entries(building: Building, chemical: ChemicalResult, display: Dis
     for figure in figures:
         if figure.number is not None:
             own = replace(figure, chemical=chemical.name)
-            yield Entry(figure.quantity.label, own, remarks.get(figure.quantity.key, ""))
+            is_part = figure.quantity.key == _ENTRY.key and figure.quantity is not _ENTRY
+            yield Entry(figure.quantity.label, own, "" if is_part else remarks.get(figure.quantity.key, ""))
         if figure.quantity is _INDOOR and figure.under is None:
             yield from origin_entries(chemical, building.name)
 
@@ -192,11 +192,15 @@ def _buildings(chemicals: Sequence[ChemicalResult]) -> Table:
         for name, result in chemical.result.buildings.items():
             figures = values(result, quantities, chemical.name)
             figures.insert(after_indoor, measured_indoors(chemical, name))
-            rows.append([name, chemical.name, *figures])
+            rows.append([name, chemical.name, *figures, *error_values(chemical.result, name)])
     quantities.insert(after_indoor, DERIVED["measured_indoors"])
     note = "The concentration under a slab is the mean over its underside. Inward flow is positive."
     note = f"{note} {_sampled_before(chemicals, 'buildings')}".rstrip()
-    return Table(f"The buildings {_when(chemicals[0].result)}", [*_LABELS, *quantities], rows, note)
+    columns = [*_LABELS, *quantities, *MESH_ERROR.values()]
+    table = Table(f"The buildings {_when(chemicals[0].result)}", columns, rows, note)
+    if largest_errors(chemical.result for chemical in chemicals):
+        return replace(table, note=f"{note} {MEANING}")
+    return table.without(*MESH_ERROR.values())
 
 
 def _entry_shares(chemicals: Sequence[ChemicalResult]) -> Table:

@@ -39,7 +39,8 @@ def narrow_margin(evidence: Evidence) -> Iterator[str]:
     error = max(resolved, key=lambda each: (each.shares * each.computed.error).max()).computed.error
     margin = f"The result is {figure(100 * abs(1 - share))} % {'under' if share <= 1 else 'over'} a target"
     if evidence.case.site.mesh_file:
-        yield f"{margin}, and the error of your own mesh is not known. Compare it with a run on a finer one."
+        size = "is not known" if error >= _UNKNOWN_ERROR else f"may be {figure(100 * error)} %"
+        yield f"{margin}, and the error of your own mesh {size}. Compare it with a run on a finer one."
     else:
         coarse = evidence.case.site.numerics.resolution < 1
         yield (
