@@ -37,8 +37,10 @@ def init(path: Path) -> Path:
 
 def check(case: Case) -> MeshEstimate:
     """Returns the size of the case's run. Raises InputError if that is too large for this machine."""
+    from vi3d.case.observations import check_conditions
     from vi3d.meshing import mesh_of, require_memory
 
+    check_conditions(case)
     return require_memory(case.site, mesh_of(case.site), RANK_BYTES + free_bytes())
 
 

@@ -1,7 +1,8 @@
 """A case: loaded from a file or built in code, checked, and varied."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from vi3d.case import fitted
 from vi3d.case.build import footprints
 from vi3d.case.build.assembly import assemble
 from vi3d.case.build.chemistry import conditions_of, resolve_chemicals
@@ -19,12 +21,12 @@ from vi3d.case.observations import Condition, Observation
 from vi3d.case.provenance import Provenance, in_order
 from vi3d.case.reading import keys
 from vi3d.case.reading.bare_numbers import UnclearUnits, unclear_units
-from vi3d.case.reading.distributions import Distribution
+from vi3d.case.reading.distributions import Distribution, WrittenUnit
 from vi3d.case.reading.document import read_document
 from vi3d.case.reading.files import digest, read_once
 from vi3d.case.reading.quantities import kind_in
 from vi3d.case.reading.reader import SettingsReader
-from vi3d.case.resolved import ResolvedWriter
+from vi3d.case.resolved import AnnotatedWriter, ResolvedWriter
 from vi3d.case.schema import FORMAT, Settings
 from vi3d.case.schema.parameters import KeySpec, Point
 from vi3d.errors import InputError, Problem, located
@@ -38,10 +40,17 @@ from vi3d.units.kinds import KINDS
 from vi3d.units.spelling import split_quantity, value_text
 from vi3d.units.systems import spelled_out, without_thousands
 
+FITTED_FILE = "case-fitted.toml"
+
 
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
-    """Read a case file, with `overrides` as for `Case.with_values`. An InputError lists all that is wrong."""
+    """Read a case file, with `overrides` as for `Case.with_values`. An InputError lists all that is wrong.
+
+    The folder of a fit stands for its fitted case.
+    """
     path = Path(path)
+    if os.path.isfile(path / FITTED_FILE):  # noqa: PTH113 (never raises)
+        path /= FITTED_FILE
     contents, data = read_document(path)
     return _case(data, overrides or {}, path.absolute().parent, path, contents)
 
@@ -82,6 +91,17 @@ class Case:
             key: f"{float(value)!r} {self.unit_of(key)}".rstrip() for key, value in values.items()
         }
         return replace(self.with_values(in_usual_unit), _units=self._units)
+
+    def with_fit(self, values: Mapping[str, float], result: Mapping[str, Any]) -> "Case":
+        """A copy whose distributions have these `fitted` values, in SI, and whose [fit.result] is this."""
+        data = keys.plain_data(self._expanded)
+        for key, value in values.items():
+            holder, index, spec = keys.locate(data, key)
+            unit = self._notes.written_units[key]
+            number = float(f"{unit.of(value):.{12 if spec.coordinate else 7}g}")
+            prior = {name: item for name, item in holder[index].items() if name != "fitted"}
+            holder[index] = {"fitted": f"{number:.12g} {unit.name}" if unit.name else number} | prior
+        return _case(data, {fitted.KEY: result}, self.folder, self.path, self._contents)
 
     def kind_of(self, key: str, value: object = None) -> str | None:
         """The kind of quantity at a key, as `units.to_si` takes it; None if it holds no quantity.
@@ -167,6 +187,21 @@ class Case:
         return dict(self._notes.distributions)
 
     @property
+    def written_units(self) -> dict[str, WrittenUnit]:
+        """The unit in which each distribution is written, by key."""
+        return dict(self._notes.written_units)
+
+    @property
+    def fitted_values(self) -> dict[str, float]:
+        """The values that a fit gave to the uncertain inputs, in SI and by key."""
+        return dict(self._notes.fitted)
+
+    def posterior(self) -> fitted.Posterior:
+        """The joint distribution of the fitted inputs. It is empty if there are none."""
+        with located(place=self.path or ""):
+            return fitted.posterior_of(self.settings.fit.result, self._notes)
+
+    @property
     def observations(self) -> tuple[Observation, ...]:
         """Every measured value, of all chemicals and conditions."""
         return tuple(self._notes.observations)
@@ -222,6 +257,10 @@ class Case:
         """A case file that gives the same site from any folder, with every value and its origin."""
         return ResolvedWriter(self._notes, self.chemicals).toml(self._expanded, self.provenance)
 
+    def annotated_toml(self, head: Sequence[str], remarks: Mapping[str, str]) -> str:
+        """A case file of the given values that runs from any folder, with comments on top and by key."""
+        return AnnotatedWriter(self._notes, self.chemicals, remarks).annotated(self._expanded, head)
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the resolved values and of the contents of the files that the case names."""
@@ -266,6 +305,7 @@ def _case(
             context = on_site_map(Context(settings, chemicals, chemicals[0], SiteMap(), notes, settings))
             first, *others = (assemble(replace(context, chemical=chemical)) for chemical in chemicals)
             unclear = unclear_units(notes, settings.units)
+            notes.warnings[:0] = [Problem(text, fitted.KEY) for text in fitted.caveats(settings.fit.result)]
             notes.warnings += [Problem(each.message, "units") for each in unclear]
             if not notes.problems:
                 notes.warnings = footprints.merge_repeated(notes.warnings, notes.footprint_entries)

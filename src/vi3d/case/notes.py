@@ -11,7 +11,7 @@ import numpy as np
 
 from vi3d.case.observations import Condition, Observation
 from vi3d.case.provenance import FileAccount, ListedSample, RecordSummary
-from vi3d.case.reading.distributions import Distribution
+from vi3d.case.reading.distributions import Distribution, WrittenUnit
 from vi3d.errors import InputError, Problem
 from vi3d.tables.account import Account
 from vi3d.units.display import Display, display_in
@@ -39,6 +39,8 @@ class CaseNotes:
     warnings: list[Problem] = field(default_factory=list)
     inputs: dict[str, Input] = field(default_factory=dict)
     distributions: dict[str, Distribution] = field(default_factory=dict)
+    written_units: dict[str, WrittenUnit] = field(default_factory=dict)  # of the distributions
+    fitted: dict[str, float] = field(default_factory=dict)  # the values that replace their medians
     units: dict[str, str] = field(default_factory=dict)  # as written, by key and by kind
     files: dict[str, Path] = field(default_factory=dict)  # by key
     crs: str | None = None  # site.crs, which is read ahead because coordinates are in its unit

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,11 +64,15 @@ class ResolvedWriter:
     def _given_line(self, name: str, value: Any, spec: KeySpec, key: str) -> str:
         if spec.file:
             value = str(self.notes.files[key])
+        remark = self._remark(key).translate(_VISIBLE)
+        return f"{name} = {_value(value)}" + f"  # {remark}" * bool(remark)
+
+    def _remark(self, key: str) -> str:
         remark, read = "given", self.notes.inputs.get(key)
         unit = self.notes.units.get(key)  # an empty table of chemicals has none
         if read and unit is not None and (key in self.notes.distributions or unit != read.unit):
             remark = f"{read.origin}: {read.value:.6g} {read.unit}".rstrip()
-        return f"{name} = {_value(value)}  # {remark}"
+        return remark
 
     def _derived_lines(self, name: str, key: str) -> Iterator[str]:
         """The lines for a value that was looked up, left to its default or computed, for each chemical."""
@@ -78,6 +82,25 @@ class ResolvedWriter:
                 value = f"{row.value!r} {row.unit}" if with_unit else row.value
                 mark = "# " if row.origin.startswith("computed") else ""
                 yield f"{mark}{name}{suffix} = {_value(value)}  # {row.origin}".translate(_VISIBLE)
+
+
+@dataclass(frozen=True)
+class AnnotatedWriter(ResolvedWriter):
+    """Writes only the values that the case gives, with a remark after some."""
+
+    remarks: Mapping[str, str]  # by key, which may lie within a value, as that of one chemical does
+
+    def annotated(self, data: Mapping[str, Any], head: Sequence[str]) -> str:
+        comments = (f"# {line}".translate(_VISIBLE) for line in head)
+        return "\n".join((*comments, *self._table(Settings, data, "", ""))) + "\n"
+
+    def _remark(self, key: str) -> str:
+        inner = (other for other in self.remarks if other.startswith((f"{key}.", f"{key}[")))
+        parts = (f"{other.removeprefix(key).lstrip('.')}: {self.remarks[other]}" for other in inner)
+        return self.remarks.get(key) or ". ".join(parts)
+
+    def _derived_lines(self, name: str, key: str) -> Iterator[str]:
+        return iter(())
 
 
 def _provenance(provenance: Provenance) -> Iterator[str]:

@@ -41,6 +41,8 @@ def load_result(folder: str | PathLike[str]) -> Any:
         result = with_origin(_READERS[stored.kind](stored), stored)
         if isinstance(result, UncertaintyStudy):
             result = _with_draws(result, stored.folder / DRAWS_FILE)
+        if stored.kind == "fit":
+            result = replace(result, case=stored.case)
     return replace(result, warnings=(*result.warnings, *warnings)) if hasattr(result, "warnings") else result
 
 
@@ -96,6 +98,6 @@ def _with_draws(study: UncertaintyStudy, path: Path) -> UncertaintyStudy:
 _READERS: Mapping[str, Callable[[ResultFolder], Any]] = {
     "run": lambda stored: rebuild(Result, stored.document, "result"),
     "screen": lambda stored: read_screening(stored.document),
-    **dict.fromkeys(("converge", "sweep", "calibrate", "uncertainty"), lambda stored: stored.study),
+    **dict.fromkeys(("converge", "sweep", "calibrate", "uncertainty", "fit"), lambda stored: stored.study),
     "verify": _verification,
 }

@@ -13,6 +13,7 @@ from vi3d.output.fields.vtu import write_vtu
 from vi3d.output.render.csv import write_tables
 from vi3d.output.result_file import by_chemical, chemical_results, suffixes, write_result
 from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv
+from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.run import run_csv
 from vi3d.parallel import Comm, on_root
@@ -53,6 +54,7 @@ def write_run(
 def _write_text(folder: Path, case: Case, result: Result) -> None:
     write_case(folder, case)
     write_tables(folder, run_csv(chemical_results(case.sites, result)), display=case.display)
+    write_tables(folder, {GAUGES_FILE: gauge_table(case, result)}, display=case.display)
     write_series(folder, case)
     risk = assess_result(case, result)
     tables = {RISK_FILE: risk_csv({"3d": risk}), CLEAN_UP_FILE: clean_up_csv({"3d": risk})}

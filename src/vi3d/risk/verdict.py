@@ -22,9 +22,15 @@ _OF_A_PASS = (
     inputs.shared_air,
     inputs.other_origins,
     inputs.stricter_toxicity,
+    inputs.loose_fit,
 )
 _OF_AN_EXCEEDANCE = (inputs.impossible_flow,)
-_OF_ANY_RESULT = (inputs.unclear_units, over_time.short_term_peak, precision.narrow_margin)
+_OF_ANY_RESULT = (
+    inputs.unexplained_fit,
+    inputs.unclear_units,
+    over_time.short_term_peak,
+    precision.narrow_margin,
+)
 
 
 def judged(case: Case, assessment: Assessment, computed: Mapping[str, Mapping[str, Computed]]) -> Assessment:

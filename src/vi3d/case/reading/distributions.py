@@ -54,6 +54,29 @@ class Distribution:
                 values = np.exp(_normal(u, logs[0], logs[1], floor, math.log(high)))
         return np.clip(values, low, high)
 
+    def variate_of(self, value: float) -> float:
+        """The standard normal number that has the same percentile as this value, within ±8."""
+        from statistics import NormalDist
+
+        low, high = -8.0, 8.0
+        while high - low > 1e-10:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.quantile(NormalDist().cdf(middle)) < value else (low, middle)
+        return low
+
+
+@dataclass(frozen=True)
+class WrittenUnit:
+    """The unit in which a distribution was written. A number in it is `size` times that plus `zero` in SI."""
+
+    name: str
+    size: float = 1.0
+    zero: float = 0.0
+
+    def of(self, value: float) -> float:
+        """The number that an SI value has in this unit."""
+        return (value - self.zero) / self.size
+
 
 def checked_distribution(shape: str, parameters: Mapping[str, float], unit: str) -> Distribution:
     """The distribution, or an InputError if these parameters describe none."""

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from vi3d.case.notes import CaseNotes, Input, suggestion
-from vi3d.case.reading.distributions import SHAPES, Distribution, checked_distribution
+from vi3d.case.reading.distributions import SHAPES, Distribution, WrittenUnit, checked_distribution
 from vi3d.case.reading.keys import join
 from vi3d.case.schema.parameters import KeySpec
-from vi3d.errors import InputError, Problem
+from vi3d.errors import InputError, Problem, located
 from vi3d.properties.constants import DAY, YEAR
 from vi3d.tables.maps.projection import is_geographic, unit_of
 from vi3d.units.conversion import from_si, is_activity, is_of_kind, read_quantity, to_si, unit_size
@@ -43,7 +43,16 @@ def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: 
     if isinstance(raw, Mapping):
         distribution, unit = _distribution(raw, kind, in_si)
         notes.distributions[key] = distribution
+        zero, one = (in_si(f"{number} {unit}".rstrip(), kind)[0] for number in (0, 1))
+        notes.written_units[key] = WrittenUnit(unit, one - zero, zero)
         value, origin = distribution.median, "median of the given distribution"
+        if "fitted" in raw:
+            with located("fitted"):
+                value, origin = (
+                    in_si(raw["fitted"], kind)[0],
+                    "fitted, with the given distribution as its prior",
+                )
+            notes.fitted[key] = value
         text = ", ".join(f"{name} = {item}" for name, item in raw.items())
     elif spec.non_detect and isinstance(raw, str) and _NO_LIMIT.fullmatch(raw.strip()):
         notes.warn(
@@ -58,7 +67,9 @@ def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: 
     else:
         (value, unit), text, origin = in_si(raw, kind), str(raw), "given"
     if bound := _broken_bound(value, spec, notes.system):
-        subject = "its median" if isinstance(raw, Mapping) else value_text(raw)
+        subject = value_text(raw)
+        if isinstance(raw, Mapping):
+            subject = "its fitted value" if "fitted" in raw else "its median"
         raise InputError(f"{subject} is out of range. It must be {bound}.")
     if spec.usual and value != 0 and not spec.usual[0] <= value <= spec.usual[1]:
         low, high = (in_usual_unit(limit, kind, notes.system) for limit in spec.usual)
@@ -166,7 +177,7 @@ def _distribution(raw: Mapping[str, Any], kind: str, in_si: InSI) -> tuple[Distr
         cause = f'"{shape}" is not a distribution' if shape else 'a table here needs the key "distribution"'
         raise InputError(f"{cause}. {suggestion(shape, SHAPES)}")
     allowed = dict.fromkeys((*SHAPES[shape], "min", "max"))
-    names = [name for name in raw if name != "distribution"]
+    names = [name for name in raw if name not in ("distribution", "fitted")]
     unknown = [name for name in names if name not in allowed]
     missing = [name for name in SHAPES[shape] if name not in names]
     if unknown or missing:

@@ -64,6 +64,34 @@ class Readings(Spreadsheet):
     coordinate_unit: str | None = option("Unit of its coordinates.", otherwise="as the file states")
 
 
+class FittedInput(SchemaTable):
+    """How far an input that has a `fitted` value may lie from it, and how it varies with the others."""
+
+    key: str = parameter("The key of the input.", required=True)
+    spread: float = parameter(
+        "Its standard deviation after the fit over that before, in z-scores of its prior.",
+        "number",
+        required=True,
+        least=0,
+        most=100,
+    )
+    correlations: tuple[float, ...] = parameter("Those with each of these inputs, in order.", required=True)
+
+
+class FitResult(SchemaTable):
+    """What `vi3d fit` adds to [the fitted case](measurements.md#the-fitted-case)."""
+
+    explained: bool = parameter(
+        "Whether the fit explains the data. If not, no pass is trusted.", required=True
+    )
+    statement: str = option("How well it does, or why it does not.", "")
+    undetermined: tuple[str, ...] = option("What the data leave open.", ())
+    margins: dict[str, float] = option(
+        "By building, the top of the interval of its risk over the fitted value.", {}
+    )
+    inputs: tuple[FittedInput, ...] = option("The joint distribution of the fitted inputs.", ())
+
+
 class Fit(SchemaTable):
     """Options of [`vi3d fit`](fitting.md). None is needed."""
 
@@ -77,3 +105,4 @@ class Fit(SchemaTable):
         most=1e3,
         otherwise="0.1 Pa",
     )
+    result: FitResult | None = option("The outcome of an earlier fit.")

@@ -129,7 +129,8 @@ class Uncertainty(SchemaTable):
     """
 
     model: str | None = option(
-        '"3d", or the name of one 1D model.', otherwise="every steady 1D model that applies"
+        '"3d", or the name of one 1D model.',
+        otherwise="every steady 1D model that applies, or 3D after a fit",
     )
     draws: int | None = option(
         "Number of sets of inputs to draw. A power of two covers the distributions most evenly.",

@@ -7,24 +7,28 @@ import pandas as pd
 from vi3d.errors import InputError
 from vi3d.output.blocks import Table
 from vi3d.output.interactive.origin import (
+    case_of,
     chemicals_of,
     chosen,
     display_for,
     folder_of,
     risks_of,
     stored_folder,
+    written_units_of,
 )
 from vi3d.output.render.frame import render_frame
-from vi3d.output.views import calibration, convergence, sweep, uncertainty, verification
+from vi3d.output.views import calibration, convergence, fit, sweep, uncertainty, verification
 from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv
+from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
 from vi3d.output.views.risk import RISK_FILE, risk_csv
 from vi3d.output.views.run import run_csv
 from vi3d.output.views.screening import screening_csv
 from vi3d.results import Result
-from vi3d.results.presentable import Presentable
+from vi3d.results.presentable import Presentable, origin_of
 from vi3d.screening import Screening
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.sweep.study import SweepResult
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.verification.suite import Verification
@@ -39,7 +43,8 @@ def to_frame(result: Presentable, name: str | None) -> pd.DataFrame:
     if isinstance(result, Result | Screening):
         files += _OF_RISK
     by_name = {Path(file).stem: file for file in files}
-    file = by_name[chosen("table", name and name.removesuffix(".csv"), by_name)]
+    name = name and name.removesuffix(".csv")
+    file = by_name.get(f"fitted-{name}") or by_name[chosen("table", name, by_name)]
     if file in tables:
         table = tables[file]
     elif isinstance(result, Result | Screening) and (risks := risks_of(result)):
@@ -54,7 +59,11 @@ def to_frame(result: Presentable, name: str | None) -> pd.DataFrame:
 def _tables(result: Presentable) -> dict[str, Table]:
     match result:
         case Result():
-            return run_csv(chemicals_of(result))
+            case = None if origin_of(result).chemical else case_of(result)
+            gauges = case and gauge_table(case, result)
+            return run_csv(chemicals_of(result)) | ({GAUGES_FILE: gauges} if gauges and gauges.rows else {})
+        case Fit():
+            return fit.csv_tables(result, written_units_of(result), display_for(result))
         case Screening():
             return screening_csv(result)
         case Convergence():

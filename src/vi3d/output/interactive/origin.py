@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vi3d.case import Case
 from vi3d.case.notes import suggestion
+from vi3d.case.reading.distributions import WrittenUnit
 from vi3d.errors import InputError
 from vi3d.output.documents import read_json
 from vi3d.output.report.folders import ResultFolder
@@ -16,6 +17,7 @@ from vi3d.results.presentable import Presentable, origin_of
 from vi3d.risk.assessing import assess_models
 from vi3d.risk.assessment import Assessment, assess_result
 from vi3d.screening import Screening
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.uncertainty.records import THREE_D
 from vi3d.units.display import PLAIN, Display, display_in
 
@@ -51,6 +53,14 @@ def display_for(result: Presentable) -> Display:
             display_in(folder.record.get("units", "SI")), radon_by_mass=folder.display.radon_by_mass
         )
     return case.display if (case := case_of(result)) else PLAIN
+
+
+def written_units_of(fit: Fit) -> Mapping[str, WrittenUnit]:
+    """Returns the unit in which each fitted input was written or, if that is not known, its SI unit."""
+    if folder := folder_of(fit):
+        return folder.written_units
+    written = case.written_units if (case := case_of(fit)) else {}
+    return {key: written.get(key, WrittenUnit(each.prior.unit)) for key, each in fit.inputs.items()}
 
 
 def typeset_for(result: Presentable) -> Display:

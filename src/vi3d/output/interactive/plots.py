@@ -14,6 +14,7 @@ from vi3d.results.presentable import Presentable
 from vi3d.screening import Screening
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.sweep.study import SweepResult
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.verification.suite import Verification
@@ -26,6 +27,7 @@ _DRAWERS: dict[type, Callable[..., None]] = {
     SweepResult: study_plots.plot_sweep,
     Calibration: study_plots.plot_calibration,
     UncertaintyStudy: study_plots.plot_uncertainty,
+    Fit: study_plots.plot_fit,
     Verification: study_plots.plot_verification,
 }
 

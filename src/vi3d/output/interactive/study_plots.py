@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vi3d.errors import InputError
-from vi3d.output.figures import convergence, style, sweep, uncertainty, verification
-from vi3d.output.interactive.origin import chosen, typeset_for
+from vi3d.output.figures import convergence, fit, style, sweep, uncertainty, verification
+from vi3d.output.interactive.origin import chosen, typeset_for, written_units_of
 from vi3d.results.quantities import BUILDING
 from vi3d.studies.calibration.records import WITHIN, Calibration
 from vi3d.studies.convergence.records import QUANTITIES, Convergence
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.sweep.study import SweepResult
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.verification.suite import Verification
@@ -82,6 +83,17 @@ def plot_uncertainty(
     )
     uncertainty.draw_chances(axes, study, building, chemical, typeset_for(study))
     axes.set_title(f"{chemical} in {building}", pad=20)
+
+
+def plot_fit(axes: Axes, result: Fit, quantity: str | None = None) -> None:
+    """Draws computed against measured values of one quantity or, for "inputs", the inputs' intervals."""
+    panel = chosen("quantity", quantity, [*fit.panels_of(result), "inputs"])
+    if panel == "inputs":
+        fit.draw_inputs(axes, result, written_units_of(result), typeset_for(result))
+    else:
+        fit.draw_measurements(axes, result, panel, typeset_for(result))
+    if not result.explained:
+        axes.set_title("The data are unexplained", loc="right", size=9, color=style.TARGET)
 
 
 def plot_verification(axes: Axes, result: Verification, panel: str | None = None) -> None:

@@ -5,9 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from vi3d.output.blocks import Block, Cell, Column, Notes, Table, Text, Toned, Value, values
-from vi3d.output.interactive.origin import chemicals_of, display_for, risks_of, title_of, typeset_for
+from vi3d.output.interactive.origin import (
+    chemicals_of,
+    display_for,
+    risks_of,
+    title_of,
+    typeset_for,
+    written_units_of,
+)
 from vi3d.output.render.cells import formatted, unit_of
-from vi3d.output.views import calibration, convergence, sweep, uncertainty, verification
+from vi3d.output.views import calibration, convergence, fit, sweep, uncertainty, verification
 from vi3d.output.views.risk import doubt_notes, verdict
 from vi3d.output.views.run import run_tables
 from vi3d.output.views.screening import model_label
@@ -17,6 +24,7 @@ from vi3d.results.quantities import BUILDING, SITE
 from vi3d.screening import Screening
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.sweep.study import SweepResult
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.units.display import Display, duration
@@ -59,6 +67,8 @@ def _finding(result: Presentable, display: Display) -> str:
             return calibration.finding(result, display)
         case UncertaintyStudy():
             return uncertainty.finding(result, display)
+        case Fit():
+            return fit.finding(result, display)
         case Verification():
             counts = verification.verdict_counts(result.results.values())
             failed = [benchmark.name for benchmark, outcome in result.results.items() if outcome.failures]
@@ -126,6 +136,10 @@ def _blocks(result: Presentable, display: Display) -> Iterator[Block]:
         case UncertaintyStudy():
             yield Text(_finding(result, display))
             yield from uncertainty.building_blocks(result, display, _MOST_NOTES)
+        case Fit():
+            yield from fit.answer_blocks(result, display)
+            yield fit.inputs_table(result, written_units_of(result), display)
+            yield fit.measurements_table(result, display)
         case Verification():
             yield Text(_finding(result, display))
             yield _benchmark_table(result)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from vi3d.case import fitted
 from vi3d.output.blocks import Block, Heading, Notes, Section, Table, Text, Verdict
 from vi3d.output.report import answer, appendix, comparison
 from vi3d.output.report.findings import STUDY_VIEWS, finding, findings, run_findings
@@ -10,14 +11,17 @@ from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
 from vi3d.output.report.pictures import Pictures, pictures_of
 from vi3d.output.report.prose import Prose
-from vi3d.output.views import uncertainty
+from vi3d.output.views import fit, uncertainty
 from vi3d.output.views.budget import budget_table
 from vi3d.output.views.case import meshed_share
+from vi3d.output.views.measurements import gauge_table
 from vi3d.output.views.mesh_error import error_text
 from vi3d.output.views.risk import effects_caption, effects_table, risk_tables, toxicity_table
 from vi3d.output.views.run import run_tables
 from vi3d.output.views.site import samples_by_place, site_tables
 from vi3d.units.display import percent, typeset
+
+_MOST_CAVEATS = 3
 
 
 def sections(folders: Sequence[ResultFolder]) -> list[Section]:
@@ -68,9 +72,13 @@ def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
 
 
 def _answer(lead: ResultFolder, judgement: Judgement | None) -> Iterator[Block]:
-    """Yields the text of the first page. Only the first three kinds of result give a verdict on the site."""
+    """Yields the text of the first page. Not every kind of result gives a verdict on the site."""
+    if lead.kind != "fit" and (caveats := _caveats_of_a_fit(lead)):
+        yield Notes(caveats, "Caveats of the fit that gave the inputs")
     if lead.kind in ("run", "screen"):
         yield from answer.answer_blocks(lead, judgement)
+    elif lead.kind == "fit":
+        yield from fit.answer_blocks(lead.study, lead.display)
     elif lead.kind == "uncertainty":
         yield from uncertainty.answer_blocks(lead.study, lead.display)
         chances = {name: results.exceeds_a_target for name, _, results in lead.study.leading()}
@@ -84,6 +92,13 @@ def _answer(lead: ResultFolder, judgement: Judgement | None) -> Iterator[Block]:
             )
     else:
         yield Verdict(KINDS[lead.kind], finding(lead), "strong")
+
+
+def _caveats_of_a_fit(folder: ResultFolder) -> list[str]:
+    """Returns what a fit left open, from the stored warnings, which outlast the files that the case names."""
+    start = f"{fitted.KEY}: "
+    own = [text.removeprefix(start) for text in folder.record.get("warnings", ()) if text.startswith(start)]
+    return own if len(own) <= _MOST_CAVEATS else [*own[: _MOST_CAVEATS - 1], "More are among the warnings."]
 
 
 def _cut_doubts(summary: Sequence[Block], judgement: Judgement | None) -> Sequence[str]:
@@ -117,6 +132,8 @@ def _results(
         estimates = comparison.estimates(folder, judgement) if compare else ()
         heading = [Heading("Risk by the 1D models")] if judgement else []
         return [*estimates, *pictures.results, *heading, *_risk(folder, judgement)]
+    if folder.kind == "fit":
+        return fit.report_blocks(folder.study, folder.folder, folder.display, folder.written_units)
     written = {row["key"]: row["given"] for row in folder.record.get("inputs", ())}
     inputs = [written] if folder.kind == "uncertainty" else []
     return STUDY_VIEWS[folder.kind].report_blocks(folder.study, folder.folder, folder.display, *inputs)
@@ -124,6 +141,8 @@ def _results(
 
 def _run_results(run: ResultFolder, pictures: Pictures) -> Iterator[Block]:
     yield from run_tables(list(run.chemicals.values()), run.display)
+    if run.case and (gauges := gauge_table(run.case, next(iter(run.results.values())))).rows:
+        yield gauges
     yield from pictures.results
 
 

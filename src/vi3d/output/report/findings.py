@@ -8,7 +8,7 @@ from vi3d.output.render.cells import formatted
 from vi3d.output.report import answer
 from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
-from vi3d.output.views import calibration, convergence, sweep, uncertainty
+from vi3d.output.views import calibration, convergence, fit, sweep, uncertainty
 from vi3d.output.views.cleanup import level_text
 from vi3d.output.views.mesh_error import error_text
 from vi3d.output.views.risk import breathed
@@ -16,7 +16,13 @@ from vi3d.output.views.run import measured_indoors
 from vi3d.results.quantities import BUILDING, CLEAN_UP, MITIGATION, SOURCE
 from vi3d.units.display import duration, percent, typeset
 
-STUDY_VIEWS = {"converge": convergence, "uncertainty": uncertainty, "sweep": sweep, "calibrate": calibration}
+STUDY_VIEWS = {
+    "converge": convergence,
+    "uncertainty": uncertainty,
+    "sweep": sweep,
+    "calibrate": calibration,
+    "fit": fit,
+}
 
 _MOST = 4  # measurements, differences or buildings that a finding names
 _INDOOR = BUILDING["indoor_concentration"]
@@ -178,8 +184,10 @@ def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
     elif "converge" not in kinds:
         coarse = f" The mesh is coarser than the default, with a resolution of {resolution:g}."
         yield Text(f"It was not estimated for this site.{coarse * (resolution < 1)}", "Mesh error.")
-    if "uncertainty" not in kinds:
+    if not kinds & {"uncertainty", "fit"}:
         basis = "Every input is taken as exact"
-        if any("distribution" in row["origin"] for row in rows):
+        if any(row["origin"].startswith("fitted") for row in rows):
+            basis = "The answer is for the fitted values of the uncertain inputs"
+        elif any("distribution" in row["origin"] for row in rows):
             basis = "The answer is for the medians of the uncertain inputs"
         yield Text(f"It was not studied for these inputs. {basis}.", "Uncertainty.")

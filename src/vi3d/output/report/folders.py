@@ -11,6 +11,7 @@ from typing import Any
 
 from vi3d.case import Case
 from vi3d.case.provenance import Provenance
+from vi3d.case.reading.distributions import WrittenUnit
 from vi3d.case.reading.files import digest, read_once
 from vi3d.errors import InputError
 from vi3d.output.documents import kind_in, kind_of, read_document, read_json
@@ -27,12 +28,14 @@ from vi3d.screening import Screening, screen
 from vi3d.site import Site
 from vi3d.studies.calibration.records import Calibration
 from vi3d.studies.convergence.records import Convergence
+from vi3d.studies.fitting.records import Fit
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.units.display import Display, display_of
 
 # In the order in which they lead a report.
 KINDS = {
     "run": "3D simulation",
+    "fit": "Fit to measurements",
     "converge": "Mesh study",
     "screen": "1D screening",
     "uncertainty": "Uncertainty analysis",
@@ -40,9 +43,9 @@ KINDS = {
     "calibrate": "Calibration",  # which is of many cases, and stores none
 }
 _MOST_FOLDERS = 50
-_STUDIES = {"converge": Convergence, "uncertainty": UncertaintyStudy, "calibrate": Calibration}
+_STUDIES = {"converge": Convergence, "uncertainty": UncertaintyStudy, "calibrate": Calibration, "fit": Fit}
 _TOXICITY = (".unit_risk", ".reference_concentration", ".mutagen")
-_NOT_OF_THE_SITE = ("title", "report.", "uncertainty.", "solver.", "mesh.resolution", "mesh.symmetry")
+_NOT_OF_THE_SITE = ("title", "report.", "uncertainty.", "fit.", "solver.", "mesh.resolution", "mesh.symmetry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +147,11 @@ class ResultFolder:
         if self.kind == "sweep":
             return stored_sweep(self.document, self.display)
         return rebuild(_STUDIES[self.kind], self.document, "result")
+
+    @cached_property
+    def written_units(self) -> Mapping[str, WrittenUnit]:
+        """The units in which the inputs of a fit were written."""
+        return rebuild(Mapping[str, WrittenUnit], self.document["written_units"], "written_units")
 
     @cached_property
     def risk(self) -> Assessment | None:

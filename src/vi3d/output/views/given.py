@@ -72,7 +72,7 @@ def given_strength(case: Case, source: str, chemical: str, display: Display) -> 
         key, value = join(key, name), value[name]
     unit = case.display_units.get(key) or case.display_units[str(case.kind_of(key))]
     number = typeset(from_si(value, unit, properties.molar_mass, case.site.temperature), 6)
-    median = " (median)" * (key in case.distributions)
+    median = " (fitted)" if key in case.fitted_values else " (median)" * (key in case.distributions)
     return Strength(f"{number}\N{NO-BREAK SPACE}{unit_symbol(unit)}{median}", _MEDIA[medium])
 
 

@@ -17,7 +17,7 @@ NOT_ASSESSED = "not assessed"
 
 type Assessments = Mapping[str, Assessment]  # by model; the name of a lone model may be empty
 
-_VERDICTS = {
+VERDICTS = {
     "meets": Toned("meets the targets", "good"),
     "exceeds": Toned("exceeds a target", "bad"),
     "doubtful": Toned("doubtful", "open"),
@@ -53,7 +53,7 @@ def verdict(risk: BuildingRisk) -> Toned:
     """Returns whether a building meets the targets, in a few words."""
     if not risk.sums:
         return Toned(NOT_ASSESSED, "open")
-    return _VERDICTS[risk.verdict]
+    return VERDICTS[risk.verdict]
 
 
 def left_out(sums: Sums) -> Iterator[str]:

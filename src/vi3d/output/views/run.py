@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from vi3d.case import Case
-from vi3d.output.blocks import Block, Cell, Column, Entry, Listing, Table, Text, Value, listed, values
+from vi3d.case.fitted import caveats
+from vi3d.output.blocks import Block, Cell, Column, Entry, Listing, Notes, Table, Text, Value, listed, values
 from vi3d.output.render.cells import formatted
 from vi3d.output.result_file import ChemicalResult, chemical_results
 from vi3d.output.views.budget import bounded, budget_table
 from vi3d.output.views.case import meshed_share
 from vi3d.output.views.cleanup import CLEAN_UP_FILE
+from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
 from vi3d.output.views.mesh_error import MEANING, error_note, error_remark, error_values, largest_errors
 from vi3d.output.views.mitigation import (
     FANS_FILE,
@@ -34,6 +36,7 @@ CSV_FILES = (
     "probes.csv",
     "history.csv",
     FANS_FILE,
+    GAUGES_FILE,
     ORIGINS_FILE,
     OXYGEN_FILE,
     RISK_FILE,
@@ -56,6 +59,7 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
     yield Text(
         f"{case.title}\n{size.unknowns:,} unknowns{share}, on {size.ranks} rank{'s' * (size.ranks > 1)}"
     )
+    yield Notes(caveats(case.settings.fit.result), "Caveats of the fit")
     chemicals = chemical_results(case.sites, result)
     for chemical in chemicals:
         yield Text(f"{chemical.name} {_when(chemical.result)}, {_reference(chemical, case.display)}")
@@ -65,6 +69,8 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
             yield _probes([chemical]).without(_CHEMICAL, *_COORDINATES).shortened(_MOST_PROBES, "probes.csv")
         yield budget_table(chemical)
     yield from error_note(chemical.result for chemical in chemicals)
+    if (gauges := gauge_table(case, result)).rows:
+        yield gauges.shortened(_MOST_PROBES, GAUGES_FILE)
     yield from oxygen_tables(chemicals)
     if (sources := sources_table(chemicals)).rows:
         yield sources

@@ -47,6 +47,8 @@ _MOST_ON_TERMINAL = 10  # inputs of a ranking
 
 def terminal_blocks(title: str, study: UncertaintyStudy, display: Display = PLAIN) -> Iterator[Block]:
     yield Text(f"{title}\n{study.draws} draws with seed {study.seed}; {study.impossible} impossible")
+    if study.fitted:
+        yield Text(f"Drawn from the fit, with their correlations: {', '.join(study.fitted)}")
     yield from building_blocks(study, display, _MOST_ON_TERMINAL)
 
 
@@ -54,8 +56,9 @@ def report_blocks(
     study: UncertaintyStudy, folder: Path, display: Display, written: Mapping[str, str]
 ) -> Iterator[Block]:
     """Yields the report's section. `written` holds the text of each input as the case gave it."""
+    manner = "the fitted ones with their correlations" if study.fitted else "each input by itself"
     yield Text(
-        f"{study.draws} sets of inputs were drawn, each input by itself, from a scrambled "
+        f"{study.draws} sets of inputs were drawn, {manner}, from a scrambled "
         f"Sobol sequence with seed {study.seed}. Of these, {study.impossible or 'none'} made an impossible "
         "site; such draws are left out. The spread is that of the inputs alone: it says nothing of how well "
         "a model describes the site."
@@ -68,7 +71,8 @@ def report_blocks(
         parameters = [
             text for text in written.get(key, "").split(", ") if not text.startswith("distribution")
         ]
-        rows.append([key, distribution.shape, ", ".join(parameters) or f"{in_si} (SI)"])
+        shape = f"fitted; {distribution.shape} prior" if key in study.fitted else distribution.shape
+        rows.append([key, shape, ", ".join(parameters) or f"{in_si} (SI)"])
     yield Table(
         "Uncertain inputs", [Column("input", "key"), Column("distribution"), Column("as given")], rows
     )
@@ -153,6 +157,10 @@ def building_blocks(study: UncertaintyStudy, display: Display, most_inputs: int)
         label, spread = deciding_result(results)
         if spread.ranking:
             table = _ranking_table(f"What moves the {label} in {building}", spread, display)
+            if len(study.fitted) > 1:
+                table = replace(
+                    table, note="Shares are of the variance of the ranks. Correlated inputs overlap."
+                )
             yield table.shortened(most_inputs, "ranking.csv")
         if len(models := study.buildings[building]) > 1:
             yield _model_table(f"Indoor air in {building} by each model", models, display)

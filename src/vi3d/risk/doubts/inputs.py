@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from vi3d.case.fitted import distrust
 from vi3d.risk.background import origins
 from vi3d.risk.doubts.evidence import ChemicalEvidence, Evidence, figure
 from vi3d.risk.generic_factors import FACTORS
@@ -12,6 +13,23 @@ def unclear_units(evidence: Evidence) -> Iterator[str]:
     """Yields a doubt for each kind of bare number that may have been meant in another unit."""
     for unclear in evidence.case.unclear_units:
         yield f"This may not be the site that was meant: {unclear.message}"
+
+
+def unexplained_fit(evidence: Evidence) -> Iterator[str]:
+    """Yields a doubt if the inputs come from a fit that did not explain its data."""
+    if (fit := evidence.case.settings.fit.result) and not fit.explained:
+        yield distrust(fit)
+
+
+def loose_fit(evidence: Evidence) -> Iterator[str]:
+    """Yields a doubt if a target lies within the interval that a fit left for the indoor air."""
+    fit, building = evidence.case.settings.fit.result, next(iter(evidence.chemicals.values())).building
+    margin = fit.margins.get(building.name, 1.0) if fit else 1.0
+    if evidence.share_of_target() <= 1 < margin * evidence.share_of_target():
+        yield (
+            f"The fit leaves room for {figure(margin)} times as much in the indoor air, which would exceed a "
+            "target. Measure more, above all of the inputs that it left undetermined."
+        )
 
 
 def impossible_flow(evidence: Evidence) -> Iterator[str]:

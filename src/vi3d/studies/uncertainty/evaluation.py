@@ -42,7 +42,9 @@ class Draws:
 
     def __init__(self, case: Case, count: int) -> None:
         self.case, self.count = case, count
-        self.inputs = statistics.draw(case.distributions, count, case.settings.uncertainty.seed)
+        self.inputs = statistics.draw(
+            case.distributions, count, case.settings.uncertainty.seed, case.posterior()
+        )
         missing = partial(np.full, count + 1, np.nan)
         self.results: dict[ResultKey, Floats] = defaultdict(missing)
         self.limits: dict[tuple[str, str], Floats] = defaultdict(missing)  # by quantity and chemical

@@ -44,7 +44,7 @@ class InputSensitivity:
 class Spread:
     """The statistics of one result over the draws."""
 
-    central: float  # with every input at its median, as in a plain run
+    central: float  # with every input at its median or its fitted value, as in a plain run
     mean: float
     percentiles: Mapping[str, float]  # by per cent, as in "95"
     limit: float | None = None  # its central value, where the limit is itself uncertain
@@ -94,6 +94,7 @@ class UncertaintyStudy(Presentable):
     inputs: Mapping[str, Floats] = field(default_factory=dict, compare=False, repr=False)
     results: Mapping[ResultKey, Floats] = field(default_factory=dict, compare=False, repr=False)
     remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    fitted: tuple[str, ...] = ()  # the keys that were drawn from a fit, whose `distributions` are its priors
 
     def leading(self) -> Iterator[tuple[str, str, BuildingUncertainty]]:
         """Yields each building's name, its leading model, and that model's results."""

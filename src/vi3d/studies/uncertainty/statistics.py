@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from vi3d.case.fitted import Posterior
 from vi3d.case.reading.distributions import Distribution
 from vi3d.studies.uncertainty.records import Exceedance, Floats, InputSensitivity
 
@@ -14,14 +15,32 @@ _CONSTANT = 1e-6  # a relative range below which only the solver's rounding vari
 FEWEST_TO_RANK = 48  # draws
 
 
-def draw(distributions: Mapping[str, Distribution], count: int, seed: int) -> dict[str, Floats]:
-    """Draws independent inputs from a scrambled Sobol sequence. A larger count begins with the same draws."""
+def draw(
+    distributions: Mapping[str, Distribution], count: int, seed: int, posterior: Posterior | None = None
+) -> dict[str, Floats]:
+    """Draws inputs from a scrambled Sobol sequence. A larger count begins with the same draws.
+
+    The inputs of the `posterior` vary together as it says. All others are independent.
+    """
     from scipy.stats import qmc
 
     keys = sorted(distributions)  # whatever their order in the file
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # that count is no power of two
         shares = qmc.Sobol(len(keys), bits=52, rng=seed).random(count)
+    if posterior and posterior.values:
+        columns = [keys.index(key) for key in posterior.values]
+        shares[:, columns] = _within(posterior, distributions, shares[:, columns])
     return {key: distributions[key].quantile(shares[:, keys.index(key)]) for key in distributions}
+
+
+def _within(posterior: Posterior, priors: Mapping[str, Distribution], shares: Floats) -> Floats:
+    """Maps independent uniform shares to the shares of their priors at which the fitted inputs lie."""
+    from scipy.special import ndtr, ndtri
+
+    centre = [priors[key].variate_of(value) for key, value in posterior.values.items()]
+    variances, directions = np.linalg.eigh(posterior.covariance)
+    root = directions * np.sqrt(variances.clip(0)) @ directions.T  # which, unlike Cholesky's, always exists
+    return np.asarray(ndtr(centre + ndtri(shares.clip(1e-15, 1 - 1e-15)) @ root))
 
 
 def percentiles(values: Floats, levels: Iterable[float]) -> dict[str, float]:

@@ -46,7 +46,7 @@ def propagate(
 
 
 def requested_model(case: Case) -> str | None:
-    """Returns the model that the case asks for, if any. Refuses a case that has nothing to study."""
+    """Returns the model that the case asks for or was fitted with. Refuses a case with nothing to study."""
     if not case.distributions:
         raise InputError(
             "no input is uncertain. Write a distribution in place of a value, as in permeability = "
@@ -59,10 +59,11 @@ def requested_model(case: Case) -> str | None:
     if fixed := [key for key in case.distributions if key.startswith("uncertainty.percentiles")]:
         raise InputError("a percentile cannot be uncertain. Give a number.", key=fixed[0])
     written = case.settings.uncertainty.model
-    model = None if written is None else written.strip().lower()
+    model = written.strip().lower() if written is not None else THREE_D if case.fitted_values else None
     if model not in (None, THREE_D, *MODELS):
         advice = suggestion(str(written), [THREE_D, *MODELS])
         raise InputError(f'"{written}" is not known. {advice}', key="uncertainty.model")
+    case.posterior()  # which refuses a damaged record of a fit, before any folder is made
     return model
 
 

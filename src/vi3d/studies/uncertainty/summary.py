@@ -10,7 +10,14 @@ from vi3d.errors import ComputationError, Problem
 from vi3d.risk.effects import needs_toxicity
 from vi3d.studies.uncertainty import statistics
 from vi3d.studies.uncertainty.evaluation import CENTRAL, Draws
-from vi3d.studies.uncertainty.records import BuildingUncertainty, Floats, ResultKey, Spread, UncertaintyStudy
+from vi3d.studies.uncertainty.records import (
+    THREE_D,
+    BuildingUncertainty,
+    Floats,
+    ResultKey,
+    Spread,
+    UncertaintyStudy,
+)
 
 _FEWEST_BEYOND = 5  # draws past a percentile, for it to be fairly steady
 _NOT_FINITE = "There is no finite answer."
@@ -47,6 +54,10 @@ def summarise(draws: Draws, notes: ModelNotes) -> UncertaintyStudy:
         raise ComputationError(last_failure)
     if missing := [building.name for building in case.site.buildings if building.name not in buildings]:
         warnings.append(f"No model gave a result for {', '.join(missing)}. `vi3d screen` says which apply.")
+    if case.fitted_values and any(model != THREE_D for _, model in notes):
+        warnings.append(
+            "The inputs were fitted with the 3D model. With them, a 1D model need not give what was measured."
+        )
     kept = (key for key in draws.results if key.model in buildings.get(key.building, ()))
     return UncertaintyStudy(
         buildings,
@@ -58,6 +69,7 @@ def summarise(draws: Draws, notes: ModelNotes) -> UncertaintyStudy:
         draws.inputs,
         {key: draws.results[key][1:] for key in kept},
         tuple(" ".join(dict.fromkeys(remarks.get(draw, ()))) for draw in range(1, draws.count + 1)),
+        tuple(case.fitted_values),
     )
 
 
