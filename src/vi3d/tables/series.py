@@ -120,6 +120,9 @@ def _holds_deviations(
     """Whether a barometer's values are deviations around zero. If not, they must be absolute pressures."""
     low, high = (extreme(value for _, _, value in readings) for extreme in (min, max))
     if high <= -_LIMITS["barometer"][0] and max(low, -high) <= high - low:
+        if not (values.unit or table.file.unit or table.matching("unit")):
+            remedy = table.file.advice("unit", "hPa")
+            raise table.error(f"{table.label(values)} has no unit. Give it, as with {remedy}.")
         return True
     for row, _, value in readings:
         if value < LOWEST_BAROMETER:

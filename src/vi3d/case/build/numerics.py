@@ -72,7 +72,7 @@ def _spaced_times(context: Context[numerics.Time], records: Records) -> tuple[fl
     time = context.entry
     duration = context.fill("duration", records.length(), "computed: as long as all records last")
     if time.duration is None and math.isnan(duration):
-        if records.is_named and not records.series:
+        if records.has_failed:
             raise InputError  # the records could not be read, which has been noted
         raise InputError('missing. Give it, such as "30 year", or list the output_times.', key="duration")
     follows_records = time.duration is None or time.initial == "steady" or BAROMETER in records.series

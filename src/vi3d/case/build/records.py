@@ -40,7 +40,7 @@ class Records:
     series: dict[str, Series]
     origins: dict[str, str]  # the key that names the file of each
     start: datetime | None  # of the run, by the local clock
-    is_named: bool  # whether the case names any record, even one that could not be read
+    has_failed: bool  # whether a record may be lacking because of a problem that has been noted
 
     def length(self) -> float:
         """The time that all the records cover. A barometer's ends with its last reading."""
@@ -66,7 +66,8 @@ def read_records(
     origins = {key: record.origin for key, record in records.items()}
     if BAROMETER in series and settings.time:
         note_use(context, "site", "barometer", series[BAROMETER], origins[BAROMETER])
-    return Records(series, origins, start and start.replace(tzinfo=None), bool(named or settings.weather))
+    has_failed = bool(named or settings.weather) and bool(context.notes.problems)
+    return Records(series, origins, start and start.replace(tzinfo=None), has_failed)
 
 
 def note_use(context: Context, place: str, quantity: str, series: Series, origin: str) -> None:

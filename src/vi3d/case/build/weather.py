@@ -96,18 +96,27 @@ def _envelope(context: Context[schema.Envelope], volume: float, names: list[str]
     given = [value for value in (entry.leakage, entry.ach50, entry.leakage_area) if value is not None]
     if len(given) > 1 or (not given and ("air_exchange" in names or exhaust != supply)):
         context.refuse("", 'give one of ach50, leakage_area and leakage = "tight", "average" or "leaky".')
-    ach50 = infiltration.ACH50[entry.leakage] if entry.leakage else entry.ach50 or math.nan
-    area = entry.leakage_area or infiltration.leakage_area(ach50 * volume / HOUR)
-    if given and entry.leakage_area is None:
-        context.record("leakage_area", area, f"computed: from {ach50:g} air changes an hour at 50 Pa")
     return infiltration.Envelope(
         height=entry.height or infiltration.STOREY * (entry.storeys or math.nan),
         shelter=context.fill("shelter", 3),
-        leakage_area=area,
+        leakage_area=_leakage_area(context, volume) if given else math.nan,
         exhaust=exhaust,
         supply=supply,
         wind_coefficient=context.fill("wind_coefficient", infiltration.WIND_COEFFICIENT),
     )
+
+
+def _leakage_area(context: Context[schema.Envelope], volume: float) -> float:
+    entry, per_air_change = context.entry, infiltration.leakage_area(volume / HOUR)
+    if entry.leakage_area is None:
+        ach50 = infiltration.ACH50[entry.leakage] if entry.leakage else entry.ach50 or math.nan
+        origin = f"computed: from {ach50:g} air changes an hour at 50 Pa"
+        return context.record("leakage_area", ach50 * per_air_change, origin)
+    ach50, (low, high) = entry.leakage_area / per_air_change, schema.USUAL_ACH50
+    if ach50 < low or ach50 > high:
+        note = context.refuse if ach50 > schema.MOST_ACH50 else context.warn
+        note("leakage_area", f"makes {ach50:.3g} air changes an hour at 50 Pa. Check it and its unit.")
+    return entry.leakage_area
 
 
 def _air(context: Context[schema.Envelope], weather: HourlyWeather) -> infiltration.Air:

@@ -6,6 +6,8 @@ from typing import Literal
 from vi3d.case.schema.common import Spreadsheet, size
 from vi3d.case.schema.parameters import SchemaTable, option, parameter
 
+USUAL_ACH50, MOST_ACH50 = (0.3, 40.0), 200.0
+
 _fan = partial(parameter, kind="flow", least=0, most=1e4, otherwise="0")
 
 
@@ -46,8 +48,8 @@ class Envelope(SchemaTable):
         "Changes of the building's `volume` an hour at 50 Pa, from a blower door.",
         "number",
         least=0.01,
-        most=200,
-        usual=(0.3, 40),
+        most=MOST_ACH50,
+        usual=USUAL_ACH50,
     )
     leakage_area: float | None = parameter(
         'Effective leakage area at 4 Pa, such as "500 cm^2".', "area", least=1e-5, most=1e3

@@ -40,7 +40,9 @@ _LIMITS = {
     "indoor temperature": _Limits("temperature", "°C", 243.0, 323.0, 15.0),
     "wind": _Limits("velocity", "m/s", 0.0, 75.0, 25.0),
 } | dict.fromkeys(BAROMETERS, _Limits("pressure", "hPa", LOWEST_BAROMETER, HIGHEST_BAROMETER, 700.0))
-_MISSING = re.compile(r"M|-?9{3,}([.,][09]*)?|-?99[.,]9+|-888[.,]88|-7999|-6999")  # if also out of range
+_MISSING = re.compile(
+    r"M|-?9{3,}([.,][09]*)?|-?99([.,][09]+)?|-888[.,]88|-7999|-6999"
+)  # if also out of range
 _MOST_IMPOSSIBLE = 0.01  # of a column's values; more than this is a wrong unit
 _ENDINGS = {  # the units that a heading may end in, once it has lost its punctuation
     "temperature": {"c|celsius": "°C", "f|fahrenheit": "°F", "k": "K"},
@@ -197,7 +199,7 @@ def _readings(table: InputTable, rows: list[Row], seconds: Floats, channel: Chan
     unit = _unit(table, channel, limits, numbers)
     zero = to_si(f"0 {unit}", limits.kind)
     values = zero + numbers * (to_si(f"1 {unit}", limits.kind) - zero)
-    valid = (values >= limits.least) & (values <= limits.most)
+    valid = (values >= limits.least) & (values <= limits.most) & (numbers > -99)  # as -99 °F is a code too
     wrong = [at for at in np.flatnonzero(~valid & np.isfinite(values)) if not _MISSING.fullmatch(texts[at])]
     if len(wrong) > max(1, _MOST_IMPOSSIBLE * valid.sum()) or not valid.any():
         at, remedy = wrong[0] if wrong else 0, table.advice(channel.column, f"{channel.role} (UNIT)")
