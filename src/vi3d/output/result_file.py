@@ -92,3 +92,8 @@ def suffixes(chemicals: Iterable[str]) -> dict[str, str]:
             ending += f"-{number}"
         endings[name] = ending if endings else ""
     return endings
+
+
+def record_picture(suffix: str, building: int) -> str:
+    """The name of the picture of a chemical's days in a building, which is counted from 0."""
+    return f"record{suffix}{f'_{building + 1}' * (building > 0)}.png"

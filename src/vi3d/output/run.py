@@ -12,9 +12,8 @@ from vi3d.output.fields.snapshots import write_series
 from vi3d.output.fields.vtu import write_vtu
 from vi3d.output.render.csv import write_tables
 from vi3d.output.result_file import by_chemical, chemical_results, suffixes, write_result
-from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv
 from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
-from vi3d.output.views.risk import RISK_FILE, risk_csv
+from vi3d.output.views.risk import RISK_TABLES
 from vi3d.output.views.run import run_csv
 from vi3d.parallel import Comm, on_root
 from vi3d.results import Result
@@ -57,6 +56,6 @@ def _write_text(folder: Path, case: Case, result: Result) -> None:
     write_tables(folder, {GAUGES_FILE: gauge_table(case, result)}, display=case.display)
     write_series(folder, case)
     risk = assess_result(case, result)
-    tables = {RISK_FILE: risk_csv({"3d": risk}), CLEAN_UP_FILE: clean_up_csv({"3d": risk})}
+    tables = {name: table_of({"3d": risk}) for name, table_of in RISK_TABLES.items()}
     write_tables(folder, tables, digits=9, display=case.display)
     write_result(folder, case.title, case.sites, result, risk)

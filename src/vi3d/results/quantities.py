@@ -20,6 +20,7 @@ from vi3d.units.display import (
 
 NUMBER = DisplayKind("number", "1", "")
 SHARE = DisplayKind("share", "1", "%", partial(percent, decimals=1))
+CHANCE = DisplayKind("chance", "1", "%", percent)
 SMALL_SHARE = DisplayKind("small share", "1", "%", percent_in_digits)
 ERROR = DisplayKind("relative error", "1", "%", relative_bound)
 INDOOR_AIR = DisplayKind("indoor air", "kg/m^3", "ug/m^3")
@@ -122,6 +123,19 @@ RISK = _by_key(
     Quantity("unit_risk", "unit risk", DisplayKind("unit risk", "m^3/kg", "m^3/ug")),
     Quantity("reference_concentration", "reference", INDOOR_AIR),
 )
+VARIABILITY = _by_key(
+    Quantity("long_term_mean", "long-term mean", INDOOR_AIR, digits=3),
+    Quantity("mean", "mean", INDOOR_AIR, digits=3),
+    Quantity("percentiles", "percentile", INDOOR_AIR, digits=3),
+    Quantity("highest", "highest", INDOOR_AIR, "highest day", digits=3),
+    Quantity("worst_21_days", "worst 21 days", INDOOR_AIR, digits=3),
+    Quantity("share_over_target", "over target", CHANCE, "days over the target"),
+    Quantity("non_detect_share", "non-detects", CHANCE),
+    Quantity("rank_correlation", "rank correlation", NUMBER, digits=2),
+    Quantity("misses_exceedance", "miss the exceedance", CHANCE, "chance of missing the exceedance"),
+    Quantity("false_alarm", "raise a false alarm", CHANCE, "chance of a false alarm"),
+    Quantity("under_mean", "all fall under the mean", CHANCE, "chance that all are under the mean"),
+)
 CLEAN_UP = _by_key(
     Quantity("soil_gas", "soil gas", SOIL_GAS, digits=3),
     Quantity("groundwater", "groundwater", IN_WATER, digits=3),
@@ -197,7 +211,9 @@ UNITS = si_units(BUILDING, MITIGATION, PROBE, SITE, SOURCE, BUDGET, HISTORY, ORI
     **dict.fromkeys(("upwind_errors", "reduction_error"), "1"),
     "extent": "m",
 }
-RISK_UNITS = si_units(RISK, CLEAN_UP) | {
+RISK_UNITS = si_units(RISK, CLEAN_UP, VARIABILITY) | {
+    **dict.fromkeys(("days", "samples"), "1"),
+    "span": "s",
     **dict.fromkeys(("target_risk", "target_hazard", "target_explosive_share", "share"), "1"),
     **dict.fromkeys(("duration", "start_age", "lifetime"), "s"),
     "action_level": "Bq/m^3",

@@ -7,6 +7,7 @@ from vi3d.case import Case
 from vi3d.case.schema.risk import exposure_of
 from vi3d.properties import toxicity
 from vi3d.properties.chemicals import Chemical
+from vi3d.properties.constants import DAY
 from vi3d.properties.toxicity import Exposure
 from vi3d.results import BuildingResult, History, Result
 from vi3d.risk import effects
@@ -16,13 +17,16 @@ from vi3d.risk.by_chemical import by_full_name
 from vi3d.risk.cleanup import Margin, dose_based, level_notes, risk_levels
 from vi3d.risk.doubts.evidence import Computed
 from vi3d.risk.doubts.precision import mesh_error
+from vi3d.risk.logs import for_the_long_term, is_logged, starts_settled
 from vi3d.risk.records import EFFECTS, UNDER_THE_FLOOR, Toxicity
 from vi3d.risk.records import Assessment as Assessment
 from vi3d.risk.records import BuildingRisk as BuildingRisk
 from vi3d.risk.records import ChemicalRisk as ChemicalRisk
 from vi3d.risk.scaling import with_oxygen_levels
 from vi3d.risk.source_levels import split_by_source, with_source_levels
+from vi3d.risk.variability import ALL_SEASONS, variability_of
 from vi3d.risk.verdict import judged
+from vi3d.site import Building, Site
 
 _LINEAR_RISK = 0.01  # the cancer risk up to which a unit risk holds
 _NOT_LINEAR = f"Above {_LINEAR_RISK} the linear cancer risk is a measure of excess, and not a probability."
@@ -117,9 +121,14 @@ def _chemical_risk(
     building, exposure = site.buildings[building_index], exposure_of(case.settings.risk)[1]
     steady = max(float(result.indoor_concentration), 0.0)  # round-off may leave it below zero
     averages, notes = Averages(steady, steady, steady), []
+    whole_run = history
+    if history and not case.settings.risk.target_dose:  # a dose is that of the whole run
+        history = for_the_long_term(site, building, history)
     if history:
-        averages, note = averages_of(history, building.name, chemical, exposure)
+        subject = "run" if history is whole_run else "record"
+        averages, note = averages_of(history, building.name, chemical, exposure, subject)
         notes.append(note if effects.needs_toxicity(chemical) else _OVER_TIME[site.vapor.radioactive])
+        notes += _notes_on_records(site, building, history, is_cut=history is not whole_run)
     bound = result.under.get("indoor_concentration", 0.0)
     if under := averages.chronic < bound:
         averages = Averages(bound, bound, bound)
@@ -148,6 +157,7 @@ def _chemical_risk(
     if result.mitigation or result.fans_off:
         notes.append("Risk and levels hold only while the fans run.")
     is_chronic = history and effects.needs_toxicity(chemical)
+    target = min(allowed.values(), default=None)
     return ChemicalRisk(
         concentration=present.get("action_ratio", averages.mean),
         levels=levels,
@@ -158,6 +168,7 @@ def _chemical_risk(
         chronic_concentration=averages.chronic if is_chronic else None,
         short_term_concentration=averages.short_term,
         background={effect: fixed[effect] * potencies[effect] for effect in present},
+        variability=variability_of(site, building, whole_run, target) if whole_run and not under else None,
         **{effect: harm.get(effect) for effect in EFFECTS},
     )
 
@@ -190,6 +201,13 @@ def _notes(chemical: Chemical, exposure: Exposure, harm: Mapping[str, float]) ->
         yield _NOT_LINEAR
     if "hazard_quotient" not in harm:
         yield "The hazard quotient is not assessed, for want of a reference concentration."
+
+
+def _notes_on_records(site: Site, building: Building, history: History, is_cut: bool) -> Iterator[str]:
+    if is_cut:
+        yield "The risk leaves out the time after the record, in which its last reading holds."
+    if starts_settled(site, history) and is_logged(site, building) and history.times[-1] < ALL_SEASONS * DAY:
+        yield "Less than a year of the record is used, which may leave out the worst season."
 
 
 def _summed(case: Case, risks: Mapping[str, ChemicalRisk]) -> BuildingRisk:

@@ -27,11 +27,12 @@ class Averages(NamedTuple):
 
 
 def averages_of(
-    history: History, building: str, chemical: Chemical, exposure: Exposure
+    history: History, building: str, chemical: Chemical, exposure: Exposure, subject: str = "run"
 ) -> tuple[Averages, str]:
     """Returns each average over the worst stretch of its length in the run, and a note that says so.
 
-    Where the run is shorter than such a stretch, the mean over the whole run stands in.
+    Where the run is shorter than such a stretch, the mean over the whole run stands in. The note calls the
+    run its `subject`.
     """
     curve, end = exposure_curve(history, building), history.times[-1]
     span, chronic_span = float(exposure.duration), min(CHRONIC, float(exposure.duration))
@@ -39,10 +40,12 @@ def averages_of(
     if _covers(end, span):
         periods = [period for period in cancer_periods(chemical, exposure) if period.end > period.start]
         for_cancer = _worst_mean(curve, periods)
-        note = f"The exposure is the worst {duration(span)} of the run."
+        note = f"The exposure is the worst {duration(span)} of the {subject}."
     else:
         covered = duration(end).removesuffix(" years")
-        note = f"The run covers {covered} of the exposure's {duration(span)}, and its mean stands for all."
+        note = (
+            f"The {subject} covers {covered} of the exposure's {duration(span)}, and its mean stands for all."
+        )
     if chronic_span < min(span, end) and chemical.reference_concentration:
         note += f" The hazard is that of the worst {duration(chronic_span)}."
     chronic = _worst_mean(curve, [Period(0.0, chronic_span, 1.0)])
@@ -53,6 +56,14 @@ def averages_of(
 def worst_year(history: History, building: str) -> float:
     """Returns the highest annual mean, for which radon's action levels are set."""
     return _worst_mean(exposure_curve(history, building), [Period(0.0, YEAR, 1.0)])
+
+
+def worst_21_days(history: History, building: str, end: float) -> float | None:
+    """Returns the highest mean over 21 days before a time, if that is as late."""
+    times, integral = exposure_curve(history, building)
+    before = np.append(times[times < end], end)
+    curve = before, np.interp(before, times, integral)
+    return _worst_mean(curve, [Period(0.0, SHORT_TERM, 1.0)]) if _covers(end, SHORT_TERM) else None
 
 
 def peak(history: History, building: str) -> float:

@@ -61,6 +61,44 @@ class Toxicity:
 
 
 @dataclass(frozen=True)
+class DailyMeans:
+    """The statistics of the mean indoor air of each of some days."""
+
+    days: int
+    mean: float
+    percentiles: Mapping[str, float] = field(hash=False)  # by their rank, such as "95"
+    highest: float
+    share_over_target: float | None  # of the days
+
+
+@dataclass(frozen=True)
+class SamplingPlan:
+    """The chances that 24-hour samples mislead. The first two need a target, and only one of them applies."""
+
+    samples: int
+    seasonal: bool  # whether they are spaced evenly through a year, and not taken on independent days
+    misses_exceedance: float | None  # all meet the target, although the long-term mean exceeds it
+    false_alarm: float | None  # one or more exceed it, although the mean meets it
+    under_mean: float  # all are lower than the long-term mean
+
+
+@dataclass(frozen=True)
+class Variability:
+    """How one chemical varies in one building from day to day, while the records last."""
+
+    span: float  # s from the start
+    long_term_mean: float
+    worst_21_days: float | None  # if the span is as long
+    daily: DailyMeans
+    sampling: tuple[SamplingPlan, ...]
+    # With a measured series: its means on the days that have samples, and the computed ones on those days.
+    measured: DailyMeans | None = None
+    on_measured_days: DailyMeans | None = None
+    non_detect_share: float | None = None  # of those samples
+    rank_correlation: float | None = None  # Spearman's, between the two
+
+
+@dataclass(frozen=True)
 class ChemicalRisk:
     """The risk from one chemical in one building. None means not assessed, and the `notes` say why."""
 
@@ -80,6 +118,7 @@ class ChemicalRisk:
     subslab_explosive_share: float | None = None  # the same under the slab or in the crawl space, at the end
     # Of each effect, the part from outdoor air, drains, indoor sources and radium, which no clean-up removes.
     background: Mapping[str, float] = field(default_factory=dict, hash=False)
+    variability: Variability | None = None  # of a 3D run with a record or a measured series
 
 
 @dataclass(frozen=True)

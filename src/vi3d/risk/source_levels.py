@@ -64,8 +64,12 @@ def split_by_source(results: Mapping[str, Result]) -> dict[str, Indoors]:
                 for source, exposure in whole.exposure_by_source.items():
                     indoors, histories = split[source]
                     indoors[chemical][name] = building
-                    own = histories.setdefault(chemical, History(history.times, {}, {}, {}, 0.0, 0))
-                    record = BuildingHistory(whole.indoor_concentration, whole.entry_rate, exposure)
+                    own = histories.setdefault(chemical, replace(history, buildings={}))
+                    # Between two output times, a source keeps its share of what all of them add.
+                    steps = np.interp(whole.step_exposure, (0, *whole.exposure), (0, *exposure)).tolist()
+                    record = BuildingHistory(
+                        whole.indoor_concentration, whole.entry_rate, exposure, step_exposure=tuple(steps)
+                    )
                     histories[chemical] = replace(own, buildings={**own.buildings, name: record})
     return split
 

@@ -14,6 +14,7 @@ from vi3d.risk.records import Assessment, BuildingRisk
 
 _OF_A_PASS = (
     measurements.indoor_samples,
+    over_time.measured_series,
     measurements.probe_samples,
     measurements.explosive_gas,
     oxygen.oxygen_supply,
@@ -29,6 +30,7 @@ _OF_ANY_RESULT = (
     inputs.unexplained_fit,
     inputs.unclear_units,
     over_time.short_term_peak,
+    over_time.held_reading,
     precision.narrow_margin,
 )
 

@@ -26,6 +26,15 @@ class Series:
 
 
 @dataclass(frozen=True)
+class MeasuredSeries:
+    """Samples of a building's air, in the order of their times, which count from the start of the run."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]  # half the limit of a non-detect
+    limits: tuple[float, ...]  # of each non-detect, and 0 for a detection
+
+
+@dataclass(frozen=True)
 class FloorLayer:
     """One flat layer of a floor: slab, membrane or gravel bed."""
 
@@ -126,6 +135,7 @@ class Building:
     party_walls: tuple[PartyWall, ...] = ()
     drains: tuple[Drain, ...] = ()
     indoor_sources: tuple[IndoorSource, ...] = ()
+    measured_series: MeasuredSeries | None = None
 
     def pits(self) -> dict[Pit, Polygon]:
         """The fans and the drains that open under the slab, with the outlines of their pits."""

@@ -47,8 +47,13 @@ class InputColumn(NamedTuple):
 
 @cache
 def patterns() -> dict[str, dict[str, list[str]]]:
-    """The patterns of headings.toml, by section and meaning."""
-    return tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
+    """The patterns of headings.toml, by section and meaning. "@NAME" first in a list borrows a section's."""
+    sections = tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
+    for section in sections.values():
+        for role, own in section.items():
+            if own[0].startswith("@"):
+                own[:1] = sections[own[0][1:]][role]
+    return sections
 
 
 def meaning(section: str, text: str) -> str:

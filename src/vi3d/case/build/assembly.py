@@ -60,6 +60,10 @@ def assemble(context: Context[Settings]) -> Site:
     )
     _check_whole(site, items["sources"], context)
     site = checked_and_clipped(site, items)
+    if any(each.measured_series for each in settings.buildings) and not context.notes.problems:
+        from vi3d.case.build.measured_series import with_measured_series
+
+        site = with_measured_series(site, items["buildings"], records)
     return site if context.notes.problems else with_observations(site, context)
 
 

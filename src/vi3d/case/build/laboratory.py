@@ -45,14 +45,15 @@ def samples_of(context: Context[LaboratoryTable]) -> LaboratoryResults:
     paths = [file.path for file in (request.results, request.locations, request.sample_list) if file]
     if request.locations:
         paths += notes.add_companions(f"{key}.locations.file", companions(request.locations.path))
-    # Only what the reading depends on, so that it is not repeated when other values are varied.
-    names = tuple(
-        Chemical(**{name: getattr(chemical, name) for name in _READ_WITH}) for chemical in context.chemicals
-    )
     temperature = 0.0 if medium == GROUNDWATER else context.settings.site.temperature
-    samples = cached_reading(paths, _read, request, names, temperature)
+    samples = cached_reading(paths, _read, request, as_read(context.chemicals), temperature)
     notes.account_for(key, samples.accounts)
     return samples
+
+
+def as_read(chemicals: tuple[Chemical, ...]) -> tuple[Chemical, ...]:
+    """Only what a reading depends on, so that it is not repeated when other values are varied."""
+    return tuple(Chemical(**{name: getattr(chemical, name) for name in _READ_WITH}) for chemical in chemicals)
 
 
 def plume_of(context: Context[Wells], henry: float) -> Plume:
@@ -78,10 +79,10 @@ def list_sample(
 def _read(
     request: LaboratoryRequest, chemicals: tuple[Chemical, ...], temperature: float
 ) -> LaboratoryResults:
-    return read_samples(request, chemicals, lambda chemical: partial(_in_si, chemical, temperature))
+    return read_samples(request, chemicals, lambda chemical: partial(in_si, chemical, temperature))
 
 
-def _in_si(chemical: Chemical, temperature: float, text: str, kind: str) -> float:
+def in_si(chemical: Chemical, temperature: float, text: str, kind: str) -> float:
     require_suitable(text, kind, chemical)
     if re.fullmatch(r"\S+ (%|percent)", text, re.IGNORECASE) and not chemical.explosive_limit:
         raise InputError('"%" may be a recovery, so a share of the gas must be in "% vol".')

@@ -68,7 +68,8 @@ def _typed(
 ) -> list[Observation]:
     """The observations of a table's keys `measured`, `measured_pressure` and the like."""
     observations, specs = [], keys_of(type(item.entry))
-    names = [name for name in specs if name.startswith("measured") and getattr(item.entry, name) is not None]
+    names = [name for name in specs if name.startswith("measured") and specs[name].kind]
+    names = [name for name in names if getattr(item.entry, name) is not None]
     if isinstance(at, str) and not names:
         item.refuse("measured", 'missing. Give the value with its unit, such as "5 ug/m^3" or "-3 Pa".')
     for name in names:

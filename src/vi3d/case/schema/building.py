@@ -283,6 +283,9 @@ class Building(Shape):
         "Replaces `air_exchange` in a transient run. For a record of flows, name its `column` or `unit`."
     )
     measured: PerChemical | None = measurement("Indoor air as measured, shown beside the computed value.")
+    measured_series: Series | None = option(
+        "Indoor air as [measured over time](time.md#a-measured-series), compared with a transient run."
+    )
     measured_flow: float | None = measured_flow("Flow of soil gas into it, as measured.")
     measured_entry: PerChemical | None = measured_entry()
     error: float | None = relative_error()

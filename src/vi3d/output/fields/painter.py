@@ -66,11 +66,13 @@ def _serve() -> None:
     """Forks for each order, so that the pictures are drawn side by side."""
     from vi3d.output.figures.history import draw_history
     from vi3d.output.figures.plan import draw_plan, draw_suction
+    from vi3d.output.figures.record import draw_record
     from vi3d.output.figures.section import draw_section
 
     drawers: dict[str, Callable[..., None]] = {
         "history": draw_history,
         "plan": draw_plan,
+        "record": draw_record,
         "section": draw_section,
         "suction": draw_suction,
     }

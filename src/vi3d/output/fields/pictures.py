@@ -10,10 +10,14 @@ from vi3d.output.fields import cuts
 from vi3d.output.fields.labelling import labels_of
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.slices import Raster, sample
-from vi3d.output.result_file import by_chemical, suffixes
+from vi3d.output.figures.labels import Labels, Record
+from vi3d.output.result_file import by_chemical, record_picture, suffixes
 from vi3d.parallel import Comm
 from vi3d.results import Fields, Result
+from vi3d.risk.variability import variability_of
 from vi3d.site import Site
+
+_MOST_RECORDS = 4  # buildings for each chemical
 
 
 def order_pictures(painter: Painter, folder: Path, case: Case, result: Result, comm: Comm) -> None:
@@ -33,12 +37,27 @@ def order_pictures(painter: Painter, folder: Path, case: Case, result: Result, c
         painter.order("section", folder / f"section{ending}.png", labels, site, figures, line, section)
         plan = _under_floors(site, chemical.fields, line, comm)
         painter.order("plan", folder / f"plan{ending}.png", labels, site, figures, line, plan)
+        for number, record in _records(site, chemical, labels):
+            painter.order("record", folder / record_picture(ending, number), labels.title, record)
         mitigated = [building.outline for building in site.buildings if building.suction_points]
         if mitigated and site is sites[0]:
             suction = _under_floors(site, chemical.fields, line, comm, mitigated)
             painter.order("suction", folder / "suction.png", labels, site, figures, suction)
     if result.history is not None:
         painter.order("history", folder / "history.png", all_labels, sites, _without_fields(result))
+
+
+def _records(site: Site, result: Result, labels: Labels) -> list[tuple[int, Record]]:
+    """The buildings whose days are drawn, by their number: that with the highest mean, and measured ones."""
+    records = [
+        (number, Record(site, building, history, variability, labels.target, labels.display))
+        for number, building in enumerate(site.buildings)
+        if (history := result.history)
+        and (variability := variability_of(site, building, history, labels.target))
+        and variability.long_term_mean >= result.buildings[building.name].under.get("indoor_concentration", 0)
+    ]
+    records.sort(key=lambda each: -each[1].variability.long_term_mean)
+    return (records[:1] + [each for each in records[1:] if each[1].variability.measured])[:_MOST_RECORDS]
 
 
 def _without_fields(result: Result) -> Result:

@@ -3,9 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from vi3d.results import BuildingResult
+import numpy as np
+
+from vi3d.results import BuildingResult, History
 from vi3d.results.quantities import BUILDING, PROBE
-from vi3d.units.display import Display
+from vi3d.results.records import Floats
+from vi3d.risk.records import Variability
+from vi3d.risk.variability import daily_means
+from vi3d.site import Building, Site
+from vi3d.units.display import Display, time_unit
 
 _INDOOR = replace(BUILDING["indoor_concentration"], digits=2)
 
@@ -37,3 +43,26 @@ class Labels:
         if bound := answer.under.get(_INDOOR.key):
             return f"{self.display.bound(bound, _INDOOR, self.chemical)} {self.display.unit(_INDOOR)}"
         return self.display.amount(answer.indoor_concentration, _INDOOR, self.chemical)
+
+
+@dataclass(frozen=True)
+class Record:
+    """What the picture of one chemical in one building shows of its days. The display is of that chemical."""
+
+    site: Site
+    building: Building
+    history: History
+    variability: Variability
+    target: float | None
+    display: Display
+
+    def shown(self, concentrations: object) -> Floats:
+        return self.display.convert(np.array(concentrations, dtype=float), _INDOOR)
+
+    @property
+    def daily(self) -> Floats:
+        return daily_means(self.site, self.building, self.history)
+
+    @property
+    def time_unit(self) -> tuple[str, float]:
+        return time_unit(self.variability.span)

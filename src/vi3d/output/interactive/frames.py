@@ -18,9 +18,8 @@ from vi3d.output.interactive.origin import (
 )
 from vi3d.output.render.frame import render_frame
 from vi3d.output.views import calibration, convergence, fit, sweep, uncertainty, verification
-from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv
 from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
-from vi3d.output.views.risk import RISK_FILE, risk_csv
+from vi3d.output.views.risk import RISK_TABLES
 from vi3d.output.views.run import run_csv
 from vi3d.output.views.screening import screening_csv
 from vi3d.results import Result
@@ -33,7 +32,6 @@ from vi3d.studies.sweep.study import SweepResult
 from vi3d.studies.uncertainty.records import UncertaintyStudy
 from vi3d.verification.suite import Verification
 
-_OF_RISK = {RISK_FILE: risk_csv, CLEAN_UP_FILE: clean_up_csv}  # which are computed only if asked for
 _FIRST = ("meshes.csv", "checks.csv")  # the main tables that their views do not list first
 
 
@@ -41,14 +39,14 @@ def to_frame(result: Presentable, name: str | None) -> pd.DataFrame:
     tables = _tables(result)
     files = [*sorted(tables, key=lambda file: file not in _FIRST)]
     if isinstance(result, Result | Screening):
-        files += _OF_RISK
+        files += RISK_TABLES  # which are computed only if asked for
     by_name = {Path(file).stem: file for file in files}
     name = name and name.removesuffix(".csv")
     file = by_name.get(f"fitted-{name}") or by_name[chosen("table", name, by_name)]
     if file in tables:
         table = tables[file]
     elif isinstance(result, Result | Screening) and (risks := risks_of(result)):
-        table = _OF_RISK[file](risks)
+        table = RISK_TABLES[file](risks)
     else:
         raise InputError("this result has no risk of its own. Ask the result that holds all the chemicals.")
     if not table.rows and (folder := folder_of(result)) and (folder.folder / file).is_file():

@@ -9,12 +9,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter
 
+from vi3d.case.build.chemistry import named
 from vi3d.errors import InputError
 from vi3d.output.blocks import Value, values
 from vi3d.output.fields import cuts
 from vi3d.output.fields.labelling import labels_of
 from vi3d.output.fields.slices import Raster
 from vi3d.output.figures import style
+from vi3d.output.figures.labels import Record
+from vi3d.output.figures.record import draw_distribution, draw_indoor_air
 from vi3d.output.figures.shading import concentration_scale, shade
 from vi3d.output.interactive.fields import is_at_hand, sample_at
 from vi3d.output.interactive.origin import case_of, chemicals_of, chosen, typeset_for
@@ -23,20 +26,32 @@ from vi3d.output.result_file import ChemicalResult
 from vi3d.output.views.screening import model_label
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING, INPUT, PROBE
+from vi3d.risk.effects import target_concentration
+from vi3d.risk.variability import variability_of
 from vi3d.screening import Screening
 from vi3d.units.display import Display, time_unit, typeset
 
 _INDOOR = BUILDING["indoor_concentration"]
+_OF_THE_DAYS = {"daily means": draw_indoor_air, "distribution": draw_distribution}
 _DECADES = 8  # shown below the highest value
 _STRIDE = 2  # over the pixels of section.png
 
 
-def plot_run(axes: Axes, result: Result, show: str | None = None, chemical: str | None = None) -> None:
+def plot_run(
+    axes: Axes,
+    result: Result,
+    show: str | None = None,
+    chemical: str | None = None,
+    building: str | None = None,
+) -> None:
     chemicals = {each.name: each for each in chemicals_of(result)}
     shown = chemicals[chosen("chemical", chemical, chemicals)]
     display = typeset_for(result).of(shown.name)
     kinds = ["history"] * bool(result.history) + ["section"] * bool(shown.site and is_at_hand(result))
-    match chosen("plot", show, [*kinds, "indoor air", "section"]):
+    match chosen("plot", show, [*kinds, "indoor air", "section", *_OF_THE_DAYS]):
+        case name if name in _OF_THE_DAYS:
+            _OF_THE_DAYS[name](axes, _record(result, shown, building, display))
+            axes.legend()
         case "history":
             _history(axes, shown, display)
         case "section":
@@ -93,6 +108,16 @@ def _history(axes: Axes, shown: ChemicalResult, display: Display) -> None:
     style.finish(axes, f"Time ({unit})", style.axis_label(quantity, display), plain="xy")
     if curves:
         axes.legend(axes.get_lines()[-len(curves) :], list(map(style.shortened, curves)))
+
+
+def _record(result: Result, shown: ChemicalResult, building: str | None, display: Display) -> Record:
+    case, site, history = case_of(result), shown.site, shown.result.history
+    if case and site and history:
+        target = target_concentration(case, named(shown.name, case.chemicals))
+        chosen_building = site.building(chosen("building", building, shown.result.buildings))
+        if variability := variability_of(site, chosen_building, history, target):
+            return Record(site, chosen_building, history, variability, target, display)
+    raise InputError("this result has no daily means. They need its case, with a record of a day or more.")
 
 
 def _section(axes: Axes, result: Result, shown: ChemicalResult, display: Display) -> None:

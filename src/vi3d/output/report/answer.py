@@ -100,12 +100,25 @@ def concentrations(folder: ResultFolder) -> str:
         for name, result in folder.results.items():
             phrases.append(f"{display.amount(result.emission_rate, SITE['emission_rate'], name)} of {name}")
         return f"The sources emit {some(phrases)}. The site has no building."
+    if means := _long_term_means(folder):
+        return f"Indoor air averages{' up to' * (len(first.buildings) > 1)} {some(means)}."
     for name, result in folder.results.items():
         building, worst = max(result.buildings.items(), key=lambda item: item[1].indoor_concentration)
         indoor = Value(worst.indoor_concentration, _INDOOR, name, under=worst.under.get(_INDOOR.key))
         phrases.append(f"{amount(indoor, display)} of {name} in “{building}”")
     verb = ("ends at" if first.history else "holds") + " up to" * (len(first.buildings) > 1)
     return f"Indoor air {verb} {some(phrases)}."
+
+
+def _long_term_means(run: ResultFolder) -> list[str]:
+    """Returns a phrase on each chemical's highest mean over the record. A run with none has no phrases."""
+    phrases, buildings = [], run.risk.buildings if run.risk else {}
+    for name in run.results:
+        days = {place: risk.chemicals[name].variability for place, risk in buildings.items()}
+        if means := [(each.long_term_mean, place) for place, each in days.items() if each]:
+            mean, place = max(means)
+            phrases.append(f"{run.display.amount(mean, _INDOOR, name)} of {name} in “{place}”")
+    return phrases
 
 
 def screening_range(folder: ResultFolder) -> str:
@@ -247,7 +260,8 @@ def _conditions(run: ResultFolder, judgement: Judgement) -> Iterator[Text]:
     result = run.results[chemical]
     if result.history:
         basis = judgement.risk.buildings[name].chemicals[chemical].notes[0]
-        yield Text(f"The run covers {duration(result.history.times[-1])}. {basis}", "Over time.")
+        covered = f"The run covers {duration(result.history.times[-1])}. "
+        yield Text(covered * (not basis.startswith("The run covers")) + basis, "Over time.")
     if shares := origin_shares(result, name):
         phrases = [f"{percent(share)} from {origin}" for origin, _, share in shares]
         yield Text(f"The {chemical} in “{name}” comes {some(phrases)}.", "Origin.")

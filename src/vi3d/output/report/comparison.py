@@ -28,6 +28,7 @@ from vi3d.risk.generic_factors import generic_estimates
 from vi3d.units.display import RADON, Display, Quantity
 
 _MOST_BUILDINGS = 4  # side by side
+_LONG_TERM = "3D, long-term mean"
 _GROUPS = ("computed", "model", "generic", "measured")
 _UNDER_THE_FLOOR = {"subslab_concentration", "crawl_space_concentration"}
 _FANS_OFF = "3D, fans off"
@@ -112,17 +113,18 @@ def _figures(folder: ResultFolder, chemical: str, row: _Row, tone: Tone = "") ->
 
 def _ranges(folder: ResultFolder) -> Table:
     rows: list[list[Cell]] = []
+    in_3d = "3D, at the end" if folder.document.get("history") else "3D"
     for building, chemical in product(folder.buildings, folder.records()):
         found: dict[str, list[Value]] = {group: [] for group in _GROUPS}
         fans_stopped = None
         for row in _estimates(folder, chemical, building):
             found[row.group].append(row.value(row.indoor, _INDOOR, chemical))
             fans_stopped = found[row.group][-1] if row.label == _FANS_OFF else fans_stopped
+            in_3d = _LONG_TERM if row.label == _LONG_TERM else in_3d
         computed, measured = (next(iter(found[group]), None) for group in ("computed", "measured"))
         spans = (_span(found[group], folder.display) for group in ("model", "generic"))
         target = Value(_target(folder, chemical), _INDOOR, chemical)
         rows.append([building, chemical, computed, fans_stopped, *spans, measured, target])
-    in_3d = "3D, at the end" if folder.document.get("history") else "3D"
     columns = (
         "building",
         Column("chemical"),
@@ -151,6 +153,8 @@ def _target(folder: ResultFolder, chemical: str) -> float | None:
 def _estimates(folder: ResultFolder, chemical: str, building: str) -> Iterator[_Row]:
     computed = folder.results[chemical].buildings[building] if folder.kind == "run" else None
     if computed:
+        if folder.risk and (days := folder.risk.buildings[building].chemicals[chemical].variability):
+            yield _Row(_LONG_TERM, "computed", days.long_term_mean)
         yield from _computed(folder.results[chemical], building)
     if screening := folder.screenings.get(chemical):
         for name, outcome in screening.outcomes_of(building).items():

@@ -13,6 +13,7 @@ from vi3d.output.views.cleanup import level_text
 from vi3d.output.views.mesh_error import error_text
 from vi3d.output.views.risk import breathed
 from vi3d.output.views.run import measured_indoors
+from vi3d.output.views.variability import reduction_text
 from vi3d.results.quantities import BUILDING, CLEAN_UP, MITIGATION, SOURCE
 from vi3d.units.display import duration, percent, typeset
 
@@ -46,10 +47,13 @@ def findings(folders: Sequence[ResultFolder], judgement: Judgement | None) -> It
 
 
 def run_findings(run: ResultFolder, judgement: Judgement) -> Iterator[Text]:
+    yield from _day_to_day(run, judgement)
     yield from _measurements(run, judgement)
     yield from _mitigation(run, judgement)
     yield from _clean_up(run, judgement)
     yield from _running_out(run, judgement)
+    if text := reduction_text(run.results[judgement.deciding()[1]].history):
+        yield Text(text, "Reduced model.")
 
 
 def finding(folder: ResultFolder) -> str:
@@ -59,6 +63,37 @@ def finding(folder: ResultFolder) -> str:
     judgement = judgement_of(folder)
     judged = judgement and judgement.risk.has_toxicity and f" {answer.headline(folder, judgement).headline}"
     return answer.concentrations(folder) + (judged or "")
+
+
+def _day_to_day(run: ResultFolder, judgement: Judgement) -> Iterator[Text]:
+    """Yields how the deciding chemical varies, what that does to samples, and how a series agrees."""
+    building, chemical = judgement.deciding()
+    if not (variability := judgement.risk.buildings[building].chemicals[chemical].variability):
+        return
+
+    def air(concentration: float) -> str:
+        return run.display.amount(concentration, _INDOOR, chemical)
+
+    ranks = variability.daily.percentiles
+    text = (
+        f"In “{building}”, {chemical} averages {air(variability.long_term_mean)}. On nine days in ten, its "
+        f"daily mean lies between {air(ranks['5'])} and {air(ranks['95'])}."
+    )
+    if variability.worst_21_days is not None:
+        text += f" Its worst 21 days average {air(variability.worst_21_days)}."
+    plans = [plan for plan in variability.sampling if not plan.seasonal]
+    missed = [plan.misses_exceedance for plan in plans if plan.misses_exceedance is not None]
+    chances = listed([percent(chance) for chance in missed or [plan.under_mean for plan in plans]])
+    outcome = "miss the exceedance" if missed else "all fall under the mean"
+    text += f" One, two and four 24-hour samples on random days would {outcome} with chances of {chances}."
+    yield Text(text, "From day to day.")
+    if (measured := variability.measured) and (computed := variability.on_measured_days):
+        yield Text(
+            f"On its {measured.days} days it averages {air(measured.mean)}, where the model gives "
+            f"{air(computed.mean)}. Its 95th percentile is {air(measured.percentiles['95'])}, and the "
+            f"model's is {air(computed.percentiles['95'])}.",
+            "The measured series.",
+        )
 
 
 def _measurements(run: ResultFolder, judgement: Judgement) -> Iterator[Text]:

@@ -10,8 +10,9 @@ from vi3d.output.blocks import Figure, picture
 from vi3d.output.fields import cuts
 from vi3d.output.report.folders import ResultFolder
 from vi3d.output.report.judgement import Judgement
-from vi3d.output.result_file import suffixes
+from vi3d.output.result_file import record_picture, suffixes
 
+_RECORD = "Indoor air from day to day, the distribution of its daily means, and what drives it"
 _OF_A_CHEMICAL = {
     "plan": "Site plan, with the computed soil gas under the floors",
     "section": "Section along the line marked in the plan, with the computed soil gas and its flow",
@@ -55,7 +56,16 @@ def _of_a_run(run: ResultFolder, judgement: Judgement | None, leads: bool) -> Pi
                 by_stem[stem] = figures
             elif leads:
                 appendix += figures
-    first = by_stem.pop(_most_telling(run)) if leads else []
+        for number, building in enumerate(run.buildings):
+            caption = f"{_RECORD}: {chemical} in “{building}”."
+            figures = list(picture(run.folder / record_picture(suffix, number), caption))
+            if figures and judgement and (building, chemical) == judgement.deciding():
+                by_stem["record"] = figures
+            elif chemical == deciding:
+                by_stem[f"record of {building}"] = figures
+            elif leads:
+                appendix += figures
+    first = by_stem.pop("record" if "record" in by_stem else _most_telling(run)) if leads else []
     site = [*by_stem.pop("plan", ()), *by_stem.pop("section", ())]
     return Pictures(
         first, site if leads else [], [each for own in by_stem.values() for each in own], appendix

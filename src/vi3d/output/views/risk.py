@@ -1,11 +1,19 @@
 """The view of a risk assessment: cancer risk, hazard and clean-up levels, by building and model."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from vi3d.output.blocks import Block, Cell, Column, Notes, Table, Text, Toned, Value, listed, values
-from vi3d.output.views.cleanup import levels_tables
+from vi3d.output.views.cleanup import CLEAN_UP_FILE, clean_up_csv, levels_tables
+from vi3d.output.views.variability import (
+    SAMPLING_FILE,
+    VARIABILITY_FILE,
+    sampling_csv,
+    variability_csv,
+    variability_tables,
+)
 from vi3d.properties.constants import YEAR
 from vi3d.results.quantities import BUILDING, CLEAN_UP, RISK
 from vi3d.risk.assessment import Assessment, BuildingRisk, ChemicalRisk
@@ -172,6 +180,7 @@ def risk_summary(assessments: Assessments, display: Display = PLAIN) -> Iterator
         if (doubts := doubt_notes(assessments)).items:
             yield doubts
     else:
+        yield from variability_tables(assessments)
         yield Text(
             "Risk is not assessed: no chemical of the case has a unit_risk or a reference_concentration."
         )
@@ -182,6 +191,7 @@ def risk_tables(assessments: Assessments, display: Display) -> Iterator[Block]:
     first = next(iter(assessments.values()))
     yield effects_table(effects_caption(first), assessments, targets_text(first, display))
     yield from _peaks_table(assessments)
+    yield from variability_tables(assessments)
     yield from levels_tables(assessments, display)
     yield Notes(list(_notes(_by_building(assessments))))
 
@@ -268,6 +278,15 @@ def risk_csv(assessments: Assessments) -> Table:
     )
 
 
+# The CSV files that come from an assessment, with the function that gives each one's table.
+RISK_TABLES = {
+    RISK_FILE: risk_csv,
+    CLEAN_UP_FILE: clean_up_csv,
+    VARIABILITY_FILE: variability_csv,
+    SAMPLING_FILE: sampling_csv,
+}
+
+
 def _by_building(assessments: Assessments) -> list[_Assessed]:
     buildings = dict.fromkeys(name for assessment in assessments.values() for name in assessment.buildings)
     return [
@@ -296,10 +315,17 @@ def _peaks_table(assessments: Assessments) -> Iterator[Table]:
         for building, model, risk in _by_building(assessments)
         for name, chemical in risk.chemicals.items()
         if chemical.chronic_concentration and not chemical.under
+        if not _has_no_other_peaks(chemical)
     ]
     if rows:
         note = "The hazard is that of the first. Where the run is shorter than a stretch, its mean stands in."
         yield Table("Indoor air at its worst", [*_LABELS, *_PEAKS], rows, note)
+
+
+def _has_no_other_peaks(chemical: ChemicalRisk) -> bool:
+    """Returns whether the table of daily means has the same figures."""
+    days, chronic = chemical.variability, chemical.chronic_concentration or 0.0
+    return days is not None and math.isclose(chronic, days.long_term_mean, rel_tol=0.01)
 
 
 def _notes(assessed: list[_Assessed]) -> Iterator[str]:

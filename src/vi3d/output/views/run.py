@@ -25,6 +25,13 @@ from vi3d.output.views.origins import ORIGINS_FILE, drain_values, origin_entries
 from vi3d.output.views.oxygen import AT_PROBE, OXYGEN_FILE, aerobic_zone_table, oxygen_at, oxygen_tables
 from vi3d.output.views.risk import RISK_FILE, risk_summary
 from vi3d.output.views.sources import parts_by_source, source_shares, sources_table
+from vi3d.output.views.variability import (
+    DAILY_FILE,
+    SAMPLING_FILE,
+    VARIABILITY_FILE,
+    daily_csv,
+    reduction_text,
+)
 from vi3d.results import Result
 from vi3d.results.quantities import BUILDING, DERIVED, HISTORY, INPUT, MESH_ERROR, PROBE, SITE
 from vi3d.risk.assessment import assess_result
@@ -41,6 +48,9 @@ CSV_FILES = (
     OXYGEN_FILE,
     RISK_FILE,
     CLEAN_UP_FILE,
+    DAILY_FILE,
+    VARIABILITY_FILE,
+    SAMPLING_FILE,
 )
 
 _MOST_PROBES = 30  # on the terminal
@@ -63,6 +73,7 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
     chemicals = chemical_results(case.sites, result)
     for chemical in chemicals:
         yield Text(f"{chemical.name} {_when(chemical.result)}, {_reference(chemical, case.display)}")
+        yield Text(reduction_text(chemical.result.history))
         for building in case.site.buildings:
             yield Listing(building.name, list(_building_entries(building, chemical, case.display)))
         if chemical.result.probes:
@@ -90,6 +101,7 @@ def run_csv(chemicals: Sequence[ChemicalResult]) -> dict[str, Table]:
         "buildings.csv": _buildings(chemicals),
         "probes.csv": _probes(chemicals).without(PROBE_FANS_OFF, DERIVED["ratio_to_measured"]),
         "history.csv": _history(chemicals),
+        DAILY_FILE: daily_csv(chemicals),
         FANS_FILE: fans_csv(chemicals),
         ORIGINS_FILE: origins_table(chemicals),
         OXYGEN_FILE: aerobic_zone_table(chemicals[0].result),
@@ -156,6 +168,8 @@ def _building_entries(building: Building, chemical: ChemicalResult, display: Dis
         "slab_share_held": f"is at least {target} below the indoor air",
         "highest": "at an output time",
     }
+    if history and chemical.site and chemical.site.records():
+        remarks |= dict.fromkeys(("attenuation_factor", _INDOOR.key), "at the last moment; see the mean")
     if measured:
         key = _BEFORE if is_before else _INDOOR.key
         remarks[key] = f"{remarks.get(key, '')} (measured: {measured})".lstrip()
@@ -319,6 +333,10 @@ def _time_series(result: Result) -> list[tuple[Quantity, tuple[float, ...]]]:
         for quantity in quantities
     ]
     series += [(name, PROBE["concentration"], numbers) for name, numbers in result.history.probes.items()]
+    series += [
+        (name, BUILDING["soil_gas_flow"], building.soil_gas_flow)
+        for name, building in result.history.buildings.items()
+    ]
     return [
         (quantity.named(f"{name} {quantity.label}"), numbers) for name, quantity, numbers in series if numbers
     ]

@@ -25,6 +25,7 @@ def mesh_error(site: Site, result: Result, building: Building) -> float:
     error = max(error, (1 - upwind) ** -2 - 1)  # the upwind error is a least value, so it counts twice
     if building.pressure > 0 and answer.attenuation_factor < _FAINT_ALPHA:
         error = max(error, _FAINT_ERROR)
+    error += (result.history and result.history.reduction_error) or 0.0
     return error + (site.timeline.tolerance if site.timeline else 0.0)
 
 
