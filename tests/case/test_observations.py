@@ -109,6 +109,11 @@ def test_pressures_that_show_no_suction_under_a_running_fan_are_warned_of(tmp_pa
     assert "no measured pressure is negative" in shop(tmp_path, "Point,Pressure (Pa)\nSS-1,8\n").warnings[-1]
 
 
+def test_numbers_under_a_heading_that_is_not_understood_are_warned_of(tmp_path):
+    (warning,) = shop(tmp_path, "Point,dP (Pa),Retest (inches)\nSS-1,-8,0.02\n").warnings
+    assert '("Retest (inches)") holds numbers, which are not used' in warning
+
+
 def test_a_condition_may_add_the_pit_of_a_suction_test(tmp_path):
     pit = {"name": "pit", "center": [18, 15], "flow": "3 cfm"}
     test = {"name": "test", "set": {"buildings.shop.suction_points": [pit]}}
@@ -126,6 +131,7 @@ def test_a_condition_may_add_the_pit_of_a_suction_test(tmp_path):
             '"Applied vacuum" is neither a plain',
         ),
         ({"table": "Point,Pump,dP (Pa)\nSS-1,off,1\nSS-1,on,-3\n"}, '("Pump") holds "off", "on"'),
+        ({"table": "Point,Pressure (hPa)\nSS-1,1013\n"}, "not an absolute pressure"),
         ({"table": "Point,dP\nSS-1,-3\n"}, "there is no unit"),
         ({"table": "Point,dP (Pa)\nSS-7,-3\n"}, 'row 2: there is no probe or suction point "SS-7"'),
         ({"table": "Point,Test,dP (Pa)\nSS-1,A,-3\n"}, 'there is no condition "A"'),

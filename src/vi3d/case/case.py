@@ -43,14 +43,18 @@ from vi3d.units.systems import spelled_out, without_thousands
 FITTED_FILE = "case-fitted.toml"
 
 
+def case_file(path: str | PathLike[str]) -> Path:
+    """The path itself or, if it is the folder of a fit, that of its fitted case."""
+    inner = Path(path, FITTED_FILE)
+    return inner if os.path.isfile(inner) else Path(path)  # noqa: PTH113 (never raises)
+
+
 def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> "Case":
     """Read a case file, with `overrides` as for `Case.with_values`. An InputError lists all that is wrong.
 
     The folder of a fit stands for its fitted case.
     """
-    path = Path(path)
-    if os.path.isfile(path / FITTED_FILE):  # noqa: PTH113 (never raises)
-        path /= FITTED_FILE
+    path = case_file(path)
     contents, data = read_document(path)
     return _case(data, overrides or {}, path.absolute().parent, path, contents)
 

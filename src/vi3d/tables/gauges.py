@@ -18,6 +18,7 @@ from vi3d.units.numbers import NUMBER
 type Sign = Literal["negative", "positive"]
 
 _KINDS = ("pressure", "flow")
+_MOST_PRESSURE = 5e4  # Pa
 _CELL = re.compile(rf"(?P<below>(?:ND ?)?[<≤])? ?(?P<number>{NUMBER}) ?(?P<unit>[^\d\s].*)?", re.IGNORECASE)
 _UNIT_LAST = re.compile(
     r"(?P<name>.+?)[ _,]+(?P<unit>s?cfm|lpm|iwc|in\.? ?w\.? ?[cg]\.?|\w+/\w+)", re.IGNORECASE
@@ -63,7 +64,7 @@ def read_gauges(file: TableFile, suction: Sign | None, site_crs: str | None) -> 
     if not columns:
         others = [column.heading for column in table.unknown()]
         raise table.error(f"no column holds a pressure or a flow.{file.explain_headings(others)}")
-    _refuse_hidden_conditions(table)
+    _check_unknown_columns(table)
     readings = []
     for row in table.rows:
         filled = [column for column in columns if table.stated(row, column)]
@@ -114,10 +115,17 @@ def _kind_of(unit: str) -> str:
     return next((kind for kind in _KINDS if unit and is_of_kind(f"1 {unit}", kind)), "")
 
 
-def _refuse_hidden_conditions(table: InputTable) -> None:
+def _check_unknown_columns(table: InputTable) -> None:
+    """Refuses a column that may tell conditions apart, and warns of one that may hold readings."""
     for column in (column for column in table.unknown() if not column.declared):
         if switches := [text for text in table.texts(column) if re.search(r"(?i)^(fans? ?)?(on|off)$", text)]:
             raise table.error(table.unexplained(column, f"holds {quoted(switches, 2)}", "condition"))
+        if not meaning("gauges", column.name) and any(
+            re.fullmatch(NUMBER, text) for text in table.texts(column)
+        ):
+            table.warnings.append(
+                table.unexplained(column, "holds numbers, which are not used", "pressure (Pa)")
+            )
 
 
 def _value(table: InputTable, row: Row, column: InputColumn, row_unit: str) -> tuple[str, float, bool]:
@@ -133,9 +141,14 @@ def _value(table: InputTable, row: Row, column: InputColumn, row_unit: str) -> t
     named = {"vacuum": "pressure"}.get(role := meaning("gauges", column.name), role)
     if named in _KINDS and named != kind:
         raise InputError(f'"{unit}" is no unit of a {named}.')
+    value = number * unit_size(unit, kind)
+    if kind == "pressure" and abs(value) > _MOST_PRESSURE:
+        raise InputError(
+            "this is too large. Give the difference from the air above, not an absolute pressure."
+        )
     if kind == "flow" and number < 0:
         raise InputError("a flow cannot be negative. Give that out of a suction point as a positive number.")
-    return kind, number * unit_size(unit, kind), bool(match and match["below"])
+    return kind, value, bool(match and match["below"])
 
 
 def _suction_is_positive(heading: str, value: float, stated: Sign | None, file: TableFile) -> bool:

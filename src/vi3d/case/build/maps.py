@@ -39,7 +39,9 @@ def map_of(entry: Shape, key: str, notes: CaseNotes) -> "Map | None":
     """The map from which a shape comes, if any."""
     if entry.map:
         return read_map_at(entry.map, f"{key}.map.file", notes)
-    return read_map_at(MapFile(file=entry.geojson), f"{key}.geojson", notes) if entry.geojson else None
+    if entry.geojson is None:
+        return None
+    return read_map_at(MapFile(file=entry.geojson), f"{key}.geojson", notes)
 
 
 def on_site_map(context: Context[Settings]) -> Context[Settings]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from vi3d.case import Case, load_case
+from vi3d.case.case import case_file
 from vi3d.case.reading.document import read_document
 from vi3d.case.reading.keys import plain_data
 from vi3d.errors import InputError, located
@@ -85,7 +86,7 @@ def load_sweep(
     seed: int | None = None,
 ) -> Sweep:
     """Reads a sweep file, or a case file with `vary`. The other arguments add to the file or overrule it."""
-    path = Path(path)
+    path = case_file(path)
     data = read_document(path)[1]
     if not {"case", "vary"} & data.keys():
         return plan_sweep(load_case(path, values), vary, samples, seed or 0)
