@@ -47,6 +47,12 @@ def test_every_spelling_of_a_pressure_gives_the_same_suction_and_survives_resolv
     assert load_case(tmp_path / "resolved.toml").observations == case.observations
 
 
+def test_a_pressure_under_the_limit_of_its_gauge_counts_as_zero(tmp_path):
+    (typed,) = shop(tmp_path, probe={"measured": "<0.001 inWC"}).observations
+    assert (typed.value, typed.bound, typed.resolution) == (0, False, approx(INCH / 2000, rel=1e-4))
+    assert shop(tmp_path, "Point,Vacuum (inWC)\nSS-1,<0.001\n").observations == (typed,)
+
+
 def test_values_take_their_own_error_their_limit_and_their_condition(tmp_path):
     lab = "Sample,Matrix,TCE (ug/m3)\nSS-1,sub-slab,900\nIA-1,indoor air,7\nIA-2,indoor air,<2\n"
     (tmp_path / "lab.csv").write_text(lab)
@@ -142,6 +148,7 @@ def test_a_condition_may_add_the_pit_of_a_suction_test(tmp_path):
         ({"conditions": [{"name": "a", "set": {"mesh.resolution": 2}}]}, "is no input of the site"),
         ({"conditions": [{"name": "a", "set": {"buildings.shop.presure": 2}}]}, 'Did you mean "pressure"?'),
         ({"conditions": [{"name": "a", "measurements": [{"at": "shp", "measured": "1 ppbv"}]}]}, '"shop"?'),
+        ({"probe": {"measured_vacuum": {"distribution": "normal", "mean": 3, "sd": 1}}}, "cannot be fitted"),
         ({}, "nothing is measured"),
     ],
 )

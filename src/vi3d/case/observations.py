@@ -1,5 +1,6 @@
 """What was measured at a site, value by value, and the conditions under which it was measured."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
@@ -26,6 +27,7 @@ WORDS: dict[str, str] = {
     "soil_gas_flow": "soil-gas flow",
 }
 PRESSURES = ("pressure", "suction_pressure")
+_OF_THE_DATA = re.compile(r"\.measured(_[a-z]+)?(\.|$)|\.error$|^fit\.")  # keys
 _AT_PROBES = ("soil_gas", "pressure")
 _AT_FANS = ("suction_pressure", "fan_flow")
 
@@ -108,6 +110,11 @@ def data_of(case: "Case") -> tuple[tuple[Condition, ...], tuple[Observation, ...
     A concentration or a flow of zero has no logarithm, and is left out.
     """
     check_conditions(case)
+    for key in filter(_OF_THE_DATA.search, case.distributions):
+        cause = (
+            'belongs to the data, and cannot be fitted. Give one value, with its error as in error = "20 %".'
+        )
+        raise InputError(Problem(cause, key, str(case.path or "")))
     observations = tuple(each for each in case.observations if each.value > 0 or each.quantity in PRESSURES)
     if not observations:
         raise InputError(

@@ -67,7 +67,8 @@ def _typed(
     observer: Observer, item: Context, site: Site, at: Place | str, condition: str
 ) -> list[Observation]:
     """The observations of a table's keys `measured`, `measured_pressure` and the like."""
-    observations, specs = [], keys_of(type(item.entry))
+    entry_type: type = type(item.entry)
+    observations, specs = [], keys_of(entry_type)
     names = [name for name in specs if name.startswith("measured") and specs[name].kind]
     names = [name for name in names if getattr(item.entry, name) is not None]
     if isinstance(at, str) and not names:

@@ -64,6 +64,7 @@ def read_value(raw: Any, spec: KeySpec, key: str, notes: CaseNotes, conditions: 
     elif spec.non_detect and isinstance(raw, str) and (limit := _NON_DETECT.fullmatch(raw.strip())):
         notes.non_detects.add(key)
         (value, unit), text, origin = in_si(limit[1], kind), raw, "given, as the limit of a non-detect"
+        raw = limit[1]
     else:
         (value, unit), text, origin = in_si(raw, kind), str(raw), "given"
     if bound := _broken_bound(value, spec, notes.system):

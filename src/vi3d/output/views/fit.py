@@ -29,6 +29,7 @@ from vi3d.tables.account import counted
 from vi3d.units.display import PURE_NUMBER, Display, Quantity, percent, unit_symbol
 
 type InputUnits = Mapping[str, WrittenUnit]  # by key
+type _Headings = list[str | Column]
 
 INPUTS_FILE, MEASUREMENTS_FILE = "fitted-inputs.csv", "fitted-measurements.csv"
 CSV_FILES = (INPUTS_FILE, MEASUREMENTS_FILE, "fitted-buildings.csv", "correlations.csv")
@@ -84,7 +85,12 @@ def answer_blocks(fit: Fit, display: Display) -> Iterator[Block]:
     yield from status_blocks(fit)
     if fit.buildings:
         rows = [_answer_row(name, building, display) for name, building in _worst_first(fit)]
-        columns = ["building", Column("verdict"), "chance of exceeding a target", Column("indoor air")]
+        columns: _Headings = [
+            "building",
+            Column("verdict"),
+            "chance of exceeding a target",
+            Column("indoor air"),
+        ]
         table = Table("The fitted answer", columns, rows, f"In brackets is the {INTERVAL}.")
         yield table.shortened(6, "the section on the fit")
         yield _doubts(fit)
@@ -132,7 +138,14 @@ def inputs_table(fit: Fit, units: InputUnits, display: Display) -> Table:
         numbers = (each.prior.median, each.value, each.low, each.high)
         values = (Value(unit.of(number), _digits(each, unit)) for number in numbers)
         rows.append([key, unit_symbol(unit.name), *values, Toned(each.determined, tone)])
-    columns = [Column("input", "key"), Column("unit"), "prior", "fitted", *_ENDS, Column("determined")]
+    columns: _Headings = [
+        Column("input", "key"),
+        Column("unit"),
+        "prior",
+        "fitted",
+        *_ENDS,
+        Column("determined"),
+    ]
     return Table(f"The fitted inputs, with their {INTERVAL}s", columns, rows)
 
 
@@ -152,7 +165,7 @@ def measurements_table(fit: Fit, display: Display) -> Table:
             rows.append(
                 [each.name, label, measured, values[0], next(misfits), values[1], next(misfits), fault]
             )
-    columns = [
+    columns: _Headings = [
         "place",
         Column("what"),
         "measured",
@@ -190,7 +203,7 @@ def quantity_of(comparison: Comparison, display: Display) -> Quantity:
 
 
 def csv_tables(fit: Fit, units: InputUnits, display: Display) -> dict[str, Table]:
-    correlations = [
+    correlations: list[list[Cell]] = [
         [key, *(round(row[other], 6) for other in fit.inputs)] for key, row in fit.correlations.items()
     ]
     tables = (
