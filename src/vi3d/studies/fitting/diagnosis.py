@@ -1,0 +1,145 @@
+"""A fit in words: whether it explains the data, which values are at fault, and what it leaves open."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from vi3d.case.observations import Observation
+from vi3d.results.records import Floats
+from vi3d.risk.doubts.evidence import figure
+from vi3d.studies.fitting.misfits import Mask, from_logs
+from vi3d.studies.fitting.posterior import Posterior
+from vi3d.studies.fitting.records import DETERMINED, UNDETERMINED
+
+_AT_FAULT = 3.0  # errors
+_STRAINED = 3.0  # the size of a variate that its prior hardly allows
+_MOST_NAMED = 5
+_NOTABLE_SCATTER = 1.2
+_BOUND_TO_OTHERS = 0.75  # the spread of an input if all others were known, over its spread
+_CORRELATED = 0.3
+
+_INDOOR_SOURCE = (
+    "The likely cause is a source indoors, a drain or polluted outdoor air. Look for one, and give it to the "
+    'building, as in indoor_sources = [{ emission = { distribution = "lognormal", median = "10 mg/d", '
+    "gsd = 30 } }]."
+)
+_TOO_LITTLE_INDOORS = "The building may be aired more, or keep the soil gas out better, than the case allows."
+_MISSING_SOURCE = "The likely cause is a source or a pathway near that place which the case lacks."
+_TOO_LITTLE_IN_SOIL = (
+    "The likely cause is outdoor air that leaked into the sample, or decay or a wet layer that the case lacks."
+)
+_WRONG_SIGN = "Check the sign: a suction is negative."
+_OTHER_FLOW = "The likely cause is a leak, a footing or a gap under the slab that the case lacks."
+
+
+def values_at_fault(posterior: Posterior, observations: Sequence[Observation]) -> tuple[Mask, Posterior | None]:
+    """The few values without which the rest are explained, and the fit to that rest.
+
+    Indoor air that is too high is suspected first. If no few values are to blame, there is no such fit.
+    """
+    model, data = posterior.model, posterior.data
+    if posterior.explains:
+        return ~posterior.kept, posterior
+    indoors = np.array([each.quantity == "indoor_air" for each in observations])
+    too_high = indoors & (Posterior(model, data, ~indoors).left_out_misfits < -_AT_FAULT)
+    if too_high.any() and (rest := Posterior(model, data, ~too_high)).explains:
+        return too_high, rest
+    rest = posterior
+    for _ in range(min(max(len(data) // 3, 1), 4 * _MOST_NAMED)):
+        worst = np.argmax(np.abs(rest.left_out_misfits) * rest.kept)
+        rest = Posterior(model, data, rest.kept & (np.arange(len(data)) != worst))
+        if rest.explains:
+            return ~rest.kept, rest
+    return np.abs(posterior.left_out_misfits) > _AT_FAULT, None
+
+
+def statement(
+    posterior: Posterior,
+    observations: Sequence[Observation],
+    keys: Sequence[str],
+    faults: tuple[Mask, Posterior | None],
+) -> str:
+    """How well the data are explained. `faults` is what `values_at_fault` gives."""
+    count = len(observations)
+    if posterior.explains:
+        values = f"all {count} measured values within their errors" if count > 1 else "the measured value"
+        widened = (
+            f" They scatter {posterior.scatter:.1f} times as much as those errors suggest, and the intervals "
+            "allow for that."
+        )
+        return f"The fitted inputs explain {values}." + widened * bool(posterior.scatter > _NOTABLE_SCATTER)
+    at_fault, rest = faults
+    sentences = ["NO PLAUSIBLE INPUTS EXPLAIN THE DATA, so do not rely on the fitted inputs or the answers."]
+    basis = rest or posterior
+    worst_first = [n for n in np.argsort(-np.abs(basis.left_out_misfits)) if at_fault[n]]
+    expected = from_logs(basis.logs[:count], basis.data.floors)
+    if worst_first:
+        named = [_comparison(observations[n], expected[n]) for n in worst_first[:_MOST_NAMED]]
+        more = [f"and {len(worst_first) - _MOST_NAMED} more"] * (len(worst_first) > _MOST_NAMED)
+        against = "the other values and the distributions suggest" if rest else "the best fit gives"
+        sentences.append(f"At fault, beside what {against}: {'; '.join(named + more)}.")
+    if rest:
+        causes = (_cause(observations[n], expected[n], observations) for n in worst_first[:_MOST_NAMED])
+        sentences += dict.fromkeys(sentence for cause in causes for sentence in cause)
+    elif posterior.scatter > _NOTABLE_SCATTER:
+        needed = posterior.scatter * np.median(posterior.data.errors)
+        sentences.append(
+            f"No few values are to blame: they scatter {figure(posterior.scatter)} times as much as their "
+            "errors allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
+            f"distribution, or the errors are nearer to {figure(needed)}, which fit.error can say."
+        )
+    return " ".join([*sentences, *strained_inputs(posterior.variates, keys)])
+
+
+def strained_inputs(variates: Floats, keys: Sequence[str]) -> Iterator[str]:
+    for key, variate in zip(keys, variates, strict=True):
+        if abs(variate) > _STRAINED:
+            side = "higher" if variate > 0 else "lower"
+            yield f"The data push {key} {side} than its distribution makes likely. Check it, or widen it."
+
+
+def undetermined(posterior: Posterior, keys: Sequence[str]) -> Iterator[str]:
+    """Yields a sentence for each combination of inputs that the data leave open, and one for single inputs."""
+    spreads, if_others_known = posterior.spreads, np.diag(posterior.precision) ** -0.5
+    correlations = posterior.covariance / np.outer(spreads, spreads)
+    named = set[int]()
+    for n in np.argsort(-spreads):
+        partners = [m for m in range(len(keys)) if m != n and abs(correlations[n, m]) > _CORRELATED]
+        is_bound = if_others_known[n] < _BOUND_TO_OTHERS * spreads[n]
+        if spreads[n] > DETERMINED and is_bound and partners and n not in named:
+            others = [f"a {'higher' if correlations[n, m] > 0 else 'lower'} {keys[m]}" for m in partners]
+            yield f"The data fix only a combination: a higher {keys[n]} fits as well with {_listed(others)}."
+            named |= {n, *partners}
+    if alone := [key for n, key in enumerate(keys) if spreads[n] >= UNDETERMINED and n not in named]:
+        kept = "It keeps its distribution" if len(alone) == 1 else "They keep their distributions"
+        yield f"The data cannot determine {_listed(alone)}. {kept}, or nearly so."
+
+
+def _comparison(observation: Observation, expected: float) -> str:
+    ratio = observation.value / expected if expected else np.inf
+    if observation.bound:
+        return f"{observation.label} was not detected, at a limit {figure(1 / ratio)} times lower"
+    if ratio <= 0:
+        return f"{observation.label} {'has the other sign' if ratio else 'is zero'}"
+    if not 1e-5 < ratio < 1e5:
+        return f"{observation.label} is far {'higher' if ratio > 1 else 'lower'}"
+    return f"{observation.label} is {figure(max(ratio, 1 / ratio))} times {'higher' if ratio > 1 else 'lower'}"
+
+
+def _cause(observation: Observation, expected: float, observations: Sequence[Observation]) -> Iterator[str]:
+    is_high = observation.value > expected
+    if observation.quantity == "indoor_air" and is_high:
+        soil_gas = [o.value for o in observations if (o.quantity, o.chemical) == ("soil_gas", observation.chemical)]
+        if soil_gas and observation.value > max(soil_gas):
+            yield f"The indoor air holds more {observation.chemical} than any sample of the soil gas."
+        yield _INDOOR_SOURCE
+    elif observation.quantity == "indoor_air":
+        yield _TOO_LITTLE_INDOORS
+    elif observation.chemical:
+        yield _MISSING_SOURCE if is_high else _TOO_LITTLE_IN_SOIL
+    else:
+        yield _WRONG_SIGN if observation.value * expected < 0 else _OTHER_FLOW
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
