@@ -16,6 +16,7 @@ from vi3d.errors import ComputationError, InputError
 if TYPE_CHECKING:
     from vi3d.api.calibrate import calibrate
     from vi3d.api.converge import converge
+    from vi3d.api.fit import fit
     from vi3d.api.report import write_report
     from vi3d.api.run import run
     from vi3d.api.sweep import sweep
@@ -40,6 +41,7 @@ __all__ = [
     "calibrate",
     "converge",
     "errors",
+    "fit",
     "load_case",
     "load_result",
     "propagate",
@@ -57,6 +59,7 @@ _HOMES = {
     "assess_risk": "vi3d.risk.assessing",
     "calibrate": "vi3d.api.calibrate",
     "converge": "vi3d.api.converge",
+    "fit": "vi3d.api.fit",
     "load_case": "vi3d.case",
     "load_result": "vi3d.output.loading",
     "propagate": "vi3d.studies.uncertainty",

@@ -121,6 +121,16 @@ def uncertainty(arguments: Namespace) -> None:
     _show(terminal_blocks(case.title, study, case.display), study.warnings, out, case)
 
 
+def fit(arguments: Namespace) -> None:
+    comm = parallel.world()
+    from vi3d.api.fit import fit
+    from vi3d.output.views.fit import fit_summary, fit_warnings
+
+    case, out = _read_case(arguments, comm), arguments.out or f"{arguments.case.stem}-fit"
+    result = _call(fit, arguments, case, out, flags=("pictures",))
+    _show(fit_summary(case, result), fit_warnings(case, result), out, case)
+
+
 def verify(arguments: Namespace) -> int:
     parallel.world()
     from vi3d.api.verify import verify

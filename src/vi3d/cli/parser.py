@@ -19,6 +19,7 @@ COMMANDS = {
     "sweep": "solve a case in 3D over lists, ranges, a grid or a Latin hypercube of values",
     "calibrate": "fit Yao's lateral factor and vi3d's lateral model to a sweep",
     "uncertainty": "draw from the distributions of a case: percentiles, chances and the inputs that matter",
+    "fit": "find the inputs that explain the measurements of a case, with intervals",
     "verify": "run the benchmarks: exact solutions, measurements and published simulations",
     "report": "write folders of results as one HTML file",
     "doctor": "test the installation, and say how to mend it",
@@ -177,6 +178,10 @@ def _add_flags(parser: Parser, command: str) -> None:
             group = parser.add_argument_group("short forms of --set for the case's [uncertainty]")
             for name, (metavar, text) in _UNCERTAINTY.items():
                 group.add_argument(f"--{name}", dest=f"uncertainty.{name}", metavar=metavar, help=text)
+        case "fit":
+            parser.add_study("CASE's name with -fit, in the present folder")
+            text = "relative error of each measured value that has none of its own (default 30%%)"
+            parser.add_argument("--error", dest="fit.error", metavar="PERCENT", help=text)
         case "verify":
             text = (
                 "a kind (verification, validation, comparison) or one benchmark, such as yao, abreu-johnson "
