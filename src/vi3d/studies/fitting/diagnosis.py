@@ -7,11 +7,11 @@ import numpy as np
 from vi3d.case.observations import Observation
 from vi3d.results.records import Floats
 from vi3d.risk.doubts.evidence import figure
-from vi3d.studies.fitting.misfits import Mask, from_logs
+from vi3d.studies.fitting.faults import Faults
+from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.posterior import Posterior
 from vi3d.studies.fitting.records import DETERMINED, UNDETERMINED
 
-_AT_FAULT = 3.0  # errors
 _STRAINED = 3.0  # the size of a variate that its prior hardly allows
 _MOST_NAMED = 5
 _NOTABLE_SCATTER = 1.2
@@ -32,34 +32,10 @@ _WRONG_SIGN = "Check the sign: a suction is negative."
 _OTHER_FLOW = "The likely cause is a leak, a footing or a gap under the slab that the case lacks."
 
 
-def values_at_fault(posterior: Posterior, observations: Sequence[Observation]) -> tuple[Mask, Posterior | None]:
-    """The few values without which the rest are explained, and the fit to that rest.
-
-    Indoor air that is too high is suspected first. If no few values are to blame, there is no such fit.
-    """
-    model, data = posterior.model, posterior.data
-    if posterior.explains:
-        return ~posterior.kept, posterior
-    indoors = np.array([each.quantity == "indoor_air" for each in observations])
-    too_high = indoors & (Posterior(model, data, ~indoors).left_out_misfits < -_AT_FAULT)
-    if too_high.any() and (rest := Posterior(model, data, ~too_high)).explains:
-        return too_high, rest
-    rest = posterior
-    for _ in range(min(max(len(data) // 3, 1), 4 * _MOST_NAMED)):
-        worst = np.argmax(np.abs(rest.left_out_misfits) * rest.kept)
-        rest = Posterior(model, data, rest.kept & (np.arange(len(data)) != worst))
-        if rest.explains:
-            return ~rest.kept, rest
-    return np.abs(posterior.left_out_misfits) > _AT_FAULT, None
-
-
 def statement(
-    posterior: Posterior,
-    observations: Sequence[Observation],
-    keys: Sequence[str],
-    faults: tuple[Mask, Posterior | None],
+    posterior: Posterior, observations: Sequence[Observation], keys: Sequence[str], faults: Faults
 ) -> str:
-    """How well the data are explained. `faults` is what `values_at_fault` gives."""
+    """How well the data are explained, or what is at fault and why."""
     count = len(observations)
     if posterior.explains:
         values = f"all {count} measured values within their errors" if count > 1 else "the measured value"
@@ -68,7 +44,7 @@ def statement(
             "allow for that."
         )
         return f"The fitted inputs explain {values}." + widened * bool(posterior.scatter > _NOTABLE_SCATTER)
-    at_fault, rest = faults
+    at_fault, rest = faults.at_fault, faults.rest
     sentences = ["NO PLAUSIBLE INPUTS EXPLAIN THE DATA, so do not rely on the fitted inputs or the answers."]
     basis = rest or posterior
     worst_first = [n for n in np.argsort(-np.abs(basis.left_out_misfits)) if at_fault[n]]
@@ -81,6 +57,7 @@ def statement(
     if rest:
         causes = (_cause(observations[n], expected[n], observations) for n in worst_first[:_MOST_NAMED])
         sentences += dict.fromkeys(sentence for cause in causes for sentence in cause)
+        sentences += ["Even without these, the other values do not quite agree."] * (not rest.explains)
     elif posterior.scatter > _NOTABLE_SCATTER:
         needed = posterior.scatter * np.median(posterior.data.errors)
         sentences.append(
@@ -88,7 +65,7 @@ def statement(
             "errors allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
             f"distribution, or the errors are nearer to {figure(needed)}, which fit.error can say."
         )
-    return " ".join([*sentences, *strained_inputs(posterior.variates, keys)])
+    return " ".join([*sentences, *strained_inputs(basis.variates, keys)])
 
 
 def strained_inputs(variates: Floats, keys: Sequence[str]) -> Iterator[str]:
@@ -116,7 +93,7 @@ def undetermined(posterior: Posterior, keys: Sequence[str]) -> Iterator[str]:
 
 
 def _comparison(observation: Observation, expected: float) -> str:
-    ratio = observation.value / expected if expected else np.inf
+    ratio = observation.value / expected if expected > 0 or (expected and not observation.chemical) else np.inf
     if observation.bound:
         return f"{observation.label} was not detected, at a limit {figure(1 / ratio)} times lower"
     if ratio <= 0:

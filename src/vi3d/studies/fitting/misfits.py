@@ -45,8 +45,12 @@ class Data:
     def __len__(self) -> int:
         return len(self.logs)
 
-    def with_errors_of_at_least(self, error: float) -> "Data":
-        return replace(self, errors=np.maximum(self.errors, error))
+    def with_further_error(self, error: Floats | float) -> "Data":
+        return replace(self, errors=np.hypot(self.errors, error))
+
+    def without(self, left_out: Mask) -> "Data":
+        """The same data, in which some values have no weight."""
+        return self.with_further_error(1e9 * left_out)
 
     def misfits(self, logs: Floats) -> Floats:
         """Computed less measured, in errors. The square of each is -2 ln of its likelihood.

@@ -20,10 +20,14 @@ from vi3d.solver import Simulator
 from vi3d.studies.fitting.answers import AnswerKey, answers_of
 from vi3d.studies.fitting.coarse import CoarseSolver, Point
 from vi3d.studies.fitting.misfits import Data, to_logs
+from vi3d.studies.fitting.posterior import LinearModel
 
 # Steps of a variate. One that moves the geometry goes both ways, and is long beside the noise of new meshes.
 _STEP, _GEOMETRY_STEP = 0.03, 0.25
 _ANSWER_FLOOR = 1e-60
+# By whether the site has oxygen: the resolution of each level of coarse mesh, and the default mesh's error.
+_RESOLUTIONS = {False: (0.3, 0.4, 0.6), True: (0.5, 0.6, 0.8)}
+_MESH_ERROR = {False: 0.01, True: 0.03}
 
 type Failure = InputError | ComputationError
 
@@ -56,7 +60,10 @@ class Model:
     def __init__(
         self, case: Case, conditions: Sequence[Condition], observations: Sequence[Observation], comm: Comm
     ) -> None:
-        self.case, self.observations, self.data = case, observations, Data.of(observations)
+        self.case, self.observations = case, observations
+        self.data = Data.of(observations).with_further_error(_MESH_ERROR[bool(case.site.oxygen)])
+        self._resolutions = _RESOLUTIONS[bool(case.site.oxygen)]
+        self.finest = len(self._resolutions) - 1
         self.answer_keys: list[AnswerKey] = []
         self.coarse_solves = self.default_solves = 0
         self.settings = [Condition()]  # the conditions that need a solve of their own
@@ -69,6 +76,7 @@ class Model:
         self._comm, self._coarse_comm = comm, comm if case.site.mesh_file else MPI.COMM_SELF
         self._solvers: list[CoarseSolver] = []
         self._meshed_at: Point = ()
+        self._level = 0
         self._results: dict[_Job, Result | Failure] = {}
         self._case_at = lru_cache(64)(self._new_case)
 
@@ -80,11 +88,22 @@ class Model:
         priors = self.case.distributions.items()
         return {key: float(prior.quantile(ndtr(z))) for (key, prior), z in zip(priors, variates, strict=True)}
 
-    def remesh(self, variates: Floats, resolution: float) -> None:
-        """Chooses the coarse mesh, which then serves all variates that leave its geometry as it is."""
-        sites = (partial(self._site_at, setting) for setting in range(len(self.settings)))
-        self._solvers = [CoarseSolver(site_at, resolution, self._coarse_comm) for site_at in sites]
-        self._meshed_at, self._results = tuple(variates), {}
+    def remesh(self, variates: Floats, level: int = 0) -> int:
+        """Makes the coarse mesh that then serves all variates which leave its geometry as it is.
+
+        It returns the mesh's level, which is a finer one if the solve fails on this one.
+        """
+        if (tuple(variates), level) != (self._meshed_at, self._level):
+            sites = (partial(self._site_at, setting) for setting in range(len(self.settings)))
+            self._solvers = [CoarseSolver(at, self._resolutions[level], self._coarse_comm) for at in sites]
+            self._meshed_at, self._level, self._results = tuple(variates), level, {}
+        try:
+            self.coarse(variates)
+        except ComputationError:
+            if level == self.finest:
+                raise
+            return self.remesh(variates, level + 1)
+        return level
 
     def default(self, variates: Floats) -> DefaultRun:
         point, results = tuple(variates), list[Result]()
@@ -109,6 +128,9 @@ class Model:
 
     def coarse_at_each(self, several: Sequence[Floats]) -> list[Floats | Failure]:
         return self._evaluate([self._jobs(tuple(variates)) for variates in several])
+
+    def linearised(self, variates: Floats) -> LinearModel:
+        return LinearModel(variates, self.coarse(variates), self.slopes(variates))
 
     def slopes(self, variates: Floats) -> Floats:
         """The derivatives of the coarse logarithms by the variates, with a column for each input."""

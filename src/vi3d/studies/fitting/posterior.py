@@ -30,6 +30,10 @@ def residuals(data: Data, logs: Floats, variates: Floats) -> Floats:
     return np.append(data.misfits(logs), variates)
 
 
+def cost(data: Data, logs: Floats, variates: Floats) -> float:
+    return float(np.sum(residuals(data, logs, variates) ** 2))
+
+
 def jacobian(data: Data, logs: Floats, slopes: Floats) -> Floats:
     return np.vstack([data.weights(logs)[:, None] * slopes[: len(data)], np.eye(slopes.shape[1])])
 

@@ -14,7 +14,8 @@ from vi3d.results.presentable import with_origin
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.fitting import diagnosis
 from vi3d.studies.fitting.intervals import REACH, fitted_buildings
-from vi3d.studies.fitting.misfits import Mask, from_logs
+from vi3d.studies.fitting.faults import Faults, find_faults
+from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.model import Model
 from vi3d.studies.fitting.records import Comparison, Fit, FitCost, FittedInput
 from vi3d.studies.fitting.search import Optimum, find_optimum
@@ -38,7 +39,7 @@ def fit_case(case: Case, comm: Comm, progress: Progress = no_progress) -> Fit:
         doubts = [_UNEXPLAINED] * (not posterior.explains) + [_NOT_CONVERGED] * (not optimum.converged)
         progress("Finding the intervals")
         buildings = fitted_buildings(model, optimum, doubts)
-    faults = diagnosis.values_at_fault(posterior, model.observations)
+        faults = find_faults(model, posterior)
     statement = diagnosis.statement(posterior, model.observations, keys, faults)
     warnings = [*(diagnosis.strained_inputs(run.variates, keys) if posterior.explains else [statement])]
     warnings += [_NOT_CONVERGED] * (not optimum.converged)
@@ -52,7 +53,7 @@ def fit_case(case: Case, comm: Comm, progress: Progress = no_progress) -> Fit:
             key: dict(zip(keys, row, strict=True)) for key, row in zip(keys, correlations.tolist(), strict=True)
         },
         undetermined=tuple(diagnosis.undetermined(posterior, keys)),
-        measurements=tuple(_comparisons(model, optimum, faults[0])),
+        measurements=tuple(_comparisons(model, optimum, faults)),
         buildings=buildings,
         chi_square=posterior.chi_square,
         chance=posterior.chance,
@@ -86,11 +87,15 @@ def _inputs(model: Model, optimum: Optimum) -> Iterator[tuple[str, FittedInput]]
         yield key, FittedInput(values[key], lows[key], highs[key], prior, float(variates[n]), float(spreads[n]))
 
 
-def _comparisons(model: Model, optimum: Optimum, at_fault: Mask) -> Iterator[Comparison]:
+def _comparisons(model: Model, optimum: Optimum, faults: Faults) -> Iterator[Comparison]:
     data, posterior = model.data, optimum.posterior
+    rest = faults.rest or posterior  # which has left out the values at fault already
+    left_out_logs = np.where(faults.at_fault, rest.left_out_logs, posterior.left_out_logs)
+    left_out_misfits = np.where(faults.at_fault, rest.left_out_misfits, posterior.left_out_misfits).tolist()
+    lowest = [0.0 if each.quantity in ("soil_gas", "indoor_air") else -np.inf for each in model.observations]
     before, computed, left_out = (
-        from_logs(logs[: len(data)], data.floors).tolist()
-        for logs in (optimum.before, optimum.run.logs, posterior.left_out_logs)
+        np.maximum(from_logs(logs[: len(data)], data.floors), lowest).tolist()
+        for logs in (optimum.before, optimum.run.logs, left_out_logs)
     )
     misfits = data.misfits(optimum.run.logs).tolist()
     for n, observation in enumerate(model.observations):
@@ -106,6 +111,6 @@ def _comparisons(model: Model, optimum: Optimum, at_fault: Mask) -> Iterator[Com
             computed=computed[n],
             misfit=misfits[n],
             left_out=left_out[n],
-            left_out_misfit=float(posterior.left_out_misfits[n]),
-            at_fault=bool(at_fault[n]),
+            left_out_misfit=left_out_misfits[n],
+            at_fault=bool(faults.at_fault[n]),
         )
