@@ -20,7 +20,7 @@ import numpy as np
 from harness import HERE, print_header, print_row
 from reference.axisymmetric import RoundModel
 from reference.oxygen import Vapor, solve_vapor
-from reference.radon import DECAY_CONSTANT, solve_radon
+from reference.radon import solve_radon
 from reference.round_site import Medium, RoundSite
 
 import vi3d
@@ -123,8 +123,10 @@ def radon(random: np.random.Generator) -> Truth:
 
 def fuel(random: np.random.Generator) -> Truth:
     site = random_site(random)
-    site = replace(site, layers=tuple(replace(layer, diffusivity=None) for layer in site.layers))
-    vapor = Vapor(log_uniform(random, 0.02, 0.1), aerobic_rate=log_uniform(random, 0.02, 0.2) / 3600)
+    # The two solvers read a given diffusivity differently for oxygen, so each finds it from the pores.
+    layers = tuple(replace(layer, diffusivity=None) for layer in site.layers)
+    site = replace(site, layers=layers, slab=Medium(0.15, 1e-15, 0.12, 0.06))
+    vapor = Vapor(log_uniform(random, 0.05, 0.15), aerobic_rate=log_uniform(random, 0.02, 0.1) / 3600)
     model = RoundModel(site, LEVEL)
     answer = solve_vapor(model, vapor)
     chemical = {key: getattr(vapor, key) for key in ("air_diffusivity", "henry", "oxygen_demand")}
@@ -142,12 +144,15 @@ def true_inputs(case: vi3d.Case, keys: tuple[str, ...]) -> dict[str, float]:
 
 
 def guessed(case: vi3d.Case, keys: tuple[str, ...], random: np.random.Generator) -> vi3d.Case:
-    """Each input gets a prior whose median is ten times too high or too low, with a gsd of 10."""
-    priors = {
-        key: {"distribution": "lognormal", "median": f"{value * 10.0 ** random.choice([-1, 1])} {case.unit_of(key)}", "gsd": 10}
-        for key, value in true_inputs(case, keys).items()
-    }
-    return case.with_values(priors)
+    """Each input gets a prior whose median is one deviation off: ten times, or 5 m for a coordinate."""
+
+    def prior(key: str, value: float) -> dict[str, Any]:
+        side, unit = float(random.choice([-1, 1])), case.unit_of(key)
+        if "center" in key:
+            return {"distribution": "normal", "mean": value + 5 * side, "sd": 5}
+        return {"distribution": "lognormal", "median": f"{value * 10**side} {unit}", "gsd": 10}
+
+    return case.with_values({key: prior(key, value) for key, value in true_inputs(case, keys).items()})
 
 
 def fit_to(truth: Truth, random: np.random.Generator, noise: float) -> Fit:
@@ -210,7 +215,44 @@ def coverage() -> None:
         print_row(name, len(outcomes), f"{100 * np.mean(outcomes):.0f} %")
 
 
-PARTS = {"recovery": recovery, "coverage": coverage}
+USUAL = ("layers[1].permeability", "sources[1].soil_gas", f"{HOUSE}.air_exchange")
+EXAMPLES = {  # the case, and its five inputs
+    "l-shaped-house": ("l-shaped-house", (*USUAL, f"{HOUSE}.slab.diffusivity", f"{HOUSE}.crack.width")),
+    "mitigation": ("mitigation", (*USUAL, f"{HOUSE}.slab.diffusivity", f"{HOUSE}.gravel.permeability")),
+    "street": ("street", (*USUAL[:2], *(f"buildings.no-{number}.air_exchange" for number in (1, 2, 3)))),
+    "l-shaped-house, with the source's place": ("l-shaped-house", (*USUAL, "sources[1].center[1]", "sources[1].center[2]")),
+}
+
+
+def cost() -> None:
+    """The data are a run's own, with noise. Both times are of the solves alone, with no start-up or files."""
+    print_header("Case", "Unknowns", "Plain run", "Fit", "Ratio", "Coarse solves", "Default solves", "Explained")
+    for number, (name, (file, keys)) in enumerate(EXAMPLES.items()):
+        random, case = np.random.default_rng([3, number]), vi3d.load_case(HERE.parent / f"cases/{file}.toml")
+        case = case.with_values({"probes": probes_around(case)})
+        start = time.process_time()
+        result = vi3d.run(case, fields=False)
+        plain = time.process_time() - start
+        data = {f"probes.{key}.measured": each.concentration for key, each in result.probes.items()}
+        data |= {f"buildings.{key}.measured": each.indoor_concentration for key, each in result.buildings.items()}
+        noisy = {key: f"{value * np.exp(NOISE * random.normal())} kg/m^3" for key, value in data.items()}
+        case = guessed(case, keys, random).with_values(noisy | {"fit.error": NOISE})
+        start = time.process_time()
+        fit = vi3d.fit(case)
+        seconds, solves = time.process_time() - start, (fit.cost.coarse_solves, fit.cost.default_solves)
+        times = f"{plain:.1f} s", f"{seconds:.1f} s", f"{seconds / plain:.1f}"
+        print_row(name, f"{result.statistics.unknowns:,}", *times, *solves, fit.explained and fit.converged)
+
+
+def probes_around(case: vi3d.Case) -> list[dict[str, float]]:
+    """Probes at three depths, under the first building and beside it."""
+    building = case.site.buildings[0]
+    inside = building.footprint.representative_point()
+    depths = np.linspace(building.floor_depth + 0.6, case.site.depth - 0.6, 3).tolist()
+    return [{"x": x, "y": inside.y, "depth": depth} for x in (inside.x, building.footprint.bounds[0] - 2) for depth in depths]
+
+
+PARTS = {"recovery": recovery, "coverage": coverage, "cost": cost}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -32,6 +32,7 @@ def fit_case(case: Case, comm: Comm, progress: Progress = no_progress) -> Fit:
     start, keys = time.perf_counter(), list(case.distributions)
     with together(comm):
         _require_fittable(case)
+        case = case.with_values({"fit.result": None}) if case.settings.fit.result else case  # an earlier one
         model = Model(case, *data_of(case), comm)
     with interrupted_together(comm):
         optimum = find_optimum(model, progress)
