@@ -42,7 +42,7 @@ class Truth:
     soil_gas: dict[tuple[float, float], float]  # by radius and depth
     indoor_air: float | None  # None if it is not to be sampled
     pressure: float  # at the first probe
-    flow: float  # into the house, under the blower door
+    flow_per_pascal: float  # into the house
     attenuation_factor: float
 
 
@@ -78,11 +78,18 @@ def case_of(site: RoundSite, **tables: Any) -> vi3d.Case:
     house |= {"air_exchange": f"{site.ventilation / site.volume} 1/s", "crack": site.crack_width}
     layers = [material(layer) for layer in site.layers]
     buildings = [house | {"slab": material(site.slab)}]
-    return vi3d.Case.from_dict({"site": {"air_viscosity": site.viscosity}, "layers": layers, "buildings": buildings} | tables)
+    return vi3d.Case.from_dict(
+        {"site": {"air_viscosity": site.viscosity}, "layers": layers, "buildings": buildings} | tables
+    )
 
 
 def truth_of(
-    model: RoundModel, case: vi3d.Case, keys: tuple[str, ...], field: np.ndarray, indoors: float, source: float
+    model: RoundModel,
+    case: vi3d.Case,
+    keys: tuple[str, ...],
+    field: np.ndarray,
+    indoors: float,
+    source: float,
 ) -> Truth:
     top, bottom = model.site.layer_bottoms[[0, -1]]
     places = [(0.5, 0.4), (4.5, 0.6), (2.0, top - 0.2), (12.0, 0.8), (12.0, top + 0.3), (8.0, bottom - 0.4)]
@@ -92,7 +99,7 @@ def truth_of(
         dict(zip(places, model.interpolate(field, places).tolist(), strict=True)),
         indoors if f"{HOUSE}.air_exchange" in keys else None,
         float(model.interpolate(model.flow.pressure, places[:1])[0]),
-        model.soil_gas_flow * BLOWER_DOOR / model.site.pressure,
+        model.soil_gas_flow / model.site.pressure,
         indoors / source,
     )
 
@@ -100,9 +107,13 @@ def truth_of(
 def solvent(random: np.random.Generator, fifth: str = f"{HOUSE}.air_exchange") -> Truth:
     model, source = RoundModel(random_site(random), LEVEL), log_uniform(random, 1e-5, 1e-3)
     answer = solve_vapor(model, Vapor(source))
-    case = case_of(model.site, chemical={"air_diffusivity": 8.8e-6}, sources=[{"soil_gas": f"{source} kg/m^3"}])
+    case = case_of(
+        model.site, chemical={"air_diffusivity": 8.8e-6}, sources=[{"soil_gas": f"{source} kg/m^3"}]
+    )
     keys = ("layers[1].permeability", "layers[1].diffusivity", "layers[2].diffusivity", "sources[1].soil_gas")
-    return truth_of(model, case, (*keys, fifth), answer.concentration, answer.attenuation_factor * source, source)
+    return truth_of(
+        model, case, (*keys, fifth), answer.concentration, answer.attenuation_factor * source, source
+    )
 
 
 def solvent_with_no_indoor_sample(random: np.random.Generator) -> Truth:
@@ -130,7 +141,11 @@ def fuel(random: np.random.Generator) -> Truth:
     model = RoundModel(site, LEVEL)
     answer = solve_vapor(model, vapor)
     chemical = {key: getattr(vapor, key) for key in ("air_diffusivity", "henry", "oxygen_demand")}
-    chemical |= {"water_diffusivity": 0, "organic_carbon_partition": "0 L/kg", "aerobic_rate": f"{vapor.aerobic_rate} 1/s"}
+    chemical |= {
+        "water_diffusivity": 0,
+        "organic_carbon_partition": "0 L/kg",
+        "aerobic_rate": f"{vapor.aerobic_rate} 1/s",
+    }
     oxygen = {"ambient": "0.279 kg/m^3", "threshold": "0.0133 kg/m^3", "air_diffusivity": 2e-5}
     source = vapor.source_concentration
     case = case_of(site, chemical=chemical, oxygen=oxygen, sources=[{"soil_gas": f"{source} kg/m^3"}])
@@ -156,7 +171,10 @@ def guessed(case: vi3d.Case, keys: tuple[str, ...], random: np.random.Generator)
 
 
 def fit_to(truth: Truth, random: np.random.Generator, noise: float) -> Fit:
-    """Soil gas under a thousandth of the highest sample is reported as not detected."""
+    """Soil gas under a thousandth of the highest sample is reported as not detected.
+
+    The flow is measured under a blower door or, to halve the cost of the many noisy fits, without one.
+    """
     unit = "Bq/m^3" if truth.case.site.vapor.radioactive else "kg/m^3"
     limit = 1e-3 * max(truth.soil_gas.values())
 
@@ -164,19 +182,32 @@ def fit_to(truth: Truth, random: np.random.Generator, noise: float) -> Fit:
         return value * float(np.exp(noise * random.normal()))
 
     probes: list[dict[str, Any]] = [
-        {"x": radius, "y": 0, "depth": depth, "measured": f"{value} {unit}" if value > limit else f"<{limit} {unit}"}
+        {
+            "x": radius,
+            "y": 0,
+            "depth": depth,
+            "measured": f"{value} {unit}" if value > limit else f"<{limit} {unit}",
+        }
         for (radius, depth), value in zip(truth.soil_gas, map(noisy, truth.soil_gas.values()), strict=True)
     ]
     probes[0] |= {"measured_pressure": f"{noisy(truth.pressure)} Pa", "against": "outdoor air"}
-    flow = {"at": "house", "measured_flow": f"{noisy(truth.flow)} m^3/s"}
-    test = {"name": "blower door", "set": {f"{HOUSE}.pressure": BLOWER_DOOR}, "measurements": [flow]}
-    data = {"probes": probes, "conditions": [test], "fit.error": noise or EXACT, "fit.pressure_resolution": 1e-3}
+    data: dict[str, Any] = {"probes": probes, "fit.error": noise or EXACT, "fit.pressure_resolution": 1e-3}
+    if noise:
+        flow = noisy(truth.flow_per_pascal * truth.case.site.buildings[0].pressure)
+        data[f"{HOUSE}.measured_flow"] = f"{flow} m^3/s"
+    else:
+        reading = {"at": "house", "measured_flow": f"{truth.flow_per_pascal * BLOWER_DOOR} m^3/s"}
+        data["conditions"] = [
+            {"name": "blower door", "set": {f"{HOUSE}.pressure": BLOWER_DOOR}, "measurements": [reading]}
+        ]
     if truth.indoor_air:
         data[f"{HOUSE}.measured"] = f"{noisy(truth.indoor_air)} {unit}"
     return vi3d.fit(guessed(truth.case, truth.keys, random).with_values(data))
 
 
-def sites(counts: dict[Callable[[np.random.Generator], Truth], int], seed: int, noise: float) -> Iterator[tuple[str, Truth, Fit]]:
+def sites(
+    counts: dict[Callable[[np.random.Generator], Truth], int], seed: int, noise: float
+) -> Iterator[tuple[str, Truth, Fit]]:
     for kind, (make, count) in enumerate(counts.items()):
         for number in range(count):
             random = np.random.default_rng([seed, kind, number])
@@ -185,7 +216,16 @@ def sites(counts: dict[Callable[[np.random.Generator], Truth], int], seed: int, 
 
 
 def recovery() -> None:
-    print_header("Site", "α", "Its error", "Worst determined input", "Explained", "Coarse solves", "Default solves", "Time")
+    print_header(
+        "Site",
+        "α",
+        "Its error",
+        "Worst determined input",
+        "Explained",
+        "Coarse solves",
+        "Default solves",
+        "Time",
+    )
     for name, truth, fit in sites({solvent: 4, solvent_with_no_indoor_sample: 4, radon: 2, fuel: 2}, 1, 0.0):
         (alpha,) = fit.buildings["house"].attenuation_factor.values()
         errors = [
@@ -193,7 +233,10 @@ def recovery() -> None:
             for key, value in true_inputs(truth.case, truth.keys).items()
             if fit.inputs[key].determined == "yes"
         ]
-        shown = (f"{100 * error:+.1f} %" for error in (alpha.value / truth.attenuation_factor - 1, max(errors, key=abs)))
+        shown = (
+            f"{100 * error:+.1f} %"
+            for error in (alpha.value / truth.attenuation_factor - 1, max(errors, key=abs))
+        )
         cost = fit.cost.coarse_solves, fit.cost.default_solves, f"{fit.cost.seconds:.0f} s"
         print_row(name, f"{truth.attenuation_factor:.2e}", *shown, fit.explained and fit.converged, *cost)
 
@@ -208,7 +251,9 @@ def coverage() -> None:
         held["Indoor air"].append(indoors.low <= true_indoors <= indoors.high)
         for key, value in true_inputs(truth.case, truth.keys).items():
             each = fit.inputs[key]
-            held["Determined inputs" if each.determined == "yes" else "Other inputs"].append(each.low <= value <= each.high)
+            held["Determined inputs" if each.determined == "yes" else "Other inputs"].append(
+                each.low <= value <= each.high
+            )
         held["Fits that explain their data"].append(fit.explained)
     print_header("Interval", "Count", "Hold the truth")
     for name, outcomes in held.items():
@@ -220,13 +265,18 @@ EXAMPLES = {  # the case, and its five inputs
     "l-shaped-house": ("l-shaped-house", (*USUAL, f"{HOUSE}.slab.diffusivity", f"{HOUSE}.crack.width")),
     "mitigation": ("mitigation", (*USUAL, f"{HOUSE}.slab.diffusivity", f"{HOUSE}.gravel.permeability")),
     "street": ("street", (*USUAL[:2], *(f"buildings.no-{number}.air_exchange" for number in (1, 2, 3)))),
-    "l-shaped-house, with the source's place": ("l-shaped-house", (*USUAL, "sources[1].center[1]", "sources[1].center[2]")),
+    "l-shaped-house, with the source's place": (
+        "l-shaped-house",
+        (*USUAL, "sources[1].center[1]", "sources[1].center[2]"),
+    ),
 }
 
 
 def cost() -> None:
     """The data are a run's own, with noise. Both times are of the solves alone, with no start-up or files."""
-    print_header("Case", "Unknowns", "Plain run", "Fit", "Ratio", "Coarse solves", "Default solves", "Explained")
+    print_header(
+        "Case", "Unknowns", "Plain run", "Fit", "Ratio", "Coarse solves", "Default solves", "Explained"
+    )
     for number, (name, (file, keys)) in enumerate(EXAMPLES.items()):
         random, case = np.random.default_rng([3, number]), vi3d.load_case(HERE.parent / f"cases/{file}.toml")
         case = case.with_values({"probes": probes_around(case)})
@@ -234,7 +284,9 @@ def cost() -> None:
         result = vi3d.run(case, fields=False)
         plain = time.process_time() - start
         data = {f"probes.{key}.measured": each.concentration for key, each in result.probes.items()}
-        data |= {f"buildings.{key}.measured": each.indoor_concentration for key, each in result.buildings.items()}
+        data |= {
+            f"buildings.{key}.measured": each.indoor_concentration for key, each in result.buildings.items()
+        }
         noisy = {key: f"{value * np.exp(NOISE * random.normal())} kg/m^3" for key, value in data.items()}
         case = guessed(case, keys, random).with_values(noisy | {"fit.error": NOISE})
         start = time.process_time()
@@ -249,7 +301,11 @@ def probes_around(case: vi3d.Case) -> list[dict[str, float]]:
     building = case.site.buildings[0]
     inside = building.footprint.representative_point()
     depths = np.linspace(building.floor_depth + 0.6, case.site.depth - 0.6, 3).tolist()
-    return [{"x": x, "y": inside.y, "depth": depth} for x in (inside.x, building.footprint.bounds[0] - 2) for depth in depths]
+    return [
+        {"x": x, "y": inside.y, "depth": depth}
+        for x in (inside.x, building.footprint.bounds[0] - 2)
+        for depth in depths
+    ]
 
 
 PARTS = {"recovery": recovery, "coverage": coverage, "cost": cost}

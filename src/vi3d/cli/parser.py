@@ -25,7 +25,10 @@ COMMANDS = {
     "doctor": "test the installation, and say how to mend it",
 }
 _UNCERTAINTY = {
-    "model": ("NAME", "3d, or one 1D model (default: every steady 1D model that applies, or 3d for a fitted case)"),
+    "model": (
+        "NAME",
+        "3d, or one 1D model (default: every steady 1D model that applies, or 3d for a fitted case)",
+    ),
     "draws": ("N", "number of draws, best a power of two (default 1024, or 64 in 3D)"),
     "seed": ("N", "the same seed gives the same draws (default 0)"),
     "limit": (

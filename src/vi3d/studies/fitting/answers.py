@@ -15,12 +15,8 @@ class AnswerKey(NamedTuple):
     chemical: str = ""  # empty for a sum over the chemicals
 
 
-class Answer(NamedTuple):
-    value: float
-    under: bool  # it rests on a value that is too small to resolve, and is an upper bound
-
-
-def answers_of(case: Case, result: Result) -> dict[AnswerKey, Answer]:
+def answers_of(case: Case, result: Result) -> dict[AnswerKey, float]:
+    """An upper bound stands for a value that is too small to resolve."""
     results = {case.site.vapor.name: result, **result.other_chemicals}
     assessment = assess(case, {name: each.buildings for name, each in results.items()})
     answers = {}
@@ -28,13 +24,13 @@ def answers_of(case: Case, result: Result) -> dict[AnswerKey, Answer]:
         for chemical, each in results.items():
             own = each.buildings[building]
             for quantity in ("indoor_concentration", "attenuation_factor"):
-                value = own.under.get(quantity, getattr(own, quantity))
-                answers[AnswerKey(building, quantity, chemical)] = Answer(value, quantity in own.under)
+                answers[AnswerKey(building, quantity, chemical)] = own.under.get(
+                    quantity, getattr(own, quantity)
+                )
         sums = {
             "cancer_risk": risk.cancer_risk,
             "hazard_index": risk.hazard_index,
             SHARE_OF_TARGET: max(assessment.shares(risk).values(), default=None),
         }
-        under = any(each.under for each in risk.chemicals.values())
-        answers |= {AnswerKey(building, key): Answer(x, under) for key, x in sums.items() if x is not None}
+        answers |= {AnswerKey(building, key): total for key, total in sums.items() if total is not None}
     return answers

@@ -48,7 +48,9 @@ def rough_search(model: Model, progress: Progress) -> LinearModel:
 def rough_data(model: Model) -> Data:
     """The data with errors that allow for the coarsest mesh."""
     sources = {site.vapor.name: site.source_concentration for site in model.case.sites}
-    soil_gas = sorted((each.value, each.chemical) for each in model.observations if each.quantity == "soil_gas")
+    soil_gas = sorted(
+        (each.value, each.chemical) for each in model.observations if each.quantity == "soil_gas"
+    )
     sources |= {name: min(sources[name], 10 * value) for value, name in soil_gas}  # the guess may be far off
     shares = [
         each.value / sources[each.chemical] / (1 if each.quantity == "soil_gas" else _USUAL_DILUTION)

@@ -8,6 +8,7 @@ from vi3d.case.observations import Observation
 from vi3d.results.records import Floats
 from vi3d.risk.doubts.evidence import figure
 from vi3d.studies.fitting.faults import Faults
+from vi3d.studies.fitting.intervals import REACH, Ends
 from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.posterior import Posterior
 from vi3d.studies.fitting.records import DETERMINED, UNDETERMINED
@@ -25,9 +26,7 @@ _INDOOR_SOURCE = (
 )
 _TOO_LITTLE_INDOORS = "The building may be aired more, or keep the soil gas out better, than the case allows."
 _MISSING_SOURCE = "The likely cause is a source or a pathway near that place which the case lacks."
-_TOO_LITTLE_IN_SOIL = (
-    "The likely cause is outdoor air that leaked into the sample, or decay or a wet layer that the case lacks."
-)
+_TOO_LITTLE_IN_SOIL = "The likely cause is outdoor air that leaked into the sample, or decay or a wet layer that the case lacks."
 _WRONG_SIGN = "Check the sign: a suction is negative."
 _OTHER_FLOW = "The likely cause is a leak, a footing or a gap under the slab that the case lacks."
 
@@ -75,7 +74,7 @@ def strained_inputs(variates: Floats, keys: Sequence[str]) -> Iterator[str]:
             yield f"The data push {key} {side} than its distribution makes likely. Check it, or widen it."
 
 
-def undetermined(posterior: Posterior, keys: Sequence[str]) -> Iterator[str]:
+def undetermined(posterior: Posterior, ends: Ends, keys: Sequence[str]) -> Iterator[str]:
     """Yields a sentence for each combination of inputs that the data leave open, and one for single inputs."""
     spreads, if_others_known = posterior.spreads, np.diag(posterior.precision) ** -0.5
     correlations = posterior.covariance / np.outer(spreads, spreads)
@@ -87,26 +86,36 @@ def undetermined(posterior: Posterior, keys: Sequence[str]) -> Iterator[str]:
             others = [f"a {'higher' if correlations[n, m] > 0 else 'lower'} {keys[m]}" for m in partners]
             yield f"The data fix only a combination: a higher {keys[n]} fits as well with {_listed(others)}."
             named |= {n, *partners}
+    for n, key in enumerate(keys):
+        below, above = np.abs(ends.variates[:, n] - posterior.model.variates[n]) / REACH
+        if spreads[n] <= DETERMINED and max(below, above) >= UNDETERMINED:
+            yield f"The data hardly limit how {'low' if below > above else 'high'} {key} may be."
     if alone := [key for n, key in enumerate(keys) if spreads[n] >= UNDETERMINED and n not in named]:
         kept = "It keeps its distribution" if len(alone) == 1 else "They keep their distributions"
         yield f"The data cannot determine {_listed(alone)}. {kept}, or nearly so."
 
 
 def _comparison(observation: Observation, expected: float) -> str:
-    ratio = observation.value / expected if expected > 0 or (expected and not observation.chemical) else np.inf
+    ratio = (
+        observation.value / expected if expected > 0 or (expected and not observation.chemical) else np.inf
+    )
     if observation.bound:
         return f"{observation.label} was not detected, at a limit {figure(1 / ratio)} times lower"
     if ratio <= 0:
         return f"{observation.label} {'has the other sign' if ratio else 'is zero'}"
     if not 1e-5 < ratio < 1e5:
         return f"{observation.label} is far {'higher' if ratio > 1 else 'lower'}"
-    return f"{observation.label} is {figure(max(ratio, 1 / ratio))} times {'higher' if ratio > 1 else 'lower'}"
+    return (
+        f"{observation.label} is {figure(max(ratio, 1 / ratio))} times {'higher' if ratio > 1 else 'lower'}"
+    )
 
 
 def _cause(observation: Observation, expected: float, observations: Sequence[Observation]) -> Iterator[str]:
     is_high = observation.value > expected
     if observation.quantity == "indoor_air" and is_high:
-        soil_gas = [o.value for o in observations if (o.quantity, o.chemical) == ("soil_gas", observation.chemical)]
+        soil_gas = [
+            o.value for o in observations if (o.quantity, o.chemical) == ("soil_gas", observation.chemical)
+        ]
         if soil_gas and observation.value > max(soil_gas):
             yield f"The indoor air holds more {observation.chemical} than any sample of the soil gas."
         yield _INDOOR_SOURCE

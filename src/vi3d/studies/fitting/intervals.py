@@ -1,104 +1,118 @@
-"""The intervals of the answers, and the verdict that they leave each building.
+"""The intervals of the inputs and the answers.
 
-An answer is highest and lowest along one direction of the inputs. Where its interval is wide, the coarse mesh
-is solved at both ends of that direction, since an answer may level off or, with oxygen, leap.
+The linear model gives each an interval. That is too narrow where a value levels off, as the soil gas does in
+ever tighter soil, or where it leaps, as with oxygen. So coarse solves follow the profile of the likelihood to
+each end, and every interval is widened to hold all the points that fit the data as well as its ends should.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.linalg import null_space
+from scipy.optimize import least_squares
+from scipy.special import ndtri
 
 from vi3d.results.records import Floats
-from vi3d.risk.assessment import assess_result
-from vi3d.risk.doubts.evidence import figure
-from vi3d.risk.verdict import with_doubts
-from vi3d.studies.fitting.answers import SHARE_OF_TARGET, AnswerKey, answers_of
-from vi3d.studies.fitting.misfits import from_logs
+from vi3d.studies.fitting.descent import SAME_SLOPES
+from vi3d.studies.fitting.misfits import Data
 from vi3d.studies.fitting.model import Model
-from vi3d.studies.fitting.records import COVERAGE, FittedBuilding, Interval
-from vi3d.studies.fitting.search import Optimum
+from vi3d.studies.fitting.posterior import FARTHEST, LinearModel, Posterior, cost, jacobian, residuals
+from vi3d.studies.fitting.records import COVERAGE
 
 REACH = float(ndtri((1 + COVERAGE) / 2))  # standard deviations to either end of an interval
-_WIDE = 0.4  # half of an interval of logarithms, above which it is checked by solves
-_PARALLEL = 0.95  # the cosine above which two answers share those solves
-_MOST_DIRECTIONS = 6
+_WIDE = 0.4  # half of the interval of an answer's logarithm, above which it gets a profile of its own
+_PARALLEL = 0.95  # the correlation above which two values share a profile
+_MOST_ANSWERS, _MOST_TRIALS = 4, 3  # that get a profile, and solves along each half of one
+_CLOSE, _LONGEST_STRIDE = 0.85, 2.5  # the share of REACH that ends a profile; its next stride over its last
 
 
-def fitted_buildings(model: Model, optimum: Optimum, doubts: Sequence[str]) -> dict[str, FittedBuilding]:
-    """Each building's answers. The `doubts` are those of the whole fit."""
-    run, count = optimum.run, len(model.data)
-    answers = answers_of(run.case, run.result)
-    below, above = _half_widths(model, optimum, np.array([answers[key].under for key in model.answer_keys]))
-    logs, floors = run.logs[count:], model.floors[count:]
-    ends = zip(model.answer_keys, from_logs(logs - below, floors), from_logs(logs + above, floors), strict=True)
-    intervals = {key: Interval(answers[key].value, float(low), float(high)) for key, low, high in ends}
-    buildings = {}
-    for name, risk in assess_result(run.case, run.result).buildings.items():
-        share = intervals.get(AnswerKey(name, SHARE_OF_TARGET))
-        judged = with_doubts(risk, (*doubts, *_doubts(share)))
-        indoor, factor = (
-            {key.chemical: each for key, each in intervals.items() if key[:2] == (name, quantity)}
-            for quantity in ("indoor_concentration", "attenuation_factor")
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """The low and the high ends of the intervals, in two rows."""
+
+    variates: Floats
+    logs: Floats
+
+
+class _Point(NamedTuple):
+    variates: Floats
+    logs: Floats
+    distance: float  # from the best fit in standard deviations: the root of the rise in the sum of squares
+
+    def towards(self, other: "_Point", share: float) -> "_Point":
+        variates, logs, distance = (a + share * (b - a) for a, b in zip(self, other, strict=True))  # type: ignore[operator]
+        return _Point(variates, logs, distance)
+
+
+def find_ends(model: Model, posterior: Posterior) -> Ends:
+    linear, sides = posterior.model, np.array([[-REACH], [REACH]])
+    deviations = np.sqrt(((linear.slopes @ posterior.covariance) * linear.slopes).sum(axis=1))
+    variates, logs = linear.variates + sides * posterior.spreads, linear.logs + sides * deviations
+    for point in _profiles(model, posterior, deviations) if posterior.explains else ():
+        variates, logs = _widened(variates, point.variates), _widened(logs, point.logs)
+    return Ends(variates, logs)
+
+
+def _widened(ends: Floats, values: Floats) -> Floats:
+    return np.array([np.minimum(ends[0], values), np.maximum(ends[1], values)])
+
+
+def _profiles(model: Model, posterior: Posterior, deviations: Floats) -> Iterator[_Point]:
+    """Yields the ends of the profiles. All of them advance together, so that ranks can share their solves."""
+    linear, data = posterior.model, replace(posterior.data, errors=posterior.scatter * posterior.data.errors)
+    best, least = _Point(linear.variates, linear.logs, 0.0), cost(data, linear.logs, linear.variates)
+    correction = linear.logs - model.coarse(linear.variates)
+    walks = [
+        (gradient, best, best.variates + sign * step)
+        for gradient, step in _directions(posterior, deviations)
+        for sign in (-1, 1)
+        if np.abs(step).max() > SAME_SLOPES
+    ]
+    for number in range(1, _MOST_TRIALS + 1):
+        trials, onward = [np.clip(trial, -FARTHEST, FARTHEST) for *_, trial in walks], []
+        for (gradient, last, _), trial, logs in zip(walks, trials, model.coarse_at_each(trials), strict=True):
+            if isinstance(logs, Exception):
+                continue
+            point = _best_across(gradient, LinearModel(trial, logs + correction, linear.slopes), data, least)
+            stride = (REACH - last.distance) / max(point.distance - last.distance, 1e-9)
+            end = last.towards(point, min(stride, _LONGEST_STRIDE))
+            if point.distance >= _CLOSE * REACH or number == _MOST_TRIALS:
+                yield end
+            else:
+                yield point
+                onward.append((gradient, point, end.variates))
+        walks = onward
+
+
+def _directions(posterior: Posterior, deviations: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Yields the gradient of each input and of the least certain answers, with the step to its linear end."""
+    count, covariance = len(posterior.data), posterior.covariance
+    widest = [n for n in count + np.argsort(-deviations[count:]) if REACH * deviations[n] > _WIDE]
+    steps: list[Floats] = []
+    for gradient in (*np.eye(len(covariance)), *posterior.model.slopes[widest]):
+        deviation = np.sqrt(gradient @ covariance @ gradient)
+        is_new = all(abs(gradient @ step) < _PARALLEL * REACH * deviation for step in steps)
+        if is_new and len(steps) < len(covariance) + _MOST_ANSWERS:
+            steps.append(REACH * covariance @ gradient / deviation)
+            yield gradient, steps[-1]
+
+
+def _best_across(gradient: Floats, linear: LinearModel, data: Data, least: float) -> _Point:
+    """The best fit near a solved point, among the variates that do not move along the gradient."""
+    across, variates = null_space(gradient[None]), linear.variates
+    if across.size:
+
+        def moved(shift: Floats) -> Floats:
+            return linear.variates + across @ shift
+
+        variates = moved(
+            least_squares(
+                lambda shift: residuals(data, linear.at(moved(shift)), moved(shift)),
+                np.zeros(across.shape[1]),
+                lambda shift: jacobian(data, linear.at(moved(shift)), linear.slopes) @ across,
+            ).x
         )
-        buildings[name] = FittedBuilding(
-            indoor_concentration=indoor,
-            attenuation_factor=factor,
-            cancer_risk=intervals.get(AnswerKey(name, "cancer_risk")),
-            hazard_index=intervals.get(AnswerKey(name, "hazard_index")),
-            chance_of_exceeding=share and _chance_over_one(share),
-            verdict=judged.verdict,
-            doubts=judged.doubts,
-            under=tuple(chemical for chemical, each in risk.chemicals.items() if each.under),
-        )
-    return buildings
-
-
-def _half_widths(model: Model, optimum: Optimum, unresolved: np.ndarray) -> tuple[Floats, Floats]:
-    """How far the logarithm of each answer may lie below and above that of the fitted case."""
-    posterior, variates, count = optimum.posterior, optimum.run.variates, len(model.data)
-    root = np.linalg.cholesky(posterior.covariance)
-    gradients = posterior.model.slopes[count:] @ root  # by independent variates of deviation 1
-    widths = REACH * np.linalg.norm(gradients, axis=1)
-    below, above, unchecked = widths.copy(), widths.copy(), widths > _WIDE
-
-    def changes(steps: Sequence[Floats]) -> Iterator[Floats]:
-        """Yields the change of the answers for each step, which is the linear one where a solve fails."""
-        centre, *ends = model.coarse_at_each([variates, *(variates + step for step in steps)])
-        for step, end in zip(steps, ends, strict=True):
-            failed = isinstance(centre, Exception) or isinstance(end, Exception)
-            yield (posterior.model.slopes @ step if failed else np.subtract(end, centre))[count:]
-
-    for _ in range(_MOST_DIRECTIONS):
-        if not unchecked.any():
-            break
-        widest = np.argmax(widths * unchecked)
-        direction = REACH * gradients[widest] / widths[widest]
-        along = REACH * gradients @ direction
-        alike = unchecked & (along >= _PARALLEL * widths)
-        up, down = changes([sign * REACH * root @ direction for sign in (1, -1)])
-        across = np.maximum(widths**2 - along**2, 0)
-        above[alike] = np.sqrt(np.maximum(np.maximum(up, down), 0) ** 2 + across)[alike]
-        below[alike] = np.sqrt(np.minimum(np.minimum(up, down), 0) ** 2 + across)[alike]
-        unchecked &= ~alike
-    if unresolved.any():  # a bound has no slope, so each input goes to both ends of its own interval
-        steps = REACH * posterior.covariance / posterior.spreads[:, None]
-        highest = np.max(list(changes([*steps, *-steps])), axis=0)
-        above[unresolved] = np.maximum(above, highest)[unresolved]
-    return below, above
-
-
-def _chance_over_one(share: Interval) -> float:
-    """The logarithm is taken to be normal on either side of the value, with the width of that side."""
-    end = share.high if share.value <= 1 else share.low
-    if min(share.value, end) <= 0 or np.isclose(end, share.value, atol=0):
-        return float(share.value > 1)
-    return float(ndtr(REACH * np.log(share.value) / abs(np.log(end / share.value))))
-
-
-def _doubts(share: Interval | None) -> Iterator[str]:
-    if share and share.value <= 1 < share.high:
-        yield (
-            f"The fitted case meets the targets, but the top of its interval is {figure(share.high)} times a "
-            "target. Measure what the fit leaves open, or sample the indoor air."
-        )
+    logs = linear.at(variates)
+    return _Point(variates, logs, np.sqrt(max(cost(data, logs, variates) - least, 0.0)))

@@ -117,7 +117,9 @@ class Model:
             for warning in result.warnings
             if not condition.name or warning not in results[0].warnings
         ]
-        return DefaultRun(variates, self._logs(point, results), self._case_at(point), results[0], (*warnings,))
+        return DefaultRun(
+            variates, self._logs(point, results), self._case_at(point), results[0], (*warnings,)
+        )
 
     def coarse(self, variates: Floats) -> Floats:
         """The logarithms on the coarse mesh. It raises the error of inputs that cannot be solved."""
@@ -140,7 +142,9 @@ class Model:
         small = {n: self._on_meshes_of(here, tuple(variates + _STEP * axis)) for n, axis in enumerate(axes)}
         ahead = dict(zip(small, self._evaluate(list(small.values()), like=here), strict=True))
         others = [n for n, logs in ahead.items() if isinstance(logs, Exception)]
-        sides = self.coarse_at_each([variates + s * _GEOMETRY_STEP * axes[n] for n in others for s in (1, -1)])
+        sides = self.coarse_at_each(
+            [variates + s * _GEOMETRY_STEP * axes[n] for n in others for s in (1, -1)]
+        )
         for n, logs in ahead.items():
             if not isinstance(logs, Exception):
                 slopes[:, n] = (logs - centre) / _STEP
@@ -163,7 +167,9 @@ class Model:
             return self._case_at(point).site
         site = self._case_at(point, setting).site
         numerics = replace(site.numerics, error_estimate=False)
-        if any(each.chemical for each, n in zip(self.observations, self._setting_of, strict=True) if n == setting):
+        if any(
+            each.chemical for each, n in zip(self.observations, self._setting_of, strict=True) if n == setting
+        ):
             return replace(site, numerics=numerics)
         return replace(site, numerics=replace(numerics, refine=False), other_species=(), oxygen=None)
 
@@ -196,7 +202,9 @@ class Model:
         def logs(jobs: list[_Job]) -> Floats | Failure:
             results = [self._results[job] for job in jobs]
             failure = next((each for each in results if isinstance(each, Exception)), None)
-            return failure or self._logs(jobs[0].point, [each for each in results if isinstance(each, Result)])
+            return failure or self._logs(
+                jobs[0].point, [each for each in results if isinstance(each, Result)]
+            )
 
         return [logs(jobs) if isinstance(jobs, list) else jobs for jobs in points]
 
@@ -216,7 +224,7 @@ class Model:
         computed = [observation.computed(sites[setting], results[setting]) for observation, setting in pairs]
         answers = answers_of(self._case_at(point), results[0])
         self.answer_keys = self.answer_keys or list(answers)
-        return to_logs(np.array(computed + [answers[key].value for key in self.answer_keys]), self.floors)
+        return to_logs(np.array(computed + [answers[key] for key in self.answer_keys]), self.floors)
 
 
 def _or_failure[T](function: Callable[[], T]) -> T | Failure:

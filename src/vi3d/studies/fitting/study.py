@@ -13,7 +13,8 @@ from vi3d.parallel import Comm, interrupted_together, together
 from vi3d.results.presentable import with_origin
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.fitting import diagnosis
-from vi3d.studies.fitting.intervals import REACH, fitted_buildings
+from vi3d.studies.fitting.buildings import fitted_buildings
+from vi3d.studies.fitting.intervals import Ends, find_ends
 from vi3d.studies.fitting.faults import Faults, find_faults
 from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.model import Model
@@ -39,7 +40,7 @@ def fit_case(case: Case, comm: Comm, progress: Progress = no_progress) -> Fit:
         run, posterior = optimum.run, optimum.posterior
         doubts = [_UNEXPLAINED] * (not posterior.explains) + [_NOT_CONVERGED] * (not optimum.converged)
         progress("Finding the intervals")
-        buildings = fitted_buildings(model, optimum, doubts)
+        ends = find_ends(model, posterior)
         faults = find_faults(model, posterior)
     statement = diagnosis.statement(posterior, model.observations, keys, faults)
     warnings = [*(diagnosis.strained_inputs(run.variates, keys) if posterior.explains else [statement])]
@@ -49,13 +50,14 @@ def fit_case(case: Case, comm: Comm, progress: Progress = no_progress) -> Fit:
     fit = Fit(
         explained=posterior.explains,
         statement=statement,
-        inputs=dict(_inputs(model, optimum)),
+        inputs=dict(_inputs(model, optimum, ends)),
         correlations={
-            key: dict(zip(keys, row, strict=True)) for key, row in zip(keys, correlations.tolist(), strict=True)
+            key: dict(zip(keys, row, strict=True))
+            for key, row in zip(keys, correlations.tolist(), strict=True)
         },
-        undetermined=tuple(diagnosis.undetermined(posterior, keys)),
+        undetermined=tuple(diagnosis.undetermined(posterior, ends, keys)),
         measurements=tuple(_comparisons(model, optimum, faults)),
-        buildings=buildings,
+        buildings=fitted_buildings(model, run, ends, doubts),
         chi_square=posterior.chi_square,
         chance=posterior.chance,
         converged=optimum.converged,
@@ -81,11 +83,14 @@ def _require_fittable(case: Case) -> None:
             )
 
 
-def _inputs(model: Model, optimum: Optimum) -> Iterator[tuple[str, FittedInput]]:
+def _inputs(model: Model, optimum: Optimum, ends: Ends) -> Iterator[tuple[str, FittedInput]]:
     variates, spreads = optimum.run.variates, optimum.posterior.spreads
-    values, lows, highs = (model.inputs_at(variates + side * REACH * spreads) for side in (0, -1, 1))
+    values, lows, highs = map(model.inputs_at, (variates, *ends.variates))
     for n, (key, prior) in enumerate(model.case.distributions.items()):
-        yield key, FittedInput(values[key], lows[key], highs[key], prior, float(variates[n]), float(spreads[n]))
+        yield (
+            key,
+            FittedInput(values[key], lows[key], highs[key], prior, float(variates[n]), float(spreads[n])),
+        )
 
 
 def _comparisons(model: Model, optimum: Optimum, faults: Faults) -> Iterator[Comparison]:
