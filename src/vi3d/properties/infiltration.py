@@ -94,17 +94,20 @@ def _wind_at_eaves(envelope: Envelope, wind: Array) -> Array:
 def _fan_pressure(envelope: Envelope, air: Air) -> Array:
     """The shift in pressure that makes the leaks carry the fans' net flow.
 
-    Half of the leaks let the infiltration in, and half let it out. The shift is found by bisection.
+    Half of the leaks let the infiltration in, and half let it out. Bisection finds the shift for a range
+    of infiltrations, which is quicker than for every hour.
     """
     surplus = envelope.supply - envelope.exhaust
     if not surplus:
         return 0.0
     half = envelope.leakage_area * _SPEED_AT_4_PA / 4**_FLOW_EXPONENT / 2  # the flow of each half at 1 Pa
-    natural = (_infiltration(envelope, air) / half) ** (1 / _FLOW_EXPONENT)
+    infiltration = _infiltration(envelope, air)
+    listed = np.geomspace(np.min(infiltration), np.max(infiltration), 300)
+    natural = (listed / half) ** (1 / _FLOW_EXPONENT)
     shift = step = (natural + (abs(surplus) / half) ** (1 / _FLOW_EXPONENT)) / 2
     for _ in range(30):
         drops = (shift + natural, shift - natural)
         flow = half * sum(np.sign(drop) * abs(drop) ** _FLOW_EXPONENT for drop in drops)
         step = step / 2
         shift = shift + np.where(flow < abs(surplus), step, -step)
-    return np.copysign(shift, surplus)
+    return np.copysign(np.interp(infiltration, listed, shift), surplus)
