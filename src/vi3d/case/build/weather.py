@@ -121,7 +121,7 @@ def _leakage_area(context: Context[schema.Envelope], volume: float) -> float:
 
 def _air(context: Context[schema.Envelope], weather: HourlyWeather) -> infiltration.Air:
     hours = {name: values[:-1] for name, values in weather.values.items()}
-    indoors = hours.get("indoor temperature")
+    indoors: Array = hours.get("indoor temperature")
     if indoors is None or context.entry.indoor_temperature is not None:
         indoors = context.fill("indoor_temperature", _INDOORS)
     return infiltration.Air(indoors, hours["temperature"], hours["wind"], hours.get("barometer", ATMOSPHERE))

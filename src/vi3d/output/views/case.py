@@ -62,7 +62,7 @@ def records_over_time(provenance: Provenance, display: Display) -> Iterator[Tabl
         numbers = (display.number(value, quantity) for value in (record.mean, record.least, record.most))
         rows.append([record.place, display.heading(quantity), record.origin, *numbers])
     if rows:
-        columns = ["of", Column("quantity"), Column("from"), "mean", "lowest", "highest"]
+        columns = ("of", Column("quantity"), Column("from"), "mean", "lowest", "highest")
         yield Table("Records over time", columns, rows, "A steady run, or a steady start, uses the means.")
 
 
