@@ -45,7 +45,7 @@ def typed_date(text: str) -> datetime:
     for day_first in (True, False):
         with suppress(InputError):
             readings.add(parse_date(text.strip(), day_first))
-    if len(readings) != 1:
+    if len(readings) != 1 or not 1800 < min(readings).year < 2200:
         raise InputError(f'"{text[:40]}" is not one clear date. Write it as 2024-03-31 or 2024-03-31 14:30.')
     return readings.pop()
 
