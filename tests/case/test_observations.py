@@ -4,10 +4,12 @@ import random
 
 import pytest
 from commands import vi3d
+from output.pages import Page
 from pytest import approx
 from study_cases import result_in, rows_of
 from users_files import refusal, site_case
 
+from vi3d import write_report
 from vi3d.case import load_case
 from vi3d.case.observations import data_of
 
@@ -168,3 +170,5 @@ def test_a_run_shows_measured_pressures_against_the_indoor_air_and_flows(tmp_pat
     expected = [6e4 * fans["fan_flow"], probe["fans_off"]["pressure"] - indoors, probe["pressure"] - indoors]
     assert [float(row["computed"]) for row in rows] == approx(expected)
     assert "Measured pressures and flows" in done.stdout
+    page = Page(write_report(tmp_path / "out")).text
+    assert "Measured pressures and flows" in page and "L/min of" not in page

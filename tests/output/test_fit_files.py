@@ -14,8 +14,10 @@ from study_cases import result_in, rows_of
 from users_files import refusal
 
 import vi3d
+from vi3d.api.screen import screen
 from vi3d.output.fit import fitted_case, write_fit
 from vi3d.output.render.text import render_text
+from vi3d.output.report.folders import find_results
 from vi3d.output.views.fit import UNEXPLAINED, fit_summary
 from vi3d.results.presentable import with_origin
 from vi3d.risk.assessing import assess_models
@@ -122,6 +124,9 @@ def test_the_fitted_case_runs_from_any_folder_with_the_fitted_values_in_the_user
         "# PCE: 90 % interval" in line for line in lines
     )
     assert (folder / "case-given.toml").read_text() == CASE
+    screen(fitted, tmp_path / "screened", pictures=False)
+    of_fit, later = find_results([folder, tmp_path / "screened"])
+    assert later.differences(of_fit) == []
 
 
 def test_an_unexplained_fit_says_so_first_and_its_case_never_passes(case, unexplained, tmp_path):

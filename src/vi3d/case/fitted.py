@@ -10,6 +10,7 @@ from vi3d.case.schema.measurements import FitResult
 from vi3d.errors import InputError
 
 KEY = "fit.result"
+UNEXPLAINED = "These inputs come from a fit that leaves its data unexplained."
 _ROUNDING = 1e-5  # by which the stored correlations may fail to be those of any distribution
 
 
@@ -25,11 +26,7 @@ def caveats(result: FitResult | None) -> list[str]:
     """Sentences on what a fit left unexplained or undetermined."""
     if result is None:
         return []
-    return [*[distrust(result)] * (not result.explained), *result.undetermined]
-
-
-def distrust(result: FitResult) -> str:
-    return f"These inputs come from a fit that leaves its data unexplained. {result.statement}".rstrip()
+    return [*[f"{UNEXPLAINED} {result.statement}".rstrip()] * (not result.explained), *result.undetermined]
 
 
 def posterior_of(result: FitResult | None, notes: CaseNotes) -> Posterior:

@@ -6,6 +6,7 @@ from typing import Any
 
 from vi3d.case import Case
 from vi3d.case.case import FITTED_FILE
+from vi3d.case.fitted import KEY
 from vi3d.output.case_files import write_case
 from vi3d.output.documents import chemicals_in, write_document
 from vi3d.output.render.csv import write_tables
@@ -40,8 +41,9 @@ _HOW_TO_USE = (
 def write_fit(folder: Path, case: Case, fit: Fit, *, pictures: bool = True) -> list[str]:
     """Writes the results of fitting this case, and returns any warnings."""
     fitted = fitted_case(case, fit)
-    write_case(folder, fitted)
-    (folder / "case-given.toml").write_bytes(case.given)
+    if case.settings.fit.result:  # what an earlier fit left open no longer holds
+        case = case.with_values({KEY: None})
+    write_case(folder, fitted, case)
     (folder / FITTED_FILE).write_text(_fitted_toml(fitted, fit), encoding="utf-8")
     write_tables(folder, csv_tables(fit, case.written_units, case.display), digits=9, display=case.display)
     write_document(folder, "fit", _document(case, fit), _UNITS, chemicals_in(case.sites))
@@ -101,8 +103,7 @@ def _document(case: Case, fit: Fit) -> dict[str, Any]:
         body["inputs"][key] |= {"unit": each.prior.unit, "determined": each.determined}
     for record, comparison in zip(body["measurements"], fit.measurements, strict=True):
         record["unit"] = quantity_of(comparison, case.display).kind.si_unit
-    own = (warning for warning in case.warnings if not warning.startswith("fit.result"))  # of an earlier fit
     return body | {
         "written_units": case.written_units,
-        "warnings": list(dict.fromkeys((*fit.warnings, *own))),
+        "warnings": list(dict.fromkeys((*fit.warnings, *case.warnings))),
     }

@@ -49,7 +49,10 @@ _US_UNITS = US_BARE_UNITS | {"flow": "cfm", "pressure": "inH2O", "temperature": 
 # A report shows each of these kinds in the unit of the first matching key of the case or, if there is none,
 # in the unit that the case uses most for the named kind of input.
 _CASE_UNITS = {
-    "indoor air": ("gas concentration", r"uncertainty\.limit.*|buildings.*\.measured(\..*)?"),
+    "indoor air": (
+        "gas concentration",
+        r"uncertainty\.limit.*|buildings(?!.*\.suction_points).*\.measured(\..*)?",
+    ),
     "soil gas": ("gas concentration", r"sources.*\.soil_gas.*|probes.*\.measured(\..*)?"),
     "length": ("length", r"buildings.*\.length|layers.*\.thickness"),
     **{

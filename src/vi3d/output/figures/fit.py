@@ -74,7 +74,7 @@ def draw_measurements(axes: Axes, fit: Fit, panel: str, display: Display) -> Non
     quantity = quantity_of(values[0], display)
     low, high = _scale(axes, values, quantity, display)
     axes.plot([low, high], [low, high], color=style.FAINT, linewidth=0.8)
-    faults = [each for each in values if each.at_fault][:_MOST_LABELS]
+    faults = list({each.name: each for each in values if each.at_fault}.values())[:_MOST_LABELS]
     for each in values:
         measured, *computed = _points(each, quantity, display)
         fitted, left_out = (min(max(value, low), high) for value in computed)
@@ -89,9 +89,9 @@ def draw_measurements(axes: Axes, fit: Fit, panel: str, display: Display) -> Non
         axes.plot(measured, left_out, marker, markerfacecolor="white", markeredgewidth=0.8, **look)
         axes.plot(measured, fitted, marker, zorder=4, **look)
         if each in faults:
-            place: style.Look = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 7.5}
+            place: style.Look = {"textcoords": "offset points", "va": "center", "size": 7.5}
             axes.annotate(
-                style.shortened(each.name, 18), (measured, fitted), (0, -5), color=style.TARGET, **place
+                style.shortened(each.name, 18), (measured, fitted), (6, 0), color=style.TARGET, **place
             )
     _add_legend(axes, values, conditions)
     unit = f"{panel} ({display.unit(quantity)})"
@@ -143,7 +143,7 @@ def _scale(
     if values[0].quantity in PRESSURES:
         margin = 0.08 * (high - low) or 0.5 * abs(high) or 1.0
         low, high, sizes = low - margin, high + margin, sorted(abs(point[0]) for point in points if point[0])
-        if sizes and sizes[-1] > 30 * sizes[len(sizes) // 3]:  # a pit beside far probes
+        if sizes and sizes[-1] > 10 * sizes[len(sizes) // 3]:  # a pit beside far probes
             linear = 10.0 ** math.ceil(math.log10(sizes[len(sizes) // 3]))
             axes.set_xscale("symlog", linthresh=linear)
             axes.set_yscale("symlog", linthresh=linear)

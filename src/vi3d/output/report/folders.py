@@ -199,13 +199,13 @@ class ResultFolder:
         if not (self.record and other.record):
             return ["its inputs were not stored"]
         ours, theirs = ({row["key"]: row for row in folder.record["inputs"]} for folder in (self, other))
-        inputs = []
-        for key in ours | theirs:
+        inputs, files = [], other.record.get("files", {})
+        in_both = files.keys() & self.record.get("files", {})  # which are compared by contents, not by path
+        for key in (key for key in ours | theirs if key not in in_both):
             rows = ours.get(key, {}), theirs.get(key, {})
             chosen = any(row.get("given") for row in rows) and not key.startswith(_NOT_OF_THE_SITE)
             if chosen and _comparable(rows[0]) != _comparable(rows[1]):
                 inputs.append(f"{key} is {_written(rows[0])}" if rows[0] else f"no {_absent(key, ours)}")
-        files = other.record.get("files", {})
         changed = (
             key for key, hashed in self.record.get("files", {}).items() if files.get(key, hashed) != hashed
         )

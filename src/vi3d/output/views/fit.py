@@ -35,7 +35,7 @@ INPUTS_FILE, MEASUREMENTS_FILE = "fitted-inputs.csv", "fitted-measurements.csv"
 CSV_FILES = (INPUTS_FILE, MEASUREMENTS_FILE, "fitted-buildings.csv", "correlations.csv")
 FIGURE_FILES = ("fitted-measurements.png", "fitted-inputs.png")
 INTERVAL = f"{100 * COVERAGE:.0f} % interval"
-UNEXPLAINED = "UNEXPLAINED: no plausible inputs explain the data. Do not rely on this fit."
+UNEXPLAINED = "UNEXPLAINED: do not rely on this fit."
 
 _ENDS = tuple(f"{50 + side * 50 * COVERAGE:.0f} %" for side in (-1, 1))
 _NUMBER = replace(PURE_NUMBER, digits=3)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from vi3d.case.fitted import distrust
+from vi3d.case.fitted import UNEXPLAINED
 from vi3d.risk.background import origins
 from vi3d.risk.doubts.evidence import ChemicalEvidence, Evidence, figure
 from vi3d.risk.generic_factors import FACTORS
@@ -18,7 +18,7 @@ def unclear_units(evidence: Evidence) -> Iterator[str]:
 def unexplained_fit(evidence: Evidence) -> Iterator[str]:
     """Yields a doubt if the inputs come from a fit that did not explain its data."""
     if (fit := evidence.case.settings.fit.result) and not fit.explained:
-        yield distrust(fit)
+        yield f"{UNEXPLAINED} Find what the case lacks, and fit it again."
 
 
 def loose_fit(evidence: Evidence) -> Iterator[str]:
@@ -28,7 +28,7 @@ def loose_fit(evidence: Evidence) -> Iterator[str]:
     if evidence.share_of_target() <= 1 < margin * evidence.share_of_target():
         yield (
             f"The fit leaves room for {figure(margin)} times as much in the indoor air, which would exceed a "
-            "target. Measure more, above all of the inputs that it left undetermined."
+            "target. Narrow its interval with more measurements."
         )
 
 
