@@ -151,6 +151,7 @@ def test_a_condition_may_add_the_pit_of_a_suction_test(tmp_path):
         ({"conditions": [{"name": "a", "set": {"buildings.shop.presure": 2}}]}, 'Did you mean "pressure"?'),
         ({"conditions": [{"name": "a", "measurements": [{"at": "shp", "measured": "1 ppbv"}]}]}, '"shop"?'),
         ({"probe": {"measured_vacuum": {"distribution": "normal", "mean": 3, "sd": 1}}}, "cannot be fitted"),
+        ({"fan": {"measured": "-3 cfm"}}, "cannot be negative"),
         ({}, "nothing is measured"),
     ],
 )

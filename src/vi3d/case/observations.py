@@ -115,7 +115,7 @@ def data_of(case: "Case") -> tuple[tuple[Condition, ...], tuple[Observation, ...
             'belongs to the data, and cannot be fitted. Give one value, with its error as in error = "20 %".'
         )
         raise InputError(Problem(cause, key, str(case.path or "")))
-    observations = tuple(each for each in case.observations if each.value > 0 or each.quantity in PRESSURES)
+    observations = tuple(each for each in case.observations if each.value or each.quantity in PRESSURES)
     if not observations:
         raise InputError(
             "nothing is measured, so there is nothing to fit. Give a probe or a building "

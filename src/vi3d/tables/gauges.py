@@ -146,8 +146,6 @@ def _value(table: InputTable, row: Row, column: InputColumn, row_unit: str) -> t
         raise InputError(
             "this is too large. Give the difference from the air above, not an absolute pressure."
         )
-    if kind == "flow" and number < 0:
-        raise InputError("a flow cannot be negative. Give that out of a suction point as a positive number.")
     return kind, value, bool(match and match["below"])
 
 

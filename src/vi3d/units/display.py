@@ -51,7 +51,7 @@ _US_UNITS = US_BARE_UNITS | {"flow": "cfm", "pressure": "inH2O", "temperature": 
 _CASE_UNITS = {
     "indoor air": (
         "gas concentration",
-        r"uncertainty\.limit.*|buildings(?!.*\.suction_points).*\.measured(\..*)?",
+        r"uncertainty\.limit.*|buildings(?!.*_points).*\.measured(\..*)?",
     ),
     "soil gas": ("gas concentration", r"sources.*\.soil_gas.*|probes.*\.measured(\..*)?"),
     "length": ("length", r"buildings.*\.length|layers.*\.thickness"),

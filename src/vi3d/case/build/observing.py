@@ -87,6 +87,8 @@ class Observer:
         options, fans_off = self.context.settings.fit, self.conditions[condition].fans_off
         if fans_off and isinstance(place.item, SuctionPoint):
             raise InputError(f'"{place.item.name}" is a suction point, and is closed while the fans are off.')
+        if kind == "flow" and value < 0 and isinstance(place.item, SuctionPoint):
+            raise InputError("the flow out of a suction point cannot be negative.")
         resolution, against = 0.0, ""
         if kind == "pressure":
             resolution = options.pressure_resolution or DEFAULT_RESOLUTION

@@ -41,7 +41,7 @@ measured_pressure = partial(
     _gauge, "Pressure measured there, less that of the air above. A suction is negative.", least=-5e4
 )
 measured_vacuum = partial(_gauge, "The same with the other sign, so that a suction is positive.", least=0)
-measured_flow = partial(parameter, kind="flow", least=0, most=1e4, non_detect=True)
+measured_flow = partial(parameter, kind="flow", least=-1e4, most=1e4, non_detect=True)
 measured_entry = partial(
     parameter,
     "Entry rate of the vapor into a building, as measured.",

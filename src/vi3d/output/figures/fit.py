@@ -100,14 +100,15 @@ def draw_measurements(axes: Axes, fit: Fit, panel: str, display: Display) -> Non
 
 def draw_inputs(axes: Axes, fit: Fit, units: InputUnits, display: Display) -> None:
     """Draws the intervals on one scale, which is the percentile of each input's own prior."""
-    ends = [abs(each.variate) + _HALF_WIDTH * each.spread for each in fit.inputs.values()]
-    reach = max(2.6, *ends) + 0.1
+    intervals = [
+        [each.prior.variate_of(end) for end in (each.low, each.high)] for each in fit.inputs.values()
+    ]
+    reach = max(2.6, *(abs(end) for interval in intervals for end in interval)) + 0.1
     for row, (key, each) in enumerate(fit.inputs.items()):
         colour = style.LINES[1 if each.determined == "no" else 0]
         line: style.Look = {"solid_capstyle": "butt"}
         axes.plot([-_HALF_WIDTH, _HALF_WIDTH], [row] * 2, color="#d5dae2", linewidth=9, **line)
-        interval = [each.variate + side * _HALF_WIDTH * each.spread for side in (-1, 1)]
-        axes.plot(interval, [row] * 2, color=colour, linewidth=3, **line)
+        axes.plot(intervals[row], [row] * 2, color=colour, linewidth=3, **line)
         axes.plot(each.variate, row, "o", color=colour, markersize=5, markeredgecolor="white")
         unit, open_input = units[key], ", undetermined" * (each.determined == "no")
         ends_text = interval_text(each, replace(unit, name=""), display)
@@ -137,10 +138,10 @@ def _points(each: Comparison, quantity: Quantity, display: Display) -> list[floa
 def _scale(
     axes: Axes, values: Sequence[Comparison], quantity: Quantity, display: Display
 ) -> tuple[float, float]:
-    """Gives both axes the same scale and limits, and returns those. Pressures may have either sign."""
+    """Gives both axes the same scale and limits, and returns those. Pressures and flows may be negative."""
     points = [_points(each, quantity, display) for each in values]
     low, high = min(map(min, points)), max(map(max, points))
-    if values[0].quantity in PRESSURES:
+    if values[0].quantity in PRESSURES or min(each.measured for each in values) < 0:
         margin = 0.08 * (high - low) or 0.5 * abs(high) or 1.0
         low, high, sizes = low - margin, high + margin, sorted(abs(point[0]) for point in points if point[0])
         if sizes and sizes[-1] > 10 * sizes[len(sizes) // 3]:  # a pit beside far probes
