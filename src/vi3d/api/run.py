@@ -1,6 +1,6 @@
 """The 3D run, from a case to its result and its folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -9,6 +9,8 @@ from typing import Any
 
 from vi3d import parallel
 from vi3d.case import Case, load_case
+from vi3d.case.nudging import nudges
+from vi3d.errors import InputError
 from vi3d.output.documents import versions
 from vi3d.output.fields.painter import Painter
 from vi3d.output.fields.snapshots import write_snapshot
@@ -18,6 +20,7 @@ from vi3d.output.views.run import CSV_FILES
 from vi3d.parallel import Comm
 from vi3d.results import Result
 from vi3d.results.presentable import with_origin
+from vi3d.site import Nudge
 
 _CHECKPOINT = "checkpoint"  # with which the name of each chemical's checkpoint begins
 
@@ -28,6 +31,7 @@ def run(
     *,
     tolerance: float | None = None,
     error_estimate: bool = True,
+    sensitivities: bool = False,
     fields: bool = True,
     pictures: bool = True,
     cutaway: bool = False,
@@ -38,6 +42,7 @@ def run(
 
     With `tolerance`, such as 0.005, the mesh is refined until the result's `error_estimate` is within it.
     Without `error_estimate`, a steady run saves the time that it takes to estimate the error of its mesh.
+    With `sensitivities`, it also finds d ln α / d ln x for every input x, and where the soil matters.
     `fields`, `pictures` and `cutaway` choose among that folder's files; with no folder, `fields` decides
     whether the result holds them. `progress` is called with the name of each stage. Under mpirun, all ranks
     of `comm` (by default, all) make this call. Each gets the same result, with its own share of the fields.
@@ -51,9 +56,11 @@ def run(
     if not error_estimate:
         given = case
         case = parallel.on_root(comm, lambda: given.with_values({"mesh.error_estimate": False}))
+    if sensitivities and case.site.timeline:
+        raise InputError("sensitivities are those of a steady run. Remove this table for them.", key="time")
     if out is None:
         with parallel.interrupted_together(comm):
-            case, result = _solve(case, tolerance, comm, report, fields=fields)
+            case, result = _solve(case, tolerance, comm, report, fields=fields, sensitivities=sensitivities)
         return with_origin(result, case)
 
     notes: list[str] = []
@@ -67,6 +74,7 @@ def run(
             "fields": fields or pictures or cutaway,
             "on_output": partial(write_snapshot, stage, case, comm) if fields else None,
             "checkpoint": stage / _CHECKPOINT,
+            "sensitivities": sensitivities,
         }
         case, result = _solve(case, tolerance, comm, report, **options)
         report("Writing the results")
@@ -99,9 +107,19 @@ def _solve(
     return case, result
 
 
-def _solve_once(case: Case, comm: Comm, report: Callable[[str], None], **options: Any) -> Result:
+def _solve_once(
+    case: Case, comm: Comm, report: Callable[[str], None], sensitivities: bool, **options: Any
+) -> Result:
     with parallel.together(comm):
         from vi3d.solver import Simulator
 
-    result = Simulator(comm).solve(case.site, report, **options)
+    result = Simulator(comm).solve(
+        case.site, report, nudges=_nudges(case, comm) if sensitivities else None, **options
+    )
     return replace(result, warnings=tuple(dict.fromkeys((*case.warnings, *result.warnings))))
+
+
+def _nudges(case: Case, comm: Comm) -> Iterator[Nudge]:
+    """Only rank 0 builds them, since no other need be able to read the case's files."""
+    pending = nudges(case)
+    return iter(lambda: parallel.on_root(comm, lambda: next(pending, None)), None)

@@ -55,7 +55,9 @@ def run(arguments: Namespace) -> None:
     from vi3d.output.views.run import run_summary, run_warnings
 
     case, out = _read_case(arguments, comm), arguments.out or f"{arguments.case.stem}-results"
-    result = _call(run, arguments, case, out, flags=("tolerance", "fields", "pictures", "cutaway"))
+    result = _call(
+        run, arguments, case, out, flags=("tolerance", "sensitivities", "fields", "pictures", "cutaway")
+    )
     _show(run_summary(case, result), run_warnings(case, result), out, case)
 
 

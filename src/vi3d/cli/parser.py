@@ -138,6 +138,8 @@ def _add_flags(parser: Parser, command: str) -> None:
                 const=False,
                 help=text,
             )
+            text = "also find how α depends on each input, and where the soil matters"
+            parser.add_argument("--sensitivities", action="store_true", help=text)
             files = parser.add_argument_group("files")
             files.add_argument(
                 "--no-fields", dest="fields", action="store_false", help="write no files for ParaView"

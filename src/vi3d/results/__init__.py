@@ -11,6 +11,7 @@ from vi3d.results.records import (
     Reading,
     Result,
     ScaledRun,
+    SensitiveSoil,
     SourceResult,
     Statistics,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "Reading",
     "Result",
     "ScaledRun",
+    "SensitiveSoil",
     "SourceResult",
     "Statistics",
 ]

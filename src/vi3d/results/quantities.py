@@ -209,7 +209,9 @@ UNITS = si_units(BUILDING, MITIGATION, PROBE, SITE, SOURCE, BUDGET, HISTORY, ORI
     "step_exposure": "kg*s/m^3",
     "steady_concentration": "kg/m^3",
     **dict.fromkeys(("upwind_errors", "reduction_error"), "1"),
-    "extent": "m",
+    **dict.fromkeys(("extent", "top", "bottom", "x", "y", "depth"), "m"),
+    **dict.fromkeys(("sensitivities", "source_sensitivities", "influence"), "1"),
+    "volume": "m^3",
 }
 RISK_UNITS = si_units(RISK, CLEAN_UP, VARIABILITY) | {
     **dict.fromkeys(("days", "samples"), "1"),

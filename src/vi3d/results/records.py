@@ -30,6 +30,8 @@ class Fields:
     velocity: Floats  # (m, 3) Darcy flux in the mesh's own frame
     placements: Floats  # (copies, 4, 4) maps to site coordinates; some are reflections
     oxygen: Floats | None = None  # (n,) kg/m³, if the site has it
+    # (n, 2): d ln α / d ln k and d ln α / d ln D for each m³ of soil, of the building with the most vapor
+    sensitivity: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,19 @@ class ScaledRun:
     under_floor_concentrations: Mapping[str, float] = field(default_factory=dict)  # sub-slab or crawl space
 
 
+@dataclass(frozen=True)
+class SensitiveSoil:
+    """The least soil that holds half of the influence of one of the soil's properties on a building's α."""
+
+    influence: float  # of all the soil: the integral of the size of the sensitivity's density
+    volume: float
+    top: float  # the depths that enclose nine tenths of that half
+    bottom: float
+    x: float  # a place in the midst of it
+    y: float
+    depth: float
+
+
 @dataclass(frozen=True, repr=False)
 class Result(PresentableRun):
     """The result for one chemical. For a transient run it is the state at the end, with the `history`."""
@@ -192,3 +207,9 @@ class Result(PresentableRun):
     degradation_rate: float | None = None
     aerobic_depth: float | None = None
     scaled_runs: tuple[ScaledRun, ...] = ()
+    # If they were asked for: d ln α / d ln x by building and by the key of the input, the largest first.
+    sensitivities: Mapping[str, Mapping[str, float]] | None = None
+    # The same of the concentration to which α refers. The sum of the two is that of the indoor air.
+    source_sensitivities: Mapping[str, float] = field(default_factory=dict)
+    sensitivities_left_out: tuple[str, ...] = ()  # the keys at which α has a kink
+    sensitive_soil: Mapping[str, Mapping[str, SensitiveSoil]] = field(default_factory=dict)  # by property

@@ -14,7 +14,7 @@ from vi3d.site.building import (
     SuctionPoint,
 )
 from vi3d.site.ground import Body, Layer, Material, Pavement, Plume, Probe, Source
-from vi3d.site.problem import MeshFile, Numerics, Oxygen, Site, Timeline, Vapor
+from vi3d.site.problem import MeshFile, Nudge, Numerics, Oxygen, Site, Timeline, Vapor
 
 __all__ = [
     "Body",
@@ -27,6 +27,7 @@ __all__ = [
     "Material",
     "MeasuredSeries",
     "MeshFile",
+    "Nudge",
     "Numerics",
     "Opening",
     "Oxygen",

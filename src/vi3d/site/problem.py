@@ -158,3 +158,14 @@ class Site:
     def with_materials(self, changed: Callable[[Material], Material]) -> "Site":
         """The site as its first chemical sees it, with each of its materials changed."""
         return with_parts_changed(replace(self, other_species=()), Material, changed)
+
+
+@dataclass(frozen=True, eq=False)
+class Nudge:
+    """A site before and after a slight change to one input of its case."""
+
+    key: str
+    before: Site | None  # None is the site as it is solved
+    after: Site | None  # None if the input can neither rise nor fall
+    step: float  # in the logarithm of the input
+    is_given: bool  # whether the case gives the input itself

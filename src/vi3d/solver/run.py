@@ -21,6 +21,7 @@ from vi3d.solver.physics.darcy import Flow
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import build_transport
 from vi3d.solver.progress import Progress
+from vi3d.solver.sensitivity.run import Gradients, gradients_of
 from vi3d.solver.state import State
 from vi3d.solver.steady import SteadyState, solve_steady
 from vi3d.solver.summary import summarise
@@ -39,6 +40,7 @@ class Solved(NamedTuple):
     upwind_error: float  # the worst in any building
     missed: set[str]  # the receptors that the vapor reaches, although the mesh does not follow it there
     oxygen: Floats | None = None
+    gradients: Gradients | None = None
 
 
 @dataclass
@@ -49,6 +51,7 @@ class Run:
     on_output: OnOutput | None
     checkpoint: Path | None
     by_source: bool = True  # whether each source's part of the indoor air is wanted
+    sensitivities: bool = False
     resolution: float = 1.0
     needed: frozenset[str] = frozenset()  # the receptors that the mesh follows, however far they are
 
@@ -57,7 +60,8 @@ def solve_site(domain: Domain, site: Site, run: Run) -> list[Solved]:
     probes, views = locate_probes(domain, site.probes), site.by_species()
     states = 1 + any(building.suction_points for building in site.buildings)
     work = (states + TIME_WEIGHT * bool(site.timeline) + _split_weight(view, run) for view in views)
-    run.progress.expect(states * (1 + _OXYGEN_WEIGHT * bool(site.oxygen)) + sum(work))
+    adjoints = run.sensitivities * len(site.buildings) * len(views)
+    run.progress.expect(states * (1 + _OXYGEN_WEIGHT * bool(site.oxygen)) + sum(work) + adjoints)
     domain.on_iteration = run.progress.advance
     with run.progress.stage("flow", "Solving the gas flow", states):
         flows = solve_flows(domain, site)
@@ -105,6 +109,11 @@ class _Solver:
         solved = Solved(
             result, state.vapor.values, state.transport.flow, max(errors.values(), default=0.0), missed
         )
+        if run.sensitivities and steady and not missed:
+            with run.progress.stage(
+                "adjoint", f"Solving the adjoint of {site.vapor.name}", len(site.buildings)
+            ):
+                solved = solved._replace(gradients=gradients_of(steady, self._flows, self._running, result))
         return self._with_oxygen(site, solved)
 
     def _aerobic_zone(self, flow: Flow | None) -> AerobicZone | None:

@@ -1,6 +1,6 @@
 """From site to result: meshes the site, solves it, and refines the mesh if the flow needs that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,8 @@ from petsc4py import PETSc
 from vi3d.meshing import MeshSpec
 from vi3d.meshing.fronts import Fronts
 from vi3d.parallel import world
-from vi3d.results import Result
-from vi3d.site import Site
+from vi3d.results import Fields, Result
+from vi3d.site import Nudge, Site
 from vi3d.solver import refinement
 from vi3d.solver.aerobic.scouting import SCOUTING_RESOLUTION, find_fronts
 from vi3d.solver.discretisation.domain import Domain
@@ -19,6 +19,7 @@ from vi3d.solver.fields import site_fields
 from vi3d.solver.meshes import UsersMesh, make_domain, mesh_inputs
 from vi3d.solver.progress import Progress
 from vi3d.solver.run import Run, Solved, solve_site
+from vi3d.solver.sensitivity.run import with_sensitivities
 from vi3d.solver.steady import free_preconditioner
 from vi3d.solver.time.integrator import OnOutput
 
@@ -42,15 +43,18 @@ class Simulator:
         checkpoint: Path | None = None,
         spec: MeshSpec | None = None,
         by_source: bool = True,
+        nudges: Iterable[Nudge] | None = None,
     ) -> Result:
         """Solves a site for all its chemicals. Collective.
 
         `spec` replaces the site's own mesh by one that serves other sites too. A transient run calls
         `on_output` at each output time, and keeps a checkpoint for each chemical: the first at the path
         `checkpoint`, and the others beside it with -2, -3 and so on after its name. `by_source` also finds
-        the part of the indoor air that each of several sources gives.
+        the part of the indoor air that each of several sources gives. With `nudges`, a steady run finds the
+        sensitivity to each of their inputs.
         """
         run = Run(Progress(self._comm, progress or (lambda message: None)), on_output, checkpoint, by_source)
+        run.sensitivities = nudges is not None
         try:
             fronts = self._fronts(site, run.progress)
             spec = None if fronts else spec
@@ -74,6 +78,11 @@ class Simulator:
                 else:
                     break
                 del domain, solved  # makes room for the next mesh
+            if nudges is not None:
+                with run.progress.stage("sensitivities", "Finding the sensitivity to each input"):
+                    pairs = [(each.result, each.gradients) for each in solved if each.gradients]
+                    results = with_sensitivities(domain, site, solved[0].flow, pairs, nudges)
+                solved = [each._replace(result=own) for each, own in zip(solved, results, strict=True)]
         except BaseException:
             self._kept = self._scout = None  # they may be half changed
             raise
@@ -121,7 +130,9 @@ def _with_fields(domain: Domain, site: Site, solved: list[Solved]) -> list[Resul
     shared = site_fields(domain, site, solved[0].flow, solved[0].concentration)
     if (oxygen := solved[0].oxygen) is not None:
         shared = replace(shared, oxygen=domain.with_ghosts(oxygen))
-    return [
-        replace(each.result, fields=replace(shared, concentration=domain.with_ghosts(each.concentration)))
-        for each in solved
-    ]
+
+    def fields_of(own: Solved) -> Fields:
+        density = own.gradients.density if own.gradients else None
+        return replace(shared, concentration=domain.with_ghosts(own.concentration), sensitivity=density)
+
+    return [replace(each.result, fields=fields_of(each)) for each in solved]

@@ -46,6 +46,10 @@ class Assembly:
             buffer[links] += values
         return buffer[: self._links]
 
+    def spread(self, values: Floats) -> Floats:
+        """The buffer in which every row has the value of its link. This is the transpose of `gathered`."""
+        return np.concatenate([values, *self._comm.alltoall([values[links] for links in self._received])])
+
     def summed(self, values: Floats) -> Floats:
         """The sums on this rank's links, of one value for each pair."""
         sums = np.zeros(self.size)

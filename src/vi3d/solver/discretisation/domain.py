@@ -35,6 +35,7 @@ class Domain:
         self.region_names, self.source_names = tagged.region_names, tagged.source_names
         self.regions, self.sources, self._faces = tagged.regions, tagged.sources, tagged.faces
         self.surfaces, self.crack_widths = tagged.surfaces, tagged.crack_widths
+        self.is_extruded = tagged.extrusion is not None
         self.space = (
             ExtrudedSpace(comm, tagged.shape, tagged.extrusion)
             if tagged.extrusion

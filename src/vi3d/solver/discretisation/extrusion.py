@@ -18,6 +18,8 @@ from vi3d.solver.kernels import kernel
 
 _SIMPSON = np.array([1, 4, 1]) / 6
 _SLOPES = np.array([[-3, 4, -1], [-1, 0, 1], [1, -4, 3]])  # at each node of a line, of each shape function
+# The start and the end of each link within a layer of cells, and its row among the four upright ones of a node.
+_UPRIGHT_LINKS = ((2, 0, 0), (1, 0, 1), (2, 1, 1), (0, 1, 2), (1, 2, 2), (0, 2, 3))
 
 
 class ExtrudedSpace:
@@ -30,8 +32,9 @@ class ExtrudedSpace:
         self.element, self._extrusion, self.levels = element(shape), extrusion, len(extrusion.heights)
         self.plan = plan = Space(comm, element("rectangle" if shape == "box" else "triangle"), extrusion.plan)
         self._plan_halo = Halo(comm, plan.network.size, plan.ghosts, self.levels)
-        corners = plan.cell_nodes[:, nearest_nodes(plan.element.nodes, self.element.nodes[:, :2])]
-        places = (corners * self.levels + (2 * self.element.nodes[:, 2]).astype(np.int32))[extrusion.columns]
+        self._in_plan = nearest_nodes(plan.element.nodes, self.element.nodes[:, :2])  # each node of a cell
+        self._in_height = (2 * self.element.nodes[:, 2]).astype(np.int32)
+        places = (plan.cell_nodes[:, self._in_plan] * self.levels + self._in_height)[extrusion.columns]
         places += 2 * extrusion.layers[:, None].astype(np.int32)
         used = np.zeros(self._plan_halo.array.shape)
         used.ravel()[places] = 1
@@ -68,11 +71,38 @@ class ExtrudedSpace:
         assembly.gathered(table[: assembly.size])
         table[links : assembly.size] = 0
         areas = self._over_base(self._by_layer(vertical))
-        couplings = -np.einsum("lq,qi,qj->ijl", _SIMPSON / self._stretch, _SLOPES, _SLOPES)
         upright = table[links : links + 4 * columns].reshape(columns, 4, self.levels)
-        for start, end, row in ((2, 0, 0), (1, 0, 1), (2, 1, 1), (0, 1, 2), (1, 2, 2), (0, 2, 3)):
-            upright[:, row, start : self.levels - 2 + start : 2] = areas * couplings[start, end]
+        for start, end, row in _UPRIGHT_LINKS:
+            upright[:, row, start : self.levels - 2 + start : 2] = areas * self._couplings[start, end]
         return table.ravel()[self._slots]
+
+    def by_conductivities(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of Σ weights·conductances by each cell's horizontal and vertical conductivity."""
+        plan, links, last = self.plan, len(self.plan.network.ends), self.levels - 2
+        table = np.zeros((links + 4 * len(self.in_soil), self.levels))
+        table.ravel()[self._slots] = weights
+        on_levels = _dot_rows(
+            plan.assembly.targets, plan.cell_conductances[0], plan.assembly.spread(table[:links])
+        )
+        heights = (_SIMPSON * self._stretch).T
+        across = sum(on_levels[:, node : last + node : 2] * heights[node] for node in range(3))
+        upright, by_area = table[links:].reshape(-1, 4, self.levels), np.zeros(self.in_soil.shape)
+        for start, end, row in _UPRIGHT_LINKS:
+            by_area[:, : self.levels // 2] += (
+                upright[:, row, start : last + start : 2] * self._couplings[start, end]
+            )
+        vertical = _dot_rows(plan.cell_nodes, plan.nodal_volumes, self._plan_halo.extended(by_area))
+        cells = self._extrusion.columns, self._extrusion.layers
+        return np.asarray(across)[cells], vertical[cells]
+
+    @cached_property
+    def nodal_volumes(self) -> Floats:
+        """The volume for which each node of each cell stands."""
+        areas, heights = (
+            self.plan.nodal_volumes[:, self._in_plan],
+            (_SIMPSON * self._stretch)[:, self._in_height],
+        )
+        return areas[self._extrusion.columns] * heights[self._extrusion.layers]
 
     def lumped_mass(self, density: Floats) -> Floats:
         return self._over_base(self._over_height(density))[self.in_soil]
@@ -109,6 +139,11 @@ class ExtrudedSpace:
             @ _SLOPES.T
         )
 
+    @cached_property
+    def _couplings(self) -> Floats:
+        """The conductance between two of the three nodes of each layer, for an area and a conductivity of one."""
+        return -np.einsum("lq,qi,qj->ijl", _SIMPSON / self._stretch, _SLOPES, _SLOPES)
+
     def _by_layer(self, values: Floats) -> Floats:
         """Values on cells, as a row for each cell of the plan. Where there is no soil they are zero."""
         table = np.zeros((len(self.plan.cell_nodes), self.levels // 2))
@@ -135,3 +170,11 @@ class ExtrudedSpace:
 
 def _add_rows(targets: Indices, scales: Floats, rows: Floats, sums: Floats) -> None:
     kernel("add_rows", *scales.shape, rows.shape[1], targets, scales, rows, sums)
+
+
+def _dot_rows(targets: Indices, scales: Floats, sums: Floats) -> Floats:
+    """The transpose of `_add_rows`."""
+    rows = np.zeros((len(targets), sums.shape[1]))
+    for own, scale in zip(targets.T, scales.T, strict=True):
+        rows += scale[:, None] * sums[own]
+    return rows

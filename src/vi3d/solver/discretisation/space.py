@@ -61,6 +61,12 @@ class Space:
         across, upright = self.cell_conductances
         return self.assembly.summed(horizontal[:, None] * across + vertical[:, None] * upright)
 
+    def by_conductivities(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of Σ weights·conductances by each cell's horizontal and vertical conductivity."""
+        on_pairs = self.assembly.spread(weights)[self.assembly.targets]
+        across, upright = (np.einsum("cp,cp->c", on_pairs, each) for each in self.cell_conductances)
+        return across, upright
+
     def lumped_mass(self, density: Floats) -> Floats:
         shares = density[:, None] * self.nodal_volumes
         return self.halo.summed(np.bincount(self.cell_nodes.ravel(), shares.ravel(), len(self.numbers)))

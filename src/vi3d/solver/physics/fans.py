@@ -46,6 +46,11 @@ def _cut(fans: tuple[SuctionPoint, ...], pieces: dict[SuctionPoint, int]) -> tup
     return tuple(replace(fan, curve=fan.curve[pieces.get(fan, 0) :][:2]) for fan in fans)
 
 
+def on_piece(fan: SuctionPoint, flow: float) -> SuctionPoint:
+    """The fan with only the straight piece of its curve that holds a flow."""
+    return _cut((fan,), {fan: int(np.searchsorted([point[0] for point in fan.curve[1:-1]], flow))})[0]
+
+
 def pipe_warnings(domain: Domain, site: Site, flow: Flow) -> Iterator[str]:
     """Warns of fans that run off their curves, and of flows too fast for Darcy's law. Collective."""
     for building in site.buildings:

@@ -23,7 +23,7 @@ from vi3d.solver.reuse import reused
 
 def soil_terms(domain: Domain, site: Site, media: Media, flow: Flow, roles: Indices) -> list[Term]:
     diffusive = diffusion(domain, media["diffusivity"])
-    advective = advection(domain, flow) + seepage(domain, _seepage_speeds(site, media))
+    advective = advection(domain, flow) + seepage(domain, seepage_speeds(site, media))
     return [
         diffusive,
         advective,
@@ -75,7 +75,7 @@ def generation(domain: Domain, rate: ByRegion) -> Supply:
     return Supply("generation", domain.lumped_mass(domain.on_cells(rate)))
 
 
-def _seepage_speeds(site: Site, media: Media) -> ByRegion:
+def seepage_speeds(site: Site, media: Media) -> ByRegion:
     if site.infiltration and site.vapor.henry is None:
         raise InputError("needs the chemical's Henry constant. Name the chemical.", key="site.infiltration")
     return tuple(solid.soil * site.infiltration / (site.vapor.henry or 1.0) for solid in media.solids)
