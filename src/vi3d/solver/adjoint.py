@@ -6,7 +6,7 @@ the nodes and the zones of the meshed part, and stands for the same change in ev
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -133,6 +133,12 @@ class Adjoints:
             for each, strength in zip(zone.transports, zone.upwinding, strict=True)
         ]
         reacting, couplings = with_reaction(zone.kinetics, stable, found)
+        for number, (sharing, coupling) in enumerate(zip(zone.reaction.sharing, couplings, strict=True)):
+            # Newton's method does without the fuel that a negative share gives back, but it is in the answer.
+            back = zone.kinetics.rates[number] * np.minimum(zone.reaction.shares, 0) * (sharing > 0)
+            back *= (stable[number].roles == FREE) & (stable[-1].roles == FREE) & (found.values[number] > 0)
+            reacting[number] = reacting[number].plus(Loss("", back))
+            couplings[number] = replace(coupling, of_last=coupling.of_last + zone.kinetics.demands[number] * back)
         equations = [each.transposed(values) for each, values in zip(reacting, found.values, strict=True)]
         equations[own] = equations[own].plus(_driven_by(goal))
         couplings = [Coupling(each.of_last, each.by_last, 1 / each.weight) for each in couplings]
@@ -178,7 +184,7 @@ def by_link_flow(domain: Domain, species: SpeciesAdjoint) -> Floats:
     """The goal's derivative by the flow along each link, through one species' equation alone. Collective."""
     network, values, adjoint = domain.network, species.values, species.adjoint.values
     drops, adjoint_drops = network.drop(values), network.drop(adjoint)
-    derivative = network.drop(_carried_off(domain, species))
+    derivative = network.drop(carried_off(domain, species))
     derivative -= adjoint_drops * (network.at_start(values) - drops / 2)
     if (flow := species.transport.equation.flux.flow) is not None:
         lines, (_, by_log_flow) = domain.lines, _damped(domain, species, drops, adjoint_drops)
@@ -221,7 +227,7 @@ def _upwinded(species: SpeciesAdjoint) -> Floats | float:
     return np.maximum(flux.network.at_start(strength), flux.network.at_end(strength)) * adds
 
 
-def _carried_off(domain: Domain, species: SpeciesAdjoint) -> Floats:
+def carried_off(domain: Domain, species: SpeciesAdjoint) -> Floats:
     """The adjoint times the concentration of the gas that leaves by a pipe or the bottom, at those nodes."""
     transport, adjoint = species.transport, species.adjoint.values
     bottom = next(term for term in transport.equation.node_terms if term.budget_line == "bottom")

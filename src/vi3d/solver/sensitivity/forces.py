@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vi3d.meshing import Floats, Indices
-from vi3d.solver.adjoint import Adjoint
+from vi3d.solver.adjoint import Adjoint, carried_off
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.element import Rule, nearest_nodes
 from vi3d.solver.flows import Flows
@@ -53,7 +53,8 @@ def conductions(domain: Domain, flows: Flows, adjoint: Adjoint) -> Iterator[tupl
     problem, element, extended = flows.problem, domain.element, domain.with_ghosts
     slopes = element.tabulate(element.nodes)[1:].transpose(1, 0, 2).reshape(-1, len(element.nodes))
     mobility = np.array([problem.horizontal_mobility] * 2 + [problem.vertical_mobility]).T[:, None]
-    gas = np.column_stack([extended(flows.running.pressure), extended(adjoint.flow.values)])
+    of_flow = adjoint.flow.values - sum(carried_off(domain, own) for own in adjoint.species)
+    gas = np.column_stack([extended(flows.running.pressure), extended(of_flow)])
     fields = np.column_stack(
         [gas, *(extended(each) for own in adjoint.species for each in (own.values, own.adjoint.values))]
     )
