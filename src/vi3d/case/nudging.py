@@ -37,10 +37,10 @@ def nudges(case: Case) -> Iterator[Nudge]:
     written_out, as_it_is = _site_with(case, supplied), _site_with(case, {})
     is_neutral = written_out and as_it_is and written_out.by_species() == as_it_is.by_species()
     for row in inputs:
-        before = None
-        if not (row.given or (is_neutral and row.key in supplied)):
-            if (before := _site_with(case, {row.key: row.value})) is None:
-                continue
+        is_as_solved = row.given or (is_neutral and row.key in supplied)
+        before = None if is_as_solved else _site_with(case, {row.key: row.value})
+        if not (is_as_solved or before):
+            continue
         step = min(_LENGTH_STEP / abs(row.value), _LARGEST_STEP) if row.unit == "m" else _STEP
         for factor in (1 + step, 1 - step):  # the second is for a value at its limit
             if after := _site_with(case, {row.key: row.value * factor}):

@@ -35,9 +35,7 @@ def write_run(
     if painter:
         order_pictures(painter, folder, case, result, comm)
     if fields and result.fields is not None:
-        others = {
-            name: each.fields.concentration for name, each in result.other_chemicals.items() if each.fields
-        }
+        others = {name: each.fields for name, each in result.other_chemicals.items() if each.fields}
         write_vtu(folder / "fields.vtu", result.fields, comm, others)
     endings = suffixes(site.vapor.name for site in case.sites)
     for site, chemical in by_chemical(case.sites, result) if cutaway else ():

@@ -52,6 +52,11 @@ MESH_ERROR = _by_key(  # the keys of a building's `error_estimate`
     Quantity("entry_rate", "of the entry", ERROR, "mesh error of the entry rate"),
     Quantity("soil_gas_flow", "of the flow", ERROR, "mesh error of the soil-gas flow"),
 )
+_ELASTICITY = DisplayKind("sensitivity", "1", "", "{:+z.3f}".format)
+SENSITIVITY = _by_key(
+    Quantity("sensitivities", "attenuation factor", _ELASTICITY, "sensitivity of the attenuation factor"),
+    Quantity("indoor", "indoor air", _ELASTICITY, "sensitivity of the indoor concentration"),
+)
 MITIGATION = _by_key(
     Quantity("indoor_concentration_before", "indoor air, fans off", INDOOR_AIR),
     Quantity("fan_flow", "fan flow", FLOW),

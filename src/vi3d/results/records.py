@@ -12,6 +12,8 @@ from vi3d.results.presentable import PresentableRun
 type Floats = NDArray[np.float64]
 type CellShape = Literal["hexahedron", "wedge", "tetra"]
 
+SOIL_PROPERTIES = ("permeability", "diffusivity")  # whose influence is mapped
+
 
 @dataclass(frozen=True, eq=False)
 class Fields:
@@ -30,7 +32,7 @@ class Fields:
     velocity: Floats  # (m, 3) Darcy flux in the mesh's own frame
     placements: Floats  # (copies, 4, 4) maps to site coordinates; some are reflections
     oxygen: Floats | None = None  # (n,) kg/m³, if the site has it
-    # (n, 2): d ln α / d ln k and d ln α / d ln D for each m³ of soil, of the building with the most vapor
+    # (m, 2): d ln α / d ln x per m³, for x in SOIL_PROPERTIES, of the building with the most vapor
     sensitivity: Floats | None = None
 
 

@@ -138,7 +138,9 @@ class Adjoints:
             back = zone.kinetics.rates[number] * np.minimum(zone.reaction.shares, 0) * (sharing > 0)
             back *= (stable[number].roles == FREE) & (stable[-1].roles == FREE) & (found.values[number] > 0)
             reacting[number] = reacting[number].plus(Loss("", back))
-            couplings[number] = replace(coupling, of_last=coupling.of_last + zone.kinetics.demands[number] * back)
+            couplings[number] = replace(
+                coupling, of_last=coupling.of_last + zone.kinetics.demands[number] * back
+            )
         equations = [each.transposed(values) for each, values in zip(reacting, found.values, strict=True)]
         equations[own] = equations[own].plus(_driven_by(goal))
         couplings = [Coupling(each.of_last, each.by_last, 1 / each.weight) for each in couplings]

@@ -68,12 +68,15 @@ def _serve() -> None:
     from vi3d.output.figures.plan import draw_plan, draw_suction
     from vi3d.output.figures.record import draw_record
     from vi3d.output.figures.section import draw_section
+    from vi3d.output.figures.sensitivity import draw_sensitivity_plan, draw_sensitivity_section
 
     drawers: dict[str, Callable[..., None]] = {
         "history": draw_history,
         "plan": draw_plan,
         "record": draw_record,
         "section": draw_section,
+        "sensitivity plan": draw_sensitivity_plan,
+        "sensitivity section": draw_sensitivity_section,
         "suction": draw_suction,
     }
     with suppress(EOFError):

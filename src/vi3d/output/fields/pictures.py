@@ -1,17 +1,20 @@
 """The pictures of a run. All ranks sample the fields, and rank 0's painter draws."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from vi3d.case import Case
 from vi3d.output.fields import cuts
 from vi3d.output.fields.labelling import labels_of
 from vi3d.output.fields.painter import Painter
-from vi3d.output.fields.slices import Raster, sample
+from vi3d.output.fields.slices import Floats, Raster, sample
 from vi3d.output.figures.labels import Labels, Record
 from vi3d.output.result_file import by_chemical, record_picture, suffixes
+from vi3d.output.views.sensitivity import mapped_building
 from vi3d.parallel import Comm
 from vi3d.results import Fields, Result
 from vi3d.risk.variability import variability_of
@@ -21,7 +24,7 @@ _MOST_RECORDS = 4  # buildings for each chemical
 
 
 def order_pictures(painter: Painter, folder: Path, case: Case, result: Result, comm: Comm) -> None:
-    """Orders a section and a plan of each chemical, the suction and the history. Collective.
+    """Orders the sections and the plans of each chemical, the suction and the history. Collective.
 
     The files are there once the painter has finished.
     """
@@ -37,6 +40,15 @@ def order_pictures(painter: Painter, folder: Path, case: Case, result: Result, c
         painter.order("section", folder / f"section{ending}.png", labels, site, figures, line, section)
         plan = _under_floors(site, chemical.fields, line, comm)
         painter.order("plan", folder / f"plan{ending}.png", labels, site, figures, line, plan)
+        for cut, *subject in _soil_maps(case, site, chemical, comm):
+            painter.order(
+                f"sensitivity {cut}",
+                folder / f"sensitivity-{cut}{ending}.png",
+                labels,
+                site,
+                figures,
+                *subject,
+            )
         for number, record in _records(site, chemical, labels):
             painter.order("record", folder / record_picture(ending, number), labels.title, record)
         mitigated = [building.outline for building in site.buildings if building.suction_points]
@@ -45,6 +57,33 @@ def order_pictures(painter: Painter, folder: Path, case: Case, result: Result, c
             painter.order("suction", folder / "suction.png", labels, site, figures, suction)
     if result.history is not None:
         painter.order("history", folder / "history.png", all_labels, sites, _without_fields(result))
+
+
+def _soil_maps(
+    case: Case, site: Site, result: Result, comm: Comm
+) -> Iterator[tuple[str, str, cuts.Line, Raster]]:
+    """The section and the plan of where the soil matters, around the building for which that is mapped."""
+    name, fields = mapped_building(result), result.fields
+    if name is None or fields is None or fields.sensitivity is None or not result.sensitive_soil[name]:
+        return
+    alone = replace(site, buildings=(site.building(name),))
+    line, smooth = (
+        cuts.section_line(alone, case.section),
+        _smoothed(fields, np.abs(fields.sensitivity).sum(axis=1)),
+    )
+    depth = max(result.sensitive_soil[name].values(), key=lambda soil: soil.influence).depth
+    windows = {"section": cuts.section_window(site, line), "plan": cuts.plan_window(alone, line, depth)}
+    for cut, window in windows.items():
+        yield cut, name, line, sample(smooth, window, comm)
+
+
+def _smoothed(fields: Fields, on_cells: Floats) -> Fields:
+    """The fields with the mean of the cells around each point as concentration. It jumps between regions."""
+    regions = len(fields.region_names)
+    keys, cells = np.unique(fields.cells.astype(int) * regions + fields.regions[:, None], return_inverse=True)
+    means = np.bincount(cells.ravel(), np.repeat(on_cells, cells.shape[1])) / np.bincount(cells.ravel())
+    points, pressure = fields.points[keys // regions], fields.pressure[keys // regions]
+    return replace(fields, points=points, cells=cells, pressure=pressure, concentration=means, oxygen=None)
 
 
 def _records(site: Site, result: Result, labels: Labels) -> list[tuple[int, Record]]:

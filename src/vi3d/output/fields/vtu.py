@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vi3d.errors import naming
 from vi3d.parallel import Comm, on_root, together
 from vi3d.results import CellShape, Fields
+from vi3d.results.records import SOIL_PROPERTIES
 from vi3d.tables.files.shared import write_shared
 from vi3d.tables.files.writing import atomic_path
 
@@ -48,8 +49,8 @@ class _Share:
         return copy * self.each_copy + self.before
 
 
-def write_vtu(path: Path, fields: Fields, comm: Comm, others: Mapping[str, NDArray] | None = None) -> None:
-    """Writes the fields, with the concentrations of `others` by chemical. Collective, and not atomic."""
+def write_vtu(path: Path, fields: Fields, comm: Comm, others: Mapping[str, Fields] | None = None) -> None:
+    """Writes the fields, with those that differ for `others`, by chemical. Collective, and not atomic."""
     with together(comm):
         fields = _right_handed(fields)
     local = np.array([len(fields.points), len(fields.cells)], dtype=np.int64)
@@ -103,7 +104,7 @@ def joined(shares: Sequence[Fields]) -> Fields:
     """Returns the shares of all ranks as one."""
     starts = np.cumsum([0, *(len(share.points) for share in shares[:-1])])
     names = ["points", "regions", "pressure", "concentration", "velocity"]
-    names += ["oxygen"] * (shares[0].oxygen is not None)
+    names += [name for name in ("oxygen", "sensitivity") if getattr(shares[0], name) is not None]
     arrays = {name: np.concatenate([getattr(share, name) for share in shares]) for name in names}
     cells = np.concatenate([share.cells + start for share, start in zip(shares, starts, strict=True)])
     return replace(shares[0], cells=cells, **arrays)
@@ -131,7 +132,7 @@ def _offsets(sizes: list[int]) -> list[int]:
     return [sum(sizes[index + 1 :]) for index in range(len(sizes))]
 
 
-def _arrays(fields: Fields, others: Mapping[str, NDArray], points: _Share, cells: _Share) -> list[_Array]:
+def _arrays(fields: Fields, others: Mapping[str, Fields], points: _Share, cells: _Share) -> list[_Array]:
     number, _, mirrored = _SHAPES[fields.shape]
     count, corners = len(fields.cells), len(mirrored)
     turns, shifts = fields.placements[:, :3, :3], fields.placements[:, :3, 3]
@@ -147,11 +148,18 @@ def _arrays(fields: Fields, others: Mapping[str, NDArray], points: _Share, cells
 
     at_points = {"concentration": fields.concentration, "pressure": fields.pressure}
     at_points |= {} if fields.oxygen is None else {"oxygen": fields.oxygen}
-    at_points |= {f"concentration {chemical}": values for chemical, values in others.items()}
+    at_points |= {f"concentration {chemical}": own.concentration for chemical, own in others.items()}
+    in_cells = {
+        f"sensitivity to {name}{ending}": np.repeat(values, count // max(len(values), 1))  # for cut prisms
+        for ending, own in {"": fields, **{f" {chemical}": own for chemical, own in others.items()}}.items()
+        if own.sensitivity is not None
+        for name, values in zip(SOIL_PROPERTIES, own.sensitivity.T, strict=True)
+    }
     return [
         *(_Array("PointData", name, "<f8", 1, fixed(values)) for name, values in at_points.items()),
         _Array("CellData", "velocity", "<f4", 3, lambda copy: fields.velocity @ turns[copy].T),
         _Array("CellData", "region", "<i4", 1, fixed(fields.regions)),
+        *(_Array("CellData", name, "<f4", 1, fixed(values)) for name, values in in_cells.items()),
         _Array("Points", "Points", "<f8", 3, lambda copy: fields.points @ turns[copy].T + shifts[copy]),
         _Array("Cells", "connectivity", index, corners, connectivity),
         _Array(
@@ -202,7 +210,7 @@ def _header(
     lines = [
         '<?xml version="1.0"?>',
         "<!-- vi3d: lengths in m, concentration and oxygen in kg/m^3 (radon in Bq/m^3), pressure in Pa, "
-        "velocity (Darcy flux) in m/s -->",
+        "velocity (Darcy flux) in m/s, sensitivity in 1/m^3 -->",
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64"'
         f"{compressor}>",
         "<UnstructuredGrid>\n<FieldData>",

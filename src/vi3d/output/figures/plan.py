@@ -1,6 +1,6 @@
 """Plan views: the vapor under the floors, and the suction that a mitigation holds there."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -48,12 +48,19 @@ def draw_plan(path: Path, labels: Labels, site: Site, result: Result, line: Line
     depth = f"{labels.display.length(plan_depth(site), 2)} deep"
     where = f"under each floor, and {depth} elsewhere" if len(site.buildings) > 1 else depth
     indoors = {name: f"{labels.indoor_air(answer)}\nindoors" for name, answer in result.buildings.items()}
-    with _plan_axes(path, labels, f"{subject(site, result)}, {where}.", raster.window, scale) as axes:
+    with plan_axes(path, labels, f"{subject(site, result)}, {where}.", raster.window, scale) as axes:
         shading.shade(axes, raster.window, labels.soil_gas(raster.concentration), scale)
         draw_features(axes, labels, site, line, indoors)
 
 
-def draw_features(axes: Axes, labels: Labels, site: Site, line: Line, remarks: Mapping[str, str]) -> None:
+def draw_features(
+    axes: Axes,
+    labels: Labels,
+    site: Site,
+    line: Line,
+    remarks: Mapping[str, str],
+    marks: Sequence[Artist] = (),
+) -> None:
     """Draws the site and the trace of the section, with their legend. The remarks are on the buildings."""
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     ends = [
@@ -61,7 +68,7 @@ def draw_features(axes: Axes, labels: Labels, site: Site, line: Line, remarks: M
     ]
     dashes: Look = {"color": INK, "linewidth": 0.7, "linestyle": (0, (9, 3, 1, 3))}
     handles = axes.plot(*np.transpose(ends), label="section", **dashes) if ends else []
-    tags = _draw_site(axes, labels, site, remarks, [*handles])
+    tags = _draw_site(axes, labels, site, remarks, [*handles, *marks])
     for end, name in zip(ends, ("A", "A′"), strict=False):
         tags.add(end, name, weight="bold")
 
@@ -84,7 +91,7 @@ def draw_suction(path: Path, labels: Labels, site: Site, result: Result, raster:
     }
     target = " or ".join(display.amount(target, _PRESSURE) for target in targets)
     subtitle, handles = f"Suction under the slab, with the fans on. The target is {target}.", list[Artist]()
-    with _plan_axes(path, labels, subtitle, window, scale) as axes:
+    with plan_axes(path, labels, subtitle, window, scale) as axes:
         shading.shade(axes, window, display.convert(suction, _PRESSURE), scale)
         if (surplus < 0).any() and (surplus > 0).any():
             axes.contour(window.u, window.v, surplus, [0], colors="#d55e00", linewidths=1.5)
@@ -93,7 +100,7 @@ def draw_suction(path: Path, labels: Labels, site: Site, result: Result, raster:
 
 
 @contextmanager
-def _plan_axes(path: Path, labels: Labels, subtitle: str, window: Window, scale: Scale) -> Iterator[Axes]:
+def plan_axes(path: Path, labels: Labels, subtitle: str, window: Window, scale: Scale) -> Iterator[Axes]:
     """Yields axes to scale, with room for map coordinates, the key and a legend."""
     spans = np.array([np.ptp(window.u), np.ptp(window.v)])
     width, height = spans * min(7.0 / spans[0], 4.6 / spans[1])

@@ -1,11 +1,14 @@
 """The vertical section through the buildings, the soil and the sources."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 from shapely import Geometry, union_all
 
@@ -34,6 +37,7 @@ _ARROWS: Look = {"units": "inches", "scale_units": "inches", "scale": 6.5, "widt
 class _SectionAxes:
     """Axes whose y is the height above grade, and the metres that an inch spans across and up."""
 
+    drawing: Figure
     axes: Axes
     line: Line
     across: float
@@ -57,21 +61,32 @@ class _SectionAxes:
 
 
 def draw_section(path: Path, labels: Labels, site: Site, result: Result, line: Line, raster: Raster) -> None:
+    raster = raster.trimmed()
+    scale = concentration_scale(labels, site, raster)
+    with section_axes(path, labels, site, result, line, raster, scale) as section:
+        shade(section.axes, raster.window, labels.soil_gas(raster.concentration), scale)
+        arrows = " Arrows show the direction of gas flow." * _draw_flow(section, raster, scale)
+        front = " Oxygen ends at the blue line." * _draw_front(section, site, raster)
+        subtitle = f"{subject(site, result)}, in section.{arrows}{front}"
+        style.heading(section.drawing, labels.title or "Vertical section", subtitle)
+
+
+@contextmanager
+def section_axes(
+    path: Path, labels: Labels, site: Site, result: Result, line: Line, raster: Raster, scale: Scale
+) -> Iterator[_SectionAxes]:
+    """Yields axes on which to shade the raster, and then draws the site over it, and the key."""
     if not np.isfinite(raster.concentration).any():
         raise ValueError("its line misses the site, so check the two points of report.section")
-    raster = raster.trimmed()
     line = replace(line, span=(raster.window.u[0], raster.window.u[-1]))
     across = (line.span[1] - line.span[0]) / _WIDTH
     exaggeration = _exaggeration(site.depth / across)
     up = across / exaggeration
-    height, scale = site.depth / up + _SKY + _BELOW, concentration_scale(labels, site, raster)
+    height = site.depth / up + _SKY + _BELOW
     with style.figure(path, _WIDTH + 2.0, height + 1.3) as drawing:
         axes = style.add_axes(drawing, 0.75, 0.6, _WIDTH, height)
         axes.set(xlim=line.span, ylim=(-site.depth - _BELOW * up, _SKY * up), autoscale_on=False)
-        section = _SectionAxes(axes, line, across, up, labels, Tags(axes))
-        shade(axes, raster.window, labels.soil_gas(raster.concentration), scale)
-        flowing = _draw_flow(section, raster, scale)
-        has_front = _draw_front(section, site, raster)
+        yield (section := _SectionAxes(drawing, axes, line, across, up, labels, Tags(axes)))
         for building in site.buildings:
             _draw_building(section, building, result)
         _draw_ground(section, site)
@@ -80,10 +95,6 @@ def draw_section(path: Path, labels: Labels, site: Site, result: Result, line: L
         _label_layers(section)
         _draw_axes(section, site, exaggeration)
         draw_key(drawing, scale, _WIDTH + 0.95, 0.6 + _BELOW, max(site.depth / up, 2.6))
-        arrows = " Arrows show the direction of gas flow." if flowing else ""
-        subtitle = f"{subject(site, result)}, in section.{arrows}"
-        subtitle += " Oxygen ends at the blue line." * has_front
-        style.heading(drawing, labels.title or "Vertical section", subtitle)
 
 
 def subject(site: Site, result: Result) -> str:

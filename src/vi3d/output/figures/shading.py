@@ -19,6 +19,7 @@ from vi3d.units.display import Display, typeset
 SOURCE, DRAIN = "#b0123c", "#6b4a1f"
 _VAPOR = ("#fbf8ef", "#fbeec1", "#fad58b", "#f7ae62", "#ee8250", "#d85555", "#a93668", "#6b2470")
 _SUCTION = ("#f7fafc", "#cfe5f2", "#92c2e0", "#4f97c9", "#2467a8", "#153f7a")
+_SENSITIVITY = ("#f8faf5", "#dcefd5", "#a6d9b5", "#62b8a9", "#2f8c9a", "#245b85", "#232f63")
 # The shares of the source at which a scale stops: at the lowest, since the mesh may not resolve less; for a
 # chemical with no target; and at the highest, so that the picture of a clean site still shows something.
 _RESOLVED, _WITHOUT_TARGET, _AT_MOST = 1e-8, 1e-6, 1e-2
@@ -59,6 +60,13 @@ def suction_scale(highest: float, target: float, display: Display) -> Scale:
     pressure = PROBE["pressure"].named("Pressure below indoor air")
     levels = levels_between(display.convert(target / 10, pressure), display.convert(highest, pressure))
     return Scale(levels, _SUCTION, display.heading(pressure))
+
+
+def sensitivity_scale(densities: Floats) -> Scale:
+    """It spans about three decades below the highest values, but for those at the very edge of a crack."""
+    highest = float(np.quantile(np.nan_to_num(densities), 0.999))
+    levels = levels_between(10.0 ** math.floor(math.log10(highest or 1.0) - 2.5), highest)
+    return Scale(levels, _SENSITIVITY, "Sensitivity of α, per m³ of soil")
 
 
 def levels_between(lowest: float, highest: float) -> Floats:

@@ -121,11 +121,10 @@ def to_pyvista(result: Result, comm: Comm | None) -> "UnstructuredGrid":
 
     shares = [[each.fields for each in (result, *result.other_chemicals.values())]]
     first, *others = map(joined, zip(*(comm.allgather(shares[0]) if comm else shares), strict=True))
-    concentrations = {
-        name: other.concentration for name, other in zip(result.other_chemicals, others, strict=True)
-    }
     with tempfile.TemporaryDirectory() as folder:  # so that the grid is that of the file in every respect
-        write_vtu(Path(folder, _FILE), first, MPI.COMM_SELF, concentrations)
+        write_vtu(
+            Path(folder, _FILE), first, MPI.COMM_SELF, dict(zip(result.other_chemicals, others, strict=True))
+        )
         return pyvista.read(Path(folder, _FILE))  # type: ignore[return-value]
 
 

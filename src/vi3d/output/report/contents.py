@@ -11,6 +11,7 @@ from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
 from vi3d.output.report.pictures import Pictures, pictures_of
 from vi3d.output.report.prose import Prose
+from vi3d.output.report.sensitivity import sensitivity_blocks
 from vi3d.output.views import fit, uncertainty
 from vi3d.output.views.budget import budget_table
 from vi3d.output.views.case import meshed_share
@@ -50,6 +51,7 @@ def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
     ]
     if is_run:
         yield Section("Results in 3D", list(_run_results(lead, pictures)), display)
+        yield Section("What the answer depends on", list(sensitivity_blocks(lead, judgement)), display)
         yield Section("3D beside other estimates", list(comparison.estimates(lead, judgement)), display)
         yield Section("Risk and clean-up levels", list(_risk(lead, judgement)), display)
         yield Section("Mesh and budget", [_mesh_and_budget(lead)], display)
@@ -127,7 +129,12 @@ def _results(
     """Returns the section of any folder but a run that leads."""
     if folder.kind == "run":
         found = run_findings(folder, judgement) if judgement else ()
-        return [*answer.answer_blocks(folder, judgement), *found, *_run_results(folder, pictures)]
+        return [
+            *answer.answer_blocks(folder, judgement),
+            *found,
+            *_run_results(folder, pictures),
+            *sensitivity_blocks(folder, judgement),
+        ]
     if folder.kind == "screen":
         estimates = comparison.estimates(folder, judgement) if compare else ()
         heading = [Heading("Risk by the 1D models")] if judgement else []

@@ -8,6 +8,7 @@ from vi3d.output.render.cells import formatted
 from vi3d.output.report import answer
 from vi3d.output.report.folders import KINDS, ResultFolder, reading, title_of
 from vi3d.output.report.judgement import Judgement, judgement_of
+from vi3d.output.report.sensitivity import sensitivity_finding
 from vi3d.output.views import calibration, convergence, fit, sweep, uncertainty
 from vi3d.output.views.cleanup import level_text
 from vi3d.output.views.mesh_error import error_text
@@ -52,6 +53,7 @@ def run_findings(run: ResultFolder, judgement: Judgement) -> Iterator[Text]:
     yield from _mitigation(run, judgement)
     yield from _clean_up(run, judgement)
     yield from _running_out(run, judgement)
+    yield from sensitivity_finding(run, judgement)
     if text := reduction_text(run.results[judgement.deciding()[1]].history):
         yield Text(text, "Reduced model.")
 
@@ -225,4 +227,6 @@ def _not_studied(run: ResultFolder, kinds: set[str]) -> Iterator[Text]:
             basis = "The answer is for the fitted values of the uncertain inputs"
         elif any("distribution" in row["origin"] for row in rows):
             basis = "The answer is for the medians of the uncertain inputs"
-        yield Text(f"It was not studied for these inputs. {basis}.", "Uncertainty.")
+        could_rank = all(each.sensitivities is None and not each.history for each in run.results.values())
+        ranking = " `vi3d run --sensitivities` ranks the inputs by their effect." * could_rank
+        yield Text(f"It was not studied for these inputs. {basis}.{ranking}", "Uncertainty.")

@@ -8,9 +8,11 @@ from vi3d.case.fitted import caveats
 from vi3d.output.blocks import Block, Cell, Column, Entry, Listing, Notes, Table, Text, Value, listed, values
 from vi3d.output.render.cells import formatted
 from vi3d.output.result_file import ChemicalResult, chemical_results
+from vi3d.output.views import sensitivity
 from vi3d.output.views.budget import bounded, budget_table
 from vi3d.output.views.case import meshed_share
 from vi3d.output.views.cleanup import CLEAN_UP_FILE
+from vi3d.output.views.given import plan_unit
 from vi3d.output.views.measurements import GAUGES_FILE, gauge_table
 from vi3d.output.views.mesh_error import MEANING, error_note, error_remark, error_values, largest_errors
 from vi3d.output.views.mitigation import (
@@ -46,6 +48,7 @@ CSV_FILES = (
     GAUGES_FILE,
     ORIGINS_FILE,
     OXYGEN_FILE,
+    sensitivity.SENSITIVITIES_FILE,
     RISK_FILE,
     CLEAN_UP_FILE,
     DAILY_FILE,
@@ -85,6 +88,10 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
     yield from oxygen_tables(chemicals)
     if (sources := sources_table(chemicals)).rows:
         yield sources
+    for chemical in chemicals:
+        yield from sensitivity.terminal_blocks(
+            chemical, case.display, plan_unit(case.provenance, case.display)
+        )
     yield from risk_summary({"": assess_result(case, result)}, case.display)
 
 
@@ -105,6 +112,7 @@ def run_csv(chemicals: Sequence[ChemicalResult]) -> dict[str, Table]:
         FANS_FILE: fans_csv(chemicals),
         ORIGINS_FILE: origins_table(chemicals),
         OXYGEN_FILE: aerobic_zone_table(chemicals[0].result),
+        sensitivity.SENSITIVITIES_FILE: sensitivity.sensitivities_csv(chemicals),
     }
 
 

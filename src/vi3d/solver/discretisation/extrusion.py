@@ -18,7 +18,7 @@ from vi3d.solver.kernels import kernel
 
 _SIMPSON = np.array([1, 4, 1]) / 6
 _SLOPES = np.array([[-3, 4, -1], [-1, 0, 1], [1, -4, 3]])  # at each node of a line, of each shape function
-# The start and the end of each link within a layer of cells, and its row among the four upright ones of a node.
+# The start and the end of each link within a layer of cells, and its row among a node's four upright ones.
 _UPRIGHT_LINKS = ((2, 0, 0), (1, 0, 1), (2, 1, 1), (0, 1, 2), (1, 2, 2), (0, 2, 3))
 
 
@@ -141,7 +141,7 @@ class ExtrudedSpace:
 
     @cached_property
     def _couplings(self) -> Floats:
-        """The conductance between two of the three nodes of each layer, for an area and a conductivity of one."""
+        """The conductance between any two nodes of each layer, for an area and a conductivity of one."""
         return -np.einsum("lq,qi,qj->ijl", _SIMPSON / self._stretch, _SLOPES, _SLOPES)
 
     def _by_layer(self, values: Floats) -> Floats:

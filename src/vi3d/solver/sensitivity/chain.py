@@ -1,4 +1,4 @@
-"""The chain rule: a gradient by the coefficients and the faces, times the change that a nudge makes to them."""
+"""The chain rule: a gradient by the coefficients and the faces, times the change that a nudge makes."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress

@@ -22,7 +22,7 @@ _BATCH = 2048  # cells
 
 @dataclass(eq=False)
 class CellTerms:
-    """The goal's derivative by the logarithms of each cell's coefficients, by what they are in proportion to."""
+    """The goal's derivatives by the logarithms of each cell's coefficients, sorted by what they act on."""
 
     horizontal: Floats  # conductivities
     vertical: Floats

@@ -1,4 +1,4 @@
-"""The sensitivities of a steady run: one adjoint for each building and chemical, and then each input's share."""
+"""The sensitivities of a steady run: an adjoint for each building and chemical, and then the chain rule."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from vi3d.meshing import Floats
 from vi3d.results import Result, SensitiveSoil
+from vi3d.results.records import SOIL_PROPERTIES
 from vi3d.site import Nudge, Site
 from vi3d.solver.adjoint import Adjoints
 from vi3d.solver.aerobic.zone import AerobicZone
@@ -17,7 +18,7 @@ from vi3d.solver.physics.darcy import Flow
 from vi3d.solver.physics.media import Media
 from vi3d.solver.sensitivity.chain import ChainRule
 from vi3d.solver.sensitivity.gradient import Gradient, gradient_of
-from vi3d.solver.sensitivity.soil import PROPERTIES, SoilMap
+from vi3d.solver.sensitivity.soil import SoilMap
 from vi3d.solver.steady import SteadyState
 
 TOLERANCE = 1e-6  # of a sensitivity
@@ -30,7 +31,7 @@ class Gradients:
 
     by_building: dict[str, Gradient]
     soil: dict[str, dict[str, SensitiveSoil]]
-    density: Floats | None  # (nodes, properties), for the building with the most vapor
+    density: Floats | None  # as `Fields.sensitivity`, for the building with the most vapor
 
 
 def gradients_of(state: SteadyState, flows: Flows, zone: AerobicZone | None, result: Result) -> Gradients:
@@ -42,10 +43,10 @@ def gradients_of(state: SteadyState, flows: Flows, zone: AerobicZone | None, res
     for name in resolved:
         by_building[name], in_cells = gradient_of(domain, flows, zone, adjoints.of_indoor_air({name: 1.0}))
         densities = list(map(soil_map.density, in_cells))
-        cores = zip(PROPERTIES, map(soil_map.core, densities), strict=True)
+        cores = zip(SOIL_PROPERTIES, map(soil_map.core, densities), strict=True)
         soil[name] = {key: core for key, core in cores if core}
         if name == max(resolved, key=resolved.__getitem__):
-            density = np.column_stack(list(map(domain.with_ghosts, densities)))
+            density = np.column_stack(densities)
     return Gradients(by_building, soil, density)
 
 

@@ -7,33 +7,31 @@ from vi3d.results import SensitiveSoil
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.physics.media import Media
 
-PROPERTIES = ("permeability", "diffusivity")
 _TRACE = 1e-6  # a smaller sensitivity has no place
 
 
 class SoilMap:
-    """The layers and the bodies of a mesh, without slabs, cracks, gravel and pavements. Collective."""
+    """The layers and the bodies, on the linear cells between the nodes. Every method is collective."""
 
     def __init__(self, domain: Domain, media: Media) -> None:
-        self._domain, self._is_soil = domain, domain.on_cells(tuple(solid.soil for solid in media.solids))
-        self._volumes = domain.lumped_mass(self._is_soil)
+        subcells, self._domain = domain.element.subcells, domain
+        self._means = np.eye(len(domain.element.nodes))[subcells].mean(axis=1)
+        self._is_soil = domain.on_cells(tuple(solid.soil for solid in media.solids))
+        self._volumes = np.repeat(domain.space.nodal_volumes.sum(axis=1) / len(subcells), len(subcells))
+        self._centres = (self._means @ domain.points[domain.cell_nodes]).reshape(-1, 3)
 
     def density(self, in_cells: Floats) -> Floats:
-        """Values for each m³ of the site on the nodes, from those at the nodes of each meshed cell."""
-        domain, halo = self._domain, self._domain.space.halo
-        amounts = in_cells * domain.space.nodal_volumes * self._is_soil[:, None] / domain.frame.copies
-        sums = halo.summed(np.bincount(domain.cell_nodes.ravel(), amounts.ravel(), len(halo.array)))
-        return sums / np.where(self._volumes > 0, self._volumes, np.inf)
+        """Values for each m³ of the site, from those at the nodes of each cell of the meshed part."""
+        return (in_cells @ self._means.T * self._is_soil[:, None]).ravel() / self._domain.frame.copies
 
     def core(self, density: Floats) -> SensitiveSoil | None:
-        """The least soil that holds half of a density, whatever its sign, and a place in the midst of that."""
-        domain, network = self._domain, self._domain.network
-        amounts = np.abs(density) * self._volumes
+        """The least soil that holds half of a density, whatever its sign, and a place in its midst."""
+        domain, amounts = self._domain, np.abs(density) * self._volumes
         if (influence := domain.site_total(amounts)) < _TRACE:
             return None
         logarithms = np.log(np.abs(density) + 1e-300)
         inside = logarithms >= self._quantile(logarithms, amounts, 0.5)
-        points, amounts = domain.points[: network.size][inside], amounts[inside]
+        points, amounts = self._centres[inside], amounts[inside]
         middle = [self._quantile(points[:, axis], amounts, 0.5) for axis in range(3)]
         top, bottom = (0.0 - self._quantile(points[:, 2], amounts, share) for share in (0.95, 0.05))
         distances = np.linalg.norm(points - middle, axis=1)
