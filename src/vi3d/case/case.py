@@ -98,7 +98,7 @@ class Case:
 
     def with_fit(self, values: Mapping[str, float], result: Mapping[str, Any]) -> "Case":
         """A copy whose distributions have these `fitted` values, in SI, and whose [fit.result] is this."""
-        data = keys.plain_data(self._expanded)
+        data = {"title": self.title} | keys.plain_data(self._expanded)  # which may be the name of its file
         for key, value in values.items():
             holder, index, spec = keys.locate(data, key)
             unit = self._notes.written_units[key]
