@@ -3,6 +3,7 @@
 recovery   Exact data from the independent solver in reference/, and guesses that are ten times off.
 coverage   The same with noise on the data: how often the 90 % intervals hold the truth.
 cost       The time of a fit of five inputs to the example sites, in plain runs.
+sceres     The SCERES chamber, fitted at one pressure and computed at all three.
 """
 
 import os
@@ -25,6 +26,7 @@ from reference.round_site import Medium, RoundSite
 
 import vi3d
 from vi3d.studies.fitting.records import Fit
+from vi3d.verification.runner import shipped_case
 
 LEVEL = 2  # of the reference's grid
 NOISE, EXACT = 0.2, 0.02  # the relative errors that noisy and exact data are said to have
@@ -308,7 +310,38 @@ def probes_around(case: vi3d.Case) -> list[dict[str, float]]:
     ]
 
 
-PARTS = {"recovery": recovery, "coverage": coverage, "cost": cost}
+def lognormal(median: str, gsd: float) -> dict[str, Any]:
+    return {"distribution": "lognormal", "median": median, "gsd": gsd}
+
+
+# Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2). By the chamber's pressure in Pa:
+# the flow in m³/h, the entry rate in mg/h, and the soil gas under the chamber in mg/m³.
+SCERES = {-5.9: (0.038, 64.0, 1684), -10.9: (0.064, 123.3, 1903), -21.4: (0.093, 160.0, 1715)}
+SCERES_PRIORS = {
+    "layers.sand.permeability": lognormal("6e-12 m^2", 3),
+    "bodies.slab.permeability": lognormal("4.8e-12 m^2", 3),
+    "bodies.gravel.permeability": lognormal("1e-9 m^2", 3),
+    "sources.source.soil_gas": lognormal("32 g/m^3", 10),
+    "fit.error": 0.1,
+}
+
+
+def sceres() -> None:
+    print_header("Fitted at", "Pressure", "Flow", "Entry rate", "Soil gas", "Explained")
+    for fitted_at, (flow, entry, soil_gas) in SCERES.items():
+        chamber = {"pressure": fitted_at, "measured_flow": f"{flow} m^3/h", "measured_entry": f"{entry} mg/h"}
+        data = {f"buildings.chamber.{key}": value for key, value in chamber.items()}
+        fit = vi3d.fit(shipped_case("sceres", SCERES_PRIORS | data | {"probes[2].measured": f"{soil_gas} mg/m^3"}))
+        assert fit.case is not None
+        for pressure, measured in SCERES.items():
+            result = vi3d.run(fit.case.with_values({"buildings.chamber.pressure": pressure}), fields=False, error_estimate=False)
+            own, probe = result.buildings["chamber"], list(result.probes.values())[1]
+            computed = 3600 * own.soil_gas_flow, 3.6e9 * own.entry_rate, 1e6 * probe.concentration
+            errors = (f"{100 * (ours / theirs - 1):+.0f} %" for ours, theirs in zip(computed, measured, strict=True))
+            print_row(f"{fitted_at} Pa", f"{pressure} Pa", *errors, fit.explained)
+
+
+PARTS = {"recovery": recovery, "coverage": coverage, "cost": cost, "sceres": sceres}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -13,6 +13,7 @@ from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.posterior import Posterior
 from vi3d.studies.fitting.records import DETERMINED, UNDETERMINED
 
+BARELY = 0.05  # the chance of the misfits under which a fit is called rough
 _STRAINED = 3.0  # the size of a variate that its prior hardly allows
 _MOST_NAMED = 5
 _NOTABLE_SCATTER = 1.2
@@ -36,13 +37,15 @@ def statement(
 ) -> str:
     """How well the data are explained, or what is at fault and why."""
     count = len(observations)
+    values = f"the {count} measured values" if count > 1 else "the measured value"
+    if posterior.explains and posterior.chance >= BARELY:
+        return f"The fitted inputs explain {values} within the stated errors."
     if posterior.explains:
-        values = f"all {count} measured values within their errors" if count > 1 else "the measured value"
-        widened = (
-            f" They scatter {posterior.scatter:.1f} times as much as those errors suggest, and the intervals "
-            "allow for that."
+        worst = observations[np.argmax(np.abs(posterior.left_out_misfits))].label
+        return (
+            f"The fitted inputs explain {values} only roughly. The misfits are {posterior.scatter:.1f} times as "
+            f"large as the stated errors suggest, and the intervals allow for that. The worst is the {worst}."
         )
-        return f"The fitted inputs explain {values}." + widened * bool(posterior.scatter > _NOTABLE_SCATTER)
     at_fault, rest = faults.at_fault, faults.rest
     sentences = ["NO PLAUSIBLE INPUTS EXPLAIN THE DATA, so do not rely on the fitted inputs or the answers."]
     basis = rest or posterior
