@@ -331,13 +331,21 @@ def sceres() -> None:
     for fitted_at, (flow, entry, soil_gas) in SCERES.items():
         chamber = {"pressure": fitted_at, "measured_flow": f"{flow} m^3/h", "measured_entry": f"{entry} mg/h"}
         data = {f"buildings.chamber.{key}": value for key, value in chamber.items()}
-        fit = vi3d.fit(shipped_case("sceres", SCERES_PRIORS | data | {"probes[2].measured": f"{soil_gas} mg/m^3"}))
+        fit = vi3d.fit(
+            shipped_case("sceres", SCERES_PRIORS | data | {"probes[2].measured": f"{soil_gas} mg/m^3"})
+        )
         assert fit.case is not None
         for pressure, measured in SCERES.items():
-            result = vi3d.run(fit.case.with_values({"buildings.chamber.pressure": pressure}), fields=False, error_estimate=False)
+            result = vi3d.run(
+                fit.case.with_values({"buildings.chamber.pressure": pressure}),
+                fields=False,
+                error_estimate=False,
+            )
             own, probe = result.buildings["chamber"], list(result.probes.values())[1]
             computed = 3600 * own.soil_gas_flow, 3.6e9 * own.entry_rate, 1e6 * probe.concentration
-            errors = (f"{100 * (ours / theirs - 1):+.0f} %" for ours, theirs in zip(computed, measured, strict=True))
+            errors = (
+                f"{100 * (ours / theirs - 1):+.0f} %" for ours, theirs in zip(computed, measured, strict=True)
+            )
             print_row(f"{fitted_at} Pa", f"{pressure} Pa", *errors, fit.explained)
 
 

@@ -14,8 +14,8 @@ from vi3d.results.presentable import with_origin
 from vi3d.studies import Progress, no_progress
 from vi3d.studies.fitting import diagnosis
 from vi3d.studies.fitting.buildings import fitted_buildings
-from vi3d.studies.fitting.intervals import Ends, find_ends
 from vi3d.studies.fitting.faults import Faults, find_faults
+from vi3d.studies.fitting.intervals import Ends, find_ends
 from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.model import Model
 from vi3d.studies.fitting.records import Comparison, Fit, FitCost, FittedInput
