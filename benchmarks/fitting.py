@@ -228,7 +228,7 @@ def recovery() -> None:
         "Default solves",
         "Time",
     )
-    for name, truth, fit in sites({solvent: 4, solvent_with_no_indoor_sample: 4, radon: 2, fuel: 2}, 1, 0.0):
+    for name, truth, fit in sites({solvent: 2, solvent_with_no_indoor_sample: 4, radon: 2, fuel: 2}, 1, 0.0):
         (alpha,) = fit.buildings["house"].attenuation_factor.values()
         errors = [
             fit.inputs[key].value / value - 1
@@ -271,6 +271,15 @@ EXAMPLES = {  # the case, and its five inputs
         "l-shaped-house",
         (*USUAL, "sources[1].center[1]", "sources[1].center[2]"),
     ),
+    "petroleum": (
+        "petroleum",
+        (
+            *USUAL[::2],
+            "sources.smear zone.soil_gas.benzene",
+            "sources.smear zone.soil_gas.C5-C8 aliphatics",
+            "layers[1].organic_carbon",
+        ),
+    ),
 }
 
 
@@ -286,10 +295,11 @@ def cost() -> None:
         result = vi3d.run(case, fields=False)
         plain = time.process_time() - start
         data = {f"probes.{key}.measured": each.concentration for key, each in result.probes.items()}
-        data |= {
-            f"buildings.{key}.measured": each.indoor_concentration for key, each in result.buildings.items()
+        data |= {f"buildings.{key}.measured": b.indoor_concentration for key, b in result.buildings.items()}
+        noisy = {
+            key: {case.site.vapor.name: f"{value * np.exp(NOISE * random.normal())} kg/m^3"}
+            for key, value in data.items()
         }
-        noisy = {key: f"{value * np.exp(NOISE * random.normal())} kg/m^3" for key, value in data.items()}
         case = guessed(case, keys, random).with_values(noisy | {"fit.error": NOISE})
         start = time.process_time()
         fit = vi3d.fit(case)
@@ -314,8 +324,8 @@ def lognormal(median: str, gsd: float) -> dict[str, Any]:
     return {"distribution": "lognormal", "median": median, "gsd": gsd}
 
 
-# Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2). By the chamber's pressure in Pa:
-# the flow in m³/h, the entry rate in mg/h, and the soil gas under the chamber in mg/m³.
+# Measured by Marzougui (2013), as printed by Rios Mora et al. (2022, Table 2). By the chamber's pressure
+# in Pa: the flow in m³/h, the entry rate in mg/h, and the soil gas under the chamber in mg/m³.
 SCERES = {-5.9: (0.038, 64.0, 1684), -10.9: (0.064, 123.3, 1903), -21.4: (0.093, 160.0, 1715)}
 SCERES_PRIORS = {
     "layers.sand.permeability": lognormal("6e-12 m^2", 3),

@@ -20,10 +20,9 @@ def fit(
     progress: Progress = no_progress,
     comm: Comm | None = None,
 ) -> Fit:
-    """Fits the inputs that have a distribution to the measured values. With `out`, also writes the folder of
-    `vi3d fit`.
+    """Fits the distributions of a case to its measurements. With `out`, also writes `vi3d fit`'s folder.
 
-    Look at `explained` before you use anything else of the result. Collective on `comm`, by default all ranks.
+    Look at the result's `explained` before anything else. Collective on `comm`, by default all ranks.
     """
     comm = parallel.world() if comm is None else comm
     case = case_of(case, comm)

@@ -130,7 +130,8 @@ def fit(arguments: Namespace) -> None:
 
     case, out = _read_case(arguments, comm), arguments.out or f"{arguments.case.stem}-fit"
     result = _call(fit, arguments, case, out, flags=("pictures",))
-    _show(fit_summary(case, result), fit_warnings(case, result), out, case)
+    unexplained = [] if result.explained else ["No plausible inputs explain the data."]  # for a log of stderr
+    _show(fit_summary(case, result), [*fit_warnings(case, result), *unexplained], out, case)
 
 
 def verify(arguments: Namespace) -> int:

@@ -12,8 +12,7 @@ from vi3d.results import Result
 from vi3d.site import Building, Material, Site
 from vi3d.solver import Simulator
 from vi3d.solver.meshes import UsersMesh
-
-type Point = tuple[float, ...]  # the variates of all inputs
+from vi3d.studies.fitting.states import Point
 
 _SCOUTING = 0.45  # the resolution at which the end of the aerobic zone is sought
 

@@ -27,7 +27,9 @@ _INDOOR_SOURCE = (
 )
 _TOO_LITTLE_INDOORS = "The building may be aired more, or keep the soil gas out better, than the case allows."
 _MISSING_SOURCE = "The likely cause is a source or a pathway near that place which the case lacks."
-_TOO_LITTLE_IN_SOIL = "The likely cause is outdoor air that leaked into the sample, or decay or a wet layer that the case lacks."
+_TOO_LITTLE_IN_SOIL = (
+    "The likely cause is air that leaked into the sample, or decay or a wet layer that the case lacks."
+)
 _WRONG_SIGN = "Check the sign: a suction is negative."
 _OTHER_FLOW = "The likely cause is a leak, a footing or a gap under the slab that the case lacks."
 
@@ -43,8 +45,9 @@ def statement(
     if posterior.explains:
         worst = observations[np.argmax(np.abs(posterior.left_out_misfits))].label
         return (
-            f"The fitted inputs explain {values} only roughly. The misfits are {posterior.scatter:.1f} times as "
-            f"large as the stated errors suggest, and the intervals allow for that. The worst is the {worst}."
+            f"The fitted inputs explain {values} only roughly. The misfits are {posterior.scatter:.1f} "
+            "times as large as the stated errors suggest, and the intervals allow for that. "
+            f"The worst is the {worst}."
         )
     at_fault, rest = faults.at_fault, faults.rest
     sentences = ["NO PLAUSIBLE INPUTS EXPLAIN THE DATA, so do not rely on the fitted inputs or the answers."]
@@ -54,8 +57,8 @@ def statement(
     if worst_first:
         named = [_comparison(observations[n], expected[n]) for n in worst_first[:_MOST_NAMED]]
         more = [f"and {len(worst_first) - _MOST_NAMED} more"] * (len(worst_first) > _MOST_NAMED)
-        against = "the other values and the distributions suggest" if rest else "the best fit gives"
-        sentences.append(f"At fault, beside what {against}: {'; '.join(named + more)}.")
+        against = "a fit to the other values" if rest else "the best fit"
+        sentences.append(f"At fault, compared with {against}: {'; '.join(named + more)}.")
     if rest:
         causes = (_cause(observations[n], expected[n], observations) for n in worst_first[:_MOST_NAMED])
         sentences += dict.fromkeys(sentence for cause in causes for sentence in cause)
@@ -65,7 +68,7 @@ def statement(
         sentences.append(
             f"No few values are to blame: they scatter {figure(posterior.scatter)} times as much as their "
             "errors allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
-            f"distribution, or the errors are nearer to {figure(needed)}, which fit.error can say."
+            f"distribution, or the errors are nearer to {100 * needed:.0f} %, which fit.error can say."
         )
     return " ".join([*sentences, *strained_inputs(basis.variates, keys)])
 
@@ -78,7 +81,7 @@ def strained_inputs(variates: Floats, keys: Sequence[str]) -> Iterator[str]:
 
 
 def undetermined(posterior: Posterior, ends: Ends, keys: Sequence[str]) -> Iterator[str]:
-    """Yields a sentence for each combination of inputs that the data leave open, and one for single inputs."""
+    """Yields a sentence for each combination of inputs that the data leave open, and for single ones."""
     spreads, if_others_known = posterior.spreads, np.diag(posterior.precision) ** -0.5
     correlations = posterior.covariance / np.outer(spreads, spreads)
     named = set[int]()
@@ -94,8 +97,8 @@ def undetermined(posterior: Posterior, ends: Ends, keys: Sequence[str]) -> Itera
         if spreads[n] <= DETERMINED and max(below, above) >= UNDETERMINED:
             yield f"The data hardly limit how {'low' if below > above else 'high'} {key} may be."
     if alone := [key for n, key in enumerate(keys) if spreads[n] >= UNDETERMINED and n not in named]:
-        kept = "It keeps its distribution" if len(alone) == 1 else "They keep their distributions"
-        yield f"The data cannot determine {_listed(alone)}. {kept}, or nearly so."
+        subject = "It is" if len(alone) == 1 else "They are"
+        yield f"The data cannot determine {_listed(alone)}. {subject} about as uncertain as before the fit."
 
 
 def _comparison(observation: Observation, expected: float) -> str:

@@ -42,8 +42,11 @@ class _Point(NamedTuple):
     distance: float  # from the best fit in standard deviations: the root of the rise in the sum of squares
 
     def towards(self, other: "_Point", share: float) -> "_Point":
-        variates, logs, distance = (a + share * (b - a) for a, b in zip(self, other, strict=True))  # type: ignore[operator]
-        return _Point(variates, logs, distance)
+        return _Point(
+            self.variates + share * (other.variates - self.variates),
+            self.logs + share * (other.logs - self.logs),
+            self.distance + share * (other.distance - self.distance),
+        )
 
 
 def find_ends(model: Model, posterior: Posterior) -> Ends:
@@ -62,7 +65,8 @@ def _widened(ends: Floats, values: Floats) -> Floats:
 def _profiles(model: Model, posterior: Posterior, deviations: Floats) -> Iterator[_Point]:
     """Yields the ends of the profiles. All of them advance together, so that ranks can share their solves."""
     linear, data = posterior.model, replace(posterior.data, errors=posterior.scatter * posterior.data.errors)
-    best, least = _Point(linear.variates, linear.logs, 0.0), cost(data, linear.logs, linear.variates)
+    centre = Posterior(linear, data)  # wider errors move the best fit towards the priors
+    best, least = _Point(centre.variates, centre.logs, 0.0), cost(data, centre.logs, centre.variates)
     correction = linear.logs - model.coarse(linear.variates)
     walks = [
         (gradient, best, best.variates + sign * step)

@@ -29,7 +29,7 @@ def from_logs(logs: Floats, floors: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The observations as arrays. Computed logarithms may have further entries after those that match them."""
+    """The observations as arrays. Computed logarithms may have further entries, after theirs."""
 
     floors: Floats
     logs: Floats

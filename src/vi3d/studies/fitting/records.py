@@ -53,7 +53,7 @@ class Comparison:
     before: float  # computed with every input at its prior's median, on the coarse mesh
     computed: float  # by the fitted case
     misfit: float  # 0 for a non-detect that the model keeps far under its limit
-    left_out: float  # computed by a fit to all the other values
+    left_out: float  # computed by a fit to all the other values, but for any that are at fault
     left_out_misfit: float  # in errors that include the uncertainty of that prediction
     at_fault: bool = False  # one of the values that no plausible inputs explain
 

@@ -64,7 +64,7 @@ def _default_run(model: Model, variates: Floats) -> DefaultRun:
     try:
         return model.default(variates)
     except ComputationError as error:
-        inputs = ", ".join(f"{key} = {value:.3g}" for key, value in model.inputs_at(variates).items())
+        inputs = ", ".join(f"{key} = {value:.3g}" for key, value in model.states.inputs_at(variates).items())
         raise ComputationError(f"The fit has reached inputs that fail (in SI: {inputs}). {error}") from error
 
 
@@ -80,7 +80,7 @@ def _remesh(model: Model, run: DefaultRun, level: int) -> int:
 
 
 def _gains_nothing(posterior: Posterior) -> bool:
-    """Whether the step to the most likely inputs changes no value, or leaves the data as far from explained."""
+    """Whether a step to the most likely inputs would change no value, or explain no more of the data."""
     model, data = posterior.model, posterior.data
     changes = np.abs(posterior.logs - model.logs)
     changes[: len(data)] *= data.count(posterior.logs)

@@ -23,8 +23,8 @@ from vi3d.studies.fitting.search import Optimum, find_optimum
 
 _UNEXPLAINED = "The fit does not explain the measurements, so the case lacks something that the site has."
 _NOT_CONVERGED = (
-    "The fit did not settle, so better inputs may exist and the intervals are rough. Narrow the distributions, "
-    "or fit fewer inputs."
+    "The fit did not settle, so better inputs may exist and the intervals are rough. Narrow the "
+    "distributions, or fit fewer inputs."
 )
 
 
@@ -74,35 +74,32 @@ def _require_fittable(case: Case) -> None:
     with located(place=case.path or ""):
         if not case.distributions:
             raise InputError(
-                "no input is uncertain, so none can be fitted. Write a distribution in place of a value, as in "
-                'permeability = { distribution = "lognormal", median = "1e-12 m^2", gsd = 10 }.'
+                "no input is uncertain, so none can be fitted. Write a distribution in place of a value, "
+                'as in permeability = { distribution = "lognormal", median = "1e-12 m^2", gsd = 10 }.'
             )
         if case.site.timeline:
             raise InputError(
-                "a fit is of the steady state. Fit the case without this table, and add it to case-fitted.toml.",
+                "a fit is of the steady state. Fit the case without this table, and then add it to "
+                "case-fitted.toml.",
                 key="time",
             )
 
 
 def _inputs(model: Model, optimum: Optimum, ends: Ends) -> Iterator[tuple[str, FittedInput]]:
     variates, spreads = optimum.run.variates, optimum.posterior.spreads
-    values, lows, highs = map(model.inputs_at, (variates, *ends.variates))
+    values, lows, highs = map(model.states.inputs_at, (variates, *ends.variates))
     for n, (key, prior) in enumerate(model.case.distributions.items()):
-        yield (
-            key,
-            FittedInput(values[key], lows[key], highs[key], prior, float(variates[n]), float(spreads[n])),
-        )
+        variate, spread = float(variates[n]), float(spreads[n])
+        yield key, FittedInput(values[key], lows[key], highs[key], prior, variate, spread)
 
 
 def _comparisons(model: Model, optimum: Optimum, faults: Faults) -> Iterator[Comparison]:
     data, posterior = model.data, optimum.posterior
-    rest = faults.rest or posterior  # which has left out the values at fault already
-    left_out_logs = np.where(faults.at_fault, rest.left_out_logs, posterior.left_out_logs)
-    left_out_misfits = np.where(faults.at_fault, rest.left_out_misfits, posterior.left_out_misfits).tolist()
+    rest = faults.rest or posterior  # values at fault would spoil the prediction of any other
     lowest = [0.0 if each.quantity in ("soil_gas", "indoor_air") else -np.inf for each in model.observations]
     before, computed, left_out = (
         np.maximum(from_logs(logs[: len(data)], data.floors), lowest).tolist()
-        for logs in (optimum.before, optimum.run.logs, left_out_logs)
+        for logs in (optimum.before, optimum.run.logs, rest.left_out_logs)
     )
     misfits = data.misfits(optimum.run.logs).tolist()
     for n, observation in enumerate(model.observations):
@@ -118,6 +115,6 @@ def _comparisons(model: Model, optimum: Optimum, faults: Faults) -> Iterator[Com
             computed=computed[n],
             misfit=misfits[n],
             left_out=left_out[n],
-            left_out_misfit=left_out_misfits[n],
+            left_out_misfit=float(rest.left_out_misfits[n]),
             at_fault=bool(faults.at_fault[n]),
         )
