@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from shapely import Polygon
 
+from vi3d.properties.constants import ATMOSPHERE, DAY
 from vi3d.site import Building, Drain, Material, Pit, Site
 
 ADVECTIVE_PECLET = 100.0  # above this `peclet_number`, advection shapes the concentration at depth
@@ -23,6 +24,19 @@ def breadth(polygon: Polygon) -> float:
 def retarded_diffusivity(material: Material) -> float:
     """D/R, the diffusivity with which a front spreads."""
     return material.diffusivity / (material.capacity or 1.0)
+
+
+def has_moving_fronts(site: Site) -> bool:
+    """Whether vapor spreads through clean soil in a transient run, or a finite source is let go."""
+    is_clean = site.timeline is not None and site.timeline.initial == "clean"
+    return is_clean or (site.timeline is not None and any(s.start or s.finite for s in site.sources))
+
+
+def pumping_depth(material: Material, viscosity: float) -> float:
+    """The depth over which the barometer's half-daily tide fades by a factor e."""
+    gas_content = (material.porosity or 1.0) - (material.water_content or 0.0)
+    diffusivity = material.vertical_permeability * ATMOSPHERE / (viscosity * max(gas_content, 1e-3))
+    return float(np.sqrt(diffusivity * DAY / (2 * np.pi)))
 
 
 def uniform_decay_length(depth: float) -> float:

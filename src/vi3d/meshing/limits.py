@@ -12,7 +12,9 @@ from vi3d.meshing.frame import Frame
 from vi3d.meshing.grading import SizeLimit
 from vi3d.meshing.length_scales import (
     ADVECTIVE_PECLET,
+    has_moving_fronts,
     peclet_number,
+    pumping_depth,
     quantised,
     retarded_diffusivity,
     uniform_decay_length,
@@ -141,7 +143,12 @@ def depth_limits(reach: Reach) -> Iterator[SizeLimit]:
             yield SizeLimit(
                 building.floor_top, building.floor_depth, _decay_cell_size(slab.thickness, length)
             )
-    if site.timeline:
+    if site.timeline and site.barometer_series:
+        for depth in {0.0, *(building.floor_depth for building in site.buildings)}:
+            soil = next(layer.material for layer in site.layers if layer.bottom > depth)
+            fading = quantised(pumping_depth(soil, site.air_viscosity))
+            yield SizeLimit(depth, depth + 2 * fading, fading)
+    if site.timeline and has_moving_fronts(site):
         # A cell is 0.4 of the front's width √(t·D/R) at the first output. However early that is, the front
         # needs no more than about a dozen cells (5 / 0.4) on its way up through all layers.
         speeds = [(layer, np.sqrt(retarded_diffusivity(layer.material))) for layer in site.layers]  # m/√s

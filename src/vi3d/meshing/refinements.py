@@ -16,6 +16,7 @@ from vi3d.meshing.grading import GROWTH
 from vi3d.meshing.length_scales import (
     ADVECTIVE_PECLET,
     breadth,
+    has_moving_fronts,
     peclet_number,
     quantised,
     retarded_diffusivity,
@@ -156,7 +157,8 @@ def _at_source(site: Site, source: Source, decay_length: float) -> Iterator[Refi
                 _DEPTH_ONLY, (upper.bottom,), min(boundary_layer, quantised(upper.thickness / 8))
             )
 
-    if site.timeline:  # by the first output after its start, the source's front has come √(t·D/R)
+    if site.timeline and has_moving_fronts(site):
+        # By the first output after its start, the source's front has come √(t·D/R).
         times = [time - source.start for time in site.timeline.output_times if time > source.start]
         slowest = min(retarded_diffusivity(layer.material) for layer in site.layers)
         front = quantised(min(np.sqrt(slowest * min(times, default=np.inf)), site.depth))

@@ -49,6 +49,9 @@ class Timeline:
     method: Literal["reduced", "full"] = "reduced"  # a reduced model that fails its check gives way to full
     field_outputs: tuple[int, ...] | None = None  # the output times with fields, by number; None is all
 
+    def has_fields(self, output: int) -> bool:
+        return self.field_outputs is None or output in self.field_outputs
+
 
 @dataclass(frozen=True)
 class MeshFile:

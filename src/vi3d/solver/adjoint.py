@@ -31,7 +31,7 @@ _MOST_PASSES = 8
 
 @dataclass(frozen=True, eq=False)
 class SpeciesAdjoint:
-    """A species, and its adjoint. The `inflow` of that at a held node is minus the goal's derivative there."""
+    """A species and its adjoint, whose `inflow` at a held node is minus the goal's derivative there."""
 
     transport: Transport  # with neither reaction nor upwinding
     upwinding: Floats | None
@@ -79,7 +79,7 @@ class Adjoints:
         return Adjoint(species, flow, network.drop(pressure) * (by_flow - network.drop(flow.values)))
 
     def of_soil_gas_flow(self, weights: Mapping[str, float]) -> Floats:
-        """The adjoint of Σ weight · soil-gas flow, which is the pressure that those weights on floors give."""
+        """The adjoint of Σ weight · soil-gas flow, which is the pressure with those weights on floors."""
         domain, flows = self._domain, self._flows
         held = np.zeros(domain.network.size)
         for name, weight in weights.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from vi3d.site import Site
 from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.physics.barometer import Mode, pumping_modes
 from vi3d.solver.physics.darcy import Flow, FlowProblem, floor_name, flow_problem, solve_flow
 from vi3d.solver.physics.fans import at_operating_points
 from vi3d.solver.physics.media import Media
@@ -15,8 +16,9 @@ from vi3d.solver.reuse import reused
 class Flows:
     running: Flow  # the site as it is given, with its fans running
     fans_off: Flow | None  # None if the site has no fans
-    per_pascal: Mapping[str, Flow]  # for each building whose pressure is logged, with 1 Pa in it alone
+    per_pascal: Mapping[str, Flow]  # for each building whose floor's flow varies, with 1 Pa in it alone
     problem: FlowProblem  # that of the running site, with each fan on the straight piece of its curve
+    pumping: tuple[Mode, ...] = ()  # the response to the barometer
 
 
 def solve_flows(domain: Domain, site: Site) -> Flows:
@@ -24,7 +26,8 @@ def solve_flows(domain: Domain, site: Site) -> Flows:
     linear, found = at_operating_points(domain, site, media)
     running = flow_problem(domain, linear, media)
     has_fans = any(building.suction_points for building in site.buildings)
-    logged = [building.name for building in site.buildings if building.pressure_series and site.timeline]
+    barometer = site.barometer_series if site.timeline else None
+    logged = [each.name for each in site.buildings if barometer or (each.pressure_series and site.timeline)]
     problems = (
         *([] if found else [running]),
         *([flow_problem(domain, site, media, fans_on=False)] if has_fans else []),
@@ -38,7 +41,8 @@ def solve_flows(domain: Domain, site: Site) -> Flows:
         for problem, (flow, strength) in zip(problems, _solved(domain, problems), strict=True)
     )
     found, fans_off = found or next(flows), next(flows) if has_fans else None
-    return Flows(found, fans_off, dict(zip(logged, flows, strict=True)), running)
+    pumping = pumping_modes(domain, running, media, barometer) if barometer else ()
+    return Flows(found, fans_off, dict(zip(logged, flows, strict=True)), running, pumping)
 
 
 @reused

@@ -33,7 +33,12 @@ def reused[*Arguments, T](function: Callable[[Domain, *Arguments], T]) -> Callab
 def forget(domain: Domain, function: Callable[..., object]) -> None:
     """Frees the memory of what a reused function has kept. Collective."""
     domain.kept.pop(function, None)
-    PETSc.garbage_cleanup(domain.comm)  # on several ranks PETSc frees nothing until it is told to
+    collect_garbage(domain)
+
+
+def collect_garbage(domain: Domain) -> None:
+    """On several ranks, PETSc frees nothing until it is told to. Collective."""
+    PETSc.garbage_cleanup(domain.comm)
 
 
 def _same(old: Any, new: Any) -> bool:

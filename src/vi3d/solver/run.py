@@ -105,6 +105,7 @@ class _Solver:
         result = sources.with_origins(site, result, by_origin)
         errors = refinement.upwind_errors(result, steady, fans_off)
         warnings = (*coarse_warnings(site), *result.warnings, *refinement.warnings(site, errors))
+        warnings += tuple(self._follower.warnings.get(site.vapor.name, ()))
         result = replace(result, warnings=warnings, upwind_errors=errors)
         solved = Solved(
             result, state.vapor.values, state.transport.flow, max(errors.values(), default=0.0), missed

@@ -21,6 +21,7 @@ from vi3d.solver.progress import Progress
 from vi3d.solver.run import Run, Solved, solve_site
 from vi3d.solver.sensitivity.run import with_sensitivities
 from vi3d.solver.steady import free_preconditioner
+from vi3d.solver.time.forcing import at_mean_conditions
 from vi3d.solver.time.integrator import OnOutput
 
 
@@ -55,6 +56,8 @@ class Simulator:
         """
         run = Run(Progress(self._comm, progress or (lambda message: None)), on_output, checkpoint, by_source)
         run.sensitivities = nudges is not None
+        if site.timeline and site.timeline.initial == "steady":
+            site = at_mean_conditions(site)
         try:
             fronts = self._fronts(site, run.progress)
             spec = None if fronts else spec

@@ -46,7 +46,9 @@ class State:
     def air_budget(self) -> dict[str, float]:
         """The m³/s of gas into the soil, by where it crosses."""
         places = self._open_boundaries() | {"bottom": self.domain.nodes_on(self.domain.bottom)}
-        return {name: 0.0 - self.gas_outflow(nodes) for name, nodes in places.items()}
+        rates = {name: 0.0 - self.gas_outflow(nodes) for name, nodes in places.items()}
+        stored = np.asarray(self.transport.flow.stored)
+        return rates | {"storage": -self.domain.site_total(stored)} if stored.ndim else rates
 
     def contaminant_budget(self) -> dict[str, float]:
         """The kg/s of vapor into the soil: across each boundary, and by each term that has a line."""

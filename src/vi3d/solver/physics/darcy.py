@@ -8,7 +8,7 @@ import numpy as np
 from vi3d.errors import InputError
 from vi3d.meshing import Floats, Indices, Surface
 from vi3d.site import Building, Drain, Numerics, Pit, Site
-from vi3d.solver.algebra.system import ConstrainedSystem
+from vi3d.solver.algebra.system import ConstrainedSystem, Solution
 from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Supply, ZoneTerm
 from vi3d.solver.physics.media import Media
@@ -59,10 +59,13 @@ class Flow:
     links: Floats  # m³/s along each link
     inflow: Floats  # m³/s into the soil at each node of the boundary
     iterations: int = 0
+    stored: Floats | float = 0.0  # m³/s that a rising barometer presses into the pores at each node
 
     def times(self, factor: float) -> "Flow":
-        return (
-            self if factor == 1 else Flow(factor * self.pressure, factor * self.links, factor * self.inflow)
+        if factor == 1:
+            return self
+        return Flow(
+            factor * self.pressure, factor * self.links, factor * self.inflow, 0, factor * self.stored
         )
 
     def __add__(self, other: "Flow") -> "Flow":
@@ -71,6 +74,7 @@ class Flow:
             self.links + other.links,
             self.inflow + other.inflow,
             self.iterations,
+            self.stored + other.stored,
         )
 
 
@@ -99,8 +103,14 @@ def solve_flow(domain: Domain, problem: FlowProblem) -> Flow:
     equation = Equation.of("flow", network, roles, [conduction, from_below, pipes])
     system = ConstrainedSystem(domain, equation, problem.numerics)
     solution = system.solve(equation, pressure, np.zeros(len(pipes.jacobian)))
-    links = conduction.conductance * (network.drop(solution.values) + network.drop(solution.remainder))
-    inflow = np.where(roles == FREE, 0.0, solution.inflow) + from_below.rate
+    flow = flow_of(equation, solution)
+    return replace(flow, inflow=flow.inflow + from_below.rate)
+
+
+def flow_of(equation: Equation, solution: Solution) -> Flow:
+    network = equation.flux.network
+    links = equation.flux.conductance * (network.drop(solution.values) + network.drop(solution.remainder))
+    inflow = np.where(equation.roles == FREE, 0.0, solution.inflow)
     return Flow(solution.values, links, inflow, solution.iterations)
 
 

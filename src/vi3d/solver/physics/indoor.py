@@ -7,6 +7,7 @@ passes each way through a party wall. G is what drains and indoor sources bring,
 the soil.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,13 +16,13 @@ from vi3d.meshing import Floats, Indices, Surface
 from vi3d.site import Building, Drain, Pit, Site
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.terms import ZoneTerm
-from vi3d.solver.physics.darcy import Flow, floor_name, pit_name, pit_outflow
+from vi3d.solver.physics.darcy import Flow, floor_name, pit_name
 
 
 @dataclass(frozen=True, eq=False)
 class AirZone:
     name: str
-    nodes: Indices  # those that its air touches
+    opening: str  # which of the `openings` its air touches, if any
     volume: float
     outflow: float  # Q, m³/s
     outdoor_air: float  # Q_outdoor, m³/s
@@ -87,42 +88,63 @@ def party_wall_air(air: AirZones, site: Site) -> ZoneTerm:
     return ZoneTerm(np.diag(flows.sum(axis=1)) - flows)
 
 
+def openings(domain: Domain, site: Site) -> dict[str, Indices]:
+    """The nodes of each floor and of each pit, at which gas leaves the soil for an air zone."""
+    nodes = {}
+    for building in site.buildings:
+        nodes[floor_name(building.name)] = domain.floor_nodes(building.name)
+        for pipe in building.pits():
+            nodes[pit_name(building, pipe)] = domain.nodes_on([Surface("pit", building.name, pipe.name)])
+    return nodes
+
+
+def gas_outflows(domain: Domain, site: Site, flow: Flow) -> dict[str, float]:
+    """The m³/s that leave the soil at each of the `openings`. Collective."""
+    return {
+        name: 0.0 - domain.site_total(flow.inflow[nodes]) for name, nodes in openings(domain, site).items()
+    }
+
+
 def air_zones(domain: Domain, site: Site, flow: Flow) -> AirZones:
+    return zones_under(site, gas_outflows(domain, site, flow), domain.frame.copies)
+
+
+def zones_under(site: Site, outflows: Mapping[str, float], copies: int) -> AirZones:
+    """The zones of a site, given its `gas_outflows`."""
     zones: list[AirZone] = []
     dwellings, crawl_spaces = {}, {}
     for building in site.buildings:
         if building.crawl_space:
             crawl_spaces[building.name] = len(zones)
-        zones += _rooms(domain, building)
+        zones += _rooms(building, outflows[floor_name(building.name)] if site.barometer_series else 0.0)
         dwellings[building.name] = len(zones) - 1
-        zones += [_pit(domain, flow, building, pipe) for pipe in building.pits()]
-    return AirZones(tuple(zones), dwellings, crawl_spaces, domain.frame.copies)
+        zones += [_pit(building, pipe, outflows[pit_name(building, pipe)]) for pipe in building.pits()]
+    return AirZones(tuple(zones), dwellings, crawl_spaces, copies)
 
 
-def _pit(domain: Domain, flow: Flow, building: Building, pipe: Pit) -> AirZone:
+def _pit(building: Building, pipe: Pit, drawn: float) -> AirZone:
     """Gas that comes down the pipe is that of the drain, or outdoor air through a fan that is overpowered."""
-    nodes, drawn = (
-        domain.nodes_on([Surface("pit", building.name, pipe.name)]),
-        pit_outflow(domain, flow, building, pipe),
-    )
-    zone = AirZone(
-        pit_name(building, pipe), nodes, building.pits()[pipe].area * pipe.depth, max(drawn, 0), 0.0
-    )
+    name = pit_name(building, pipe)
+    zone = AirZone(name, name, building.pits()[pipe].area * pipe.depth, max(drawn, 0), 0.0)
     if isinstance(pipe, Drain):
         return replace(zone, emission=max(-drawn, 0) * pipe.concentration)
     return replace(zone, outdoor_air=max(-drawn, 0))
 
 
-def _rooms(domain: Domain, building: Building) -> list[AirZone]:
-    """The crawl space, if there is one, and the dwelling. The lower of the two touches the soil."""
-    floor, crawl = domain.floor_nodes(building.name), building.crawl_space
+def _rooms(building: Building, displaced: float) -> list[AirZone]:
+    """The crawl space, if there is one, and the dwelling. The lower of the two touches the soil.
+
+    Soil gas takes the place of the m³/s of outdoor air that are `displaced`. That counts only where a
+    barometer pumps much of it.
+    """
+    floor, crawl = floor_name(building.name), building.crawl_space
     rising = crawl.flow_to_dwelling if crawl else 0.0
     dwelling = AirZone(
-        floor_name(building.name),
-        floor[:0] if crawl else floor,
+        floor,
+        "" if crawl else floor,
         building.volume,
         outflow=building.ventilation,
-        outdoor_air=max(building.ventilation - rising, 0.0),
+        outdoor_air=max(building.ventilation - (rising if crawl else displaced), 0.0),
         removal=building.air_decay * building.volume + building.sink_flow,
         from_crawl_space=rising,
         emission=sum(building.direct_entry.values()),
@@ -130,4 +152,5 @@ def _rooms(domain: Domain, building: Building) -> list[AirZone]:
     if crawl is None:
         return [dwelling]
     vented, name = crawl.air_exchange * crawl.volume, f"the crawl space of {building.name}"
-    return [AirZone(name, floor, crawl.volume, vented, vented, building.air_decay * crawl.volume), dwelling]
+    removal = building.air_decay * crawl.volume
+    return [AirZone(name, floor, crawl.volume, vented, max(vented - displaced, 0.0), removal), dwelling]

@@ -16,7 +16,7 @@ from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.discretisation.stabilisation import curvature_damping, upwinding
 from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Loss, Supply, Term
 from vi3d.solver.physics.darcy import Flow
-from vi3d.solver.physics.indoor import AirZones, air_zones, indoor_terms
+from vi3d.solver.physics.indoor import AirZones, air_zones, indoor_terms, openings
 from vi3d.solver.physics.media import Media
 from vi3d.solver.reuse import reused
 
@@ -28,7 +28,7 @@ def soil_terms(domain: Domain, site: Site, media: Media, flow: Flow, roles: Indi
         diffusive,
         advective,
         curvature_damping(domain, diffusive, advective),
-        drainage(domain, site, advective, roles),
+        drainage(domain, site, advective, flow.stored, roles),
         decay(domain, media["decay"]),
         *([generation(domain, media["generation"])] if site.vapor.radioactive else []),
     ]
@@ -55,12 +55,14 @@ def seepage(domain: Domain, downward: ByRegion) -> LinkFlux:
     return LinkFlux(network, flow=areas * network.drop(domain.points[: network.size, 2]))
 
 
-def drainage(domain: Domain, site: Site, advective: LinkFlux, roles: Indices) -> Loss:
+def drainage(domain: Domain, site: Site, advective: LinkFlux, stored: Floats | float, roles: Indices) -> Loss:
     """What water or gas carries out through the bottom, where no source holds the concentration."""
     rate = np.zeros(domain.network.size)
     if advective.flow is not None and (site.infiltration or site.base_flux or site.base_pressure is not None):
         bottom = domain.nodes_on(domain.bottom)
-        rate[bottom] = np.maximum(-domain.network.net(advective.flow), 0)[bottom] * (roles[bottom] == FREE)
+        rate[bottom] = np.maximum(-domain.network.net(advective.flow) - stored, 0)[bottom] * (
+            roles[bottom] == FREE
+        )
     return Loss("bottom", rate)
 
 
@@ -119,9 +121,10 @@ class Transport:
 def build_transport(domain: Domain, site: Site, media: Media, flow: Flow) -> Transport:
     """Sources and the open ground hold the concentration, and each floor has that of the air above it."""
     air, (sources, held) = air_zones(domain, site, flow), held_by_sources(domain, site)
+    nodes = openings(domain, site)
     owners = domain.owners(
         [
-            *((zone.name, zone.nodes) for zone in air.zones),
+            *((zone.name, nodes.get(zone.opening, np.zeros(0, int))) for zone in air.zones),
             ("the open ground", domain.nodes_on(domain.on("ground"))),
             ("a source", np.flatnonzero(sources >= 0)),
         ]

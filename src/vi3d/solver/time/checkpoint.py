@@ -1,4 +1,4 @@
-"""The state of a transient run on disk: a line of JSON, then two numbers for every node."""
+"""The state of a transient run on disk: a line of JSON, then a row of numbers for every node."""
 
 import hashlib
 import json
@@ -19,7 +19,8 @@ from vi3d.site import Site
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.tables.files.shared import write_shared
 
-_WIDTH = 16  # bytes for each node: the concentration, and its rate of change
+SAVE_EVERY = 30.0  # s
+_WIDTH = 16  # bytes for each node where the header does not say: the concentration, and its rate of change
 
 type _State = dict[str, Any]  # whose "progress" begins with the time
 
@@ -36,10 +37,15 @@ class Checkpoint:
 
     def save(self, state: _State, values: Floats) -> None:
         """Replaces the file in one step, so that a run which is killed leaves the last one whole."""
-        data = values.tobytes()
-        header = {"key": self._key, "nodes": self._nodes, "checksum": self._checksum(state, data)}
+        data, width = values.tobytes(), values.shape[1] * values.itemsize
+        header = {
+            "key": self._key,
+            "nodes": self._nodes,
+            "width": width,
+            "checksum": self._checksum(state, data),
+        }
         line = on_root(self._comm, lambda: json.dumps(header | {"state": state}).encode() + b"\n")
-        pieces = [(0, line)] * (self._comm.rank == 0) + [(len(line) + _WIDTH * self._network.first, data)]
+        pieces = [(0, line)] * (self._comm.rank == 0) + [(len(line) + width * self._network.first, data)]
         partial = self._path.with_name(self._path.name + ".partial")
         write_shared(partial, self._comm, pieces)
         on_root(self._comm, lambda: partial.replace(self._path))
@@ -59,6 +65,9 @@ class Checkpoint:
         report(Notice(f"The checkpoint of {self._chemical} {flaw}: starting again from day 0"))
         return None
 
+    def discard(self) -> None:
+        on_root(self._comm, lambda: self._path.unlink(missing_ok=True))
+
     def _header(self) -> tuple[dict[str, Any] | None, int]:
         with suppress(OSError, ValueError, TypeError), self._path.open("rb") as file:
             line = file.readline()
@@ -70,11 +79,13 @@ class Checkpoint:
 
     def _values(self, header: dict[str, Any], length: int) -> Floats | None:
         """This rank's values, or None on every rank if the file is not as it was written."""
+        width, size = header.get("width", _WIDTH), self._network.size
         with together(self._comm), self._path.open("rb") as file:
-            file.seek(length + _WIDTH * self._network.first)
-            data = file.read(_WIDTH * self._network.size)
+            file.seek(length + width * self._network.first)
+            data = file.read(width * size)
         checksum = self._checksum(header["state"], data)
-        return np.frombuffer(data).reshape(-1, 2) if header.get("checksum", checksum) == checksum else None
+        is_whole = header.get("checksum", checksum) == checksum
+        return np.frombuffer(data).reshape(size, width // 8) if is_whole else None
 
     def _checksum(self, state: _State, data: bytes) -> str:
         """A hash of the state and of the values of all ranks. Collective."""

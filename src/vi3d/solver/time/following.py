@@ -1,22 +1,27 @@
 """Takes the chemicals of a site through time: each alone, or together where they compete for oxygen."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
+
+from vi3d.meshing import Floats
 from vi3d.results import History
 from vi3d.site import Site
 from vi3d.solver.aerobic.zone import AerobicZone, find_aerobic_zone
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.sampling import Probes
 from vi3d.solver.flows import Flows
-from vi3d.solver.physics.media import Media
-from vi3d.solver.physics.oxygen import Kinetics, oxygen_view
+from vi3d.solver.physics.oxygen import oxygen_view
 from vi3d.solver.progress import Progress
 from vi3d.solver.state import State
 from vi3d.solver.steady import SteadyState, free_preconditioner
 from vi3d.solver.time.integrator import OnOutput, TimeIntegrator
 from vi3d.solver.time.schedule import Schedule
+from vi3d.solver.time.start import as_at_the_start, clean_start, start_warnings, steady_start
 from vi3d.solver.time.track import Track
 
 TIME_WEIGHT = 50  # the steady solves that the steps through time are worth, in the share that is done
@@ -35,42 +40,81 @@ class Follower:
     progress: Progress
     on_output: OnOutput | None
     checkpoint: Path | None
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # by chemical
 
     def alone(self, view: Site, steady: SteadyState | None) -> Followed:
-        return self._follow([self._track(view, steady, view.source_concentration)])[0]
+        track = self._track(view, view, steady)
+        with self._stage([track]):
+            return self._by_itself(track, self.on_output, self._paths(view), self.progress.report)
 
     def part(self, view: Site, steady: SteadyState | None, part: Site, number: int) -> History:
         """The history of a chemical from only some of its origins."""
-        integrator = TimeIntegrator([self._track(part, steady, view.source_concentration)], self.probes)
-        return integrator.run(None, self._paths(view, f"-part-{number}"), self.progress.advance)[0][1]
+        paths = self._paths(view, f"-part-{number}")
+        return self._by_itself(self._track(part, view, steady), None, paths, lambda message: None)[1]
 
     def with_oxygen(
         self, zone: AerobicZone, steady: Mapping[str, SteadyState | None]
     ) -> tuple[dict[str, Followed], State]:
-        """Those that degrade, and the last state of the oxygen. That starts as the respiration leaves it."""
+        """Those that degrade, and the last state of the oxygen. In clean soil, only respiration uses that."""
+        assert self.site.timeline is not None
+        domain, flow, is_clean = self.domain, self.flows.running, self.site.timeline.initial == "clean"
+        first = zone
+        if is_clean or any(source.start or source.finite for source in self.site.sources):
+            first = find_aerobic_zone(domain, as_at_the_start(self.site), flow, clean=is_clean)
+        *starts, oxygen_start = map(np.append, first.iterate.values, first.iterate.zone_values)
         views = [view for view in self.site.by_species() if view.degrades]
-        tracks = [self._track(view, steady[view.vapor.name], view.source_concentration) for view in views]
+        tracks = [
+            self._track(view, view, steady[view.vapor.name], start)
+            for view, start in zip_longest(views, starts)
+        ]
         oxygen = oxygen_view(self.site)
-        start = find_aerobic_zone(self.domain, self.site, self.flows.running, clean=True)
-        schedule = Schedule(
-            self.domain, oxygen, Media.of(self.domain, oxygen), self.flows, zone.upwinding[-1]
-        )
-        tracks.append(Track(schedule, zone.oxygen, oxygen.ambient, start.oxygen))
-        *followed, (last, _) = self._follow(tracks, zone.kinetics)
+        schedule = Schedule(domain, oxygen, self.flows, zone.upwinding[-1])
+        tracks.append(Track(schedule, zone.oxygen, oxygen.ambient, oxygen_start))
+        paths = [path for track in tracks for path in self._paths(track.site)]
+        with self._stage(tracks):
+            integrator = TimeIntegrator(tracks, self.probes, zone.kinetics)
+            *followed, (last, _) = integrator.run(
+                self.on_output, paths, self.progress.advance, self.progress.report
+            )
         return dict(zip(zone.chemicals, followed, strict=True)), last
 
-    def _track(self, view: Site, steady: SteadyState | None, scale: float) -> Track:
-        media, upwinding = Media.of(self.domain, view), steady.upwinding if steady else None
-        return Track(Schedule(self.domain, view, media, self.flows, upwinding), steady, scale)
+    def _track(
+        self, site: Site, whole: Site, steady: SteadyState | None, start: Floats | None = None
+    ) -> Track:
+        """`site` is one chemical's view of the `whole`, or has only some of its origins."""
+        assert site.timeline is not None
+        schedule = Schedule(self.domain, site, self.flows, steady.upwinding if steady else None)
+        if site is whole:
+            self.warnings[site.vapor.name] = list(start_warnings(schedule, steady))
+        if start is None:
+            is_clean = site.timeline.initial == "clean"
+            start = clean_start(schedule) if is_clean else steady_start(schedule, whole, steady)
+        return Track(schedule, steady, whole.source_concentration, start)
 
-    def _follow(self, tracks: list[Track], kinetics: Kinetics | None = None) -> list[Followed]:
-        names, progress = ", ".join(track.site.vapor.name for track in tracks), self.progress
-        paths = [path for track in tracks for path in self._paths(track.site)]
+    def _by_itself(
+        self, track: Track, on_output: OnOutput | None, paths: list[Path], report: Callable[[str], None]
+    ) -> Followed:
+        """By the reduced model if that is wanted and passes its check, and else in full steps."""
+        assert track.site.timeline is not None
+        if track.site.timeline.method == "reduced":
+            from vi3d.solver.time.reduced.affine import (
+                is_affine,
+            )  # which would slow the start of a steady run
+            from vi3d.solver.time.reduced.following import ReducedRun
+
+            if is_affine(track.schedule):
+                reduced = ReducedRun(track, self.probes, next(iter(paths), None), self.progress.advance)
+                if followed := reduced.run(on_output, report):
+                    return followed
+                del reduced
+        return TimeIntegrator([track], self.probes).run(on_output, paths, self.progress.advance, report)[0]
+
+    def _stage(self, tracks: list[Track]) -> AbstractContextManager[None]:
         free_preconditioner(self.domain)
-        with progress.stage("time", f"Stepping {names} through time", TIME_WEIGHT * max(len(tracks) - 1, 1)):
-            self.domain.on_iteration = None
-            integrator = TimeIntegrator(tracks, self.probes, kinetics)
-            return integrator.run(self.on_output, paths, progress.advance, progress.report)
+        self.domain.on_iteration, names = None, ", ".join(track.site.vapor.name for track in tracks)
+        return self.progress.stage(
+            "time", f"Stepping {names} through time", TIME_WEIGHT * max(len(tracks) - 1, 1)
+        )
 
     def _paths(self, view: Site, ending: str = "") -> list[Path]:
         """The path of a species' checkpoint, if the run keeps any. The oxygen comes after the chemicals."""

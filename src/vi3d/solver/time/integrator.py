@@ -15,14 +15,13 @@ from vi3d.solver.discretisation.sampling import Probes
 from vi3d.solver.fields import site_fields
 from vi3d.solver.physics.oxygen import Kinetics
 from vi3d.solver.state import State
-from vi3d.solver.time.checkpoint import Checkpoint
+from vi3d.solver.time.checkpoint import SAVE_EVERY, Checkpoint
 from vi3d.solver.time.stepping import Start, step_together
 from vi3d.solver.time.track import Track
 
 type OnOutput = Callable[[int, str, Fields], None]  # takes the number of the output time and the chemical
 
 SHORTEST = 2.0**-10  # of the time to the next stop: the first step after a jump, whose error later steps damp
-SAVE_EVERY = 30.0  # s
 MOST_REJECTIONS = 30
 
 
@@ -51,21 +50,22 @@ class TimeIntegrator:
             Checkpoint(path, domain, track.site) for path, track in zip(paths, self._tracks, strict=False)
         ]
         self._resume(checkpoints, report)
-        saved_at, jumps = clock.monotonic(), first.schedule.jumps()
-        stops = sorted(time for time in {0.0, *times, *jumps} if 0 <= time <= times[-1])
-        for stop in stops:
+        saved_at, jumps = clock.monotonic(), set(first.schedule.forcing.edges[:-1].tolist())
+        stops = np.union1d(first.schedule.forcing.edges, times)
+        for number, stop in enumerate(stops.tolist()):
             while self._time < stop:
                 states = self._advance(stop, jumps)
-                on_step(float(np.interp(self._time, stops, np.linspace(0, 1, len(stops)))))
-                if is_output := self._time == times[len(first.recorder.times)]:
-                    self._note_output(states, on_output)
+                on_step((number - (stop - self._time) / (stop - stops[number - 1])) / (len(stops) - 1))
+                is_due = clock.monotonic() > saved_at + SAVE_EVERY
+                if self._time == times[output := len(first.recorder.times)]:
+                    is_due |= (has_fields := self._site.timeline.has_fields(output))
+                    self._note_output(states, on_output if has_fields else None)
                 # The last state is never saved: a restart needs a step of its own to give the final rates.
-                is_due = is_output or clock.monotonic() > saved_at + SAVE_EVERY
                 if checkpoints and self._time < times[-1] and domain.comm.bcast(is_due):
                     self._save(checkpoints)
                     saved_at = clock.monotonic()
         return [
-            (replace(state, vapor=replace(state.vapor, iterations=self._iterations)), track.history(state))
+            (replace(state, vapor=replace(state.vapor, iterations=self._iterations)), track.history())
             for track, state in zip(self._tracks, states, strict=True)
         ]
 
@@ -94,7 +94,6 @@ class TimeIntegrator:
         self._time = stop if pieces == 1 else now + length
         for track, step in zip(tracks, steps, strict=True):
             track.take(step, now, keeps_slope=not starting and self._time not in jumps)
-            track.recorder.note_step(self._time, step.stages[1])
         return [step.stages[1] for step in steps]
 
     def _note_output(self, states: list[State], on_output: OnOutput | None) -> None:
@@ -106,7 +105,7 @@ class TimeIntegrator:
                 values = np.maximum(state.vapor.values, 0) if self._kinetics else state.vapor.values
                 fields = site_fields(self._domain, track.site, state.transport.flow, values)
                 on_output(len(track.recorder.times), track.site.vapor.name, replace(fields, oxygen=oxygen))
-            track.recorder.note_output(self._time, state, self._probes)
+            track.note_output(self._time, state, self._probes)
 
     def _save(self, checkpoints: list[Checkpoint]) -> None:
         progress = {"progress": [self._time, self._next_length, self._iterations]}

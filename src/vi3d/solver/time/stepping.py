@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from vi3d.meshing import Floats
-from vi3d.site import Site
 from vi3d.solver.aerobic.iterate import Iterate
 from vi3d.solver.aerobic.newton import solve_together
 from vi3d.solver.algebra.system import TIME_STEP, ConstrainedSystem
-from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.terms import HELD, LinkFlux, Storage, ZoneTerm
 from vi3d.solver.physics.oxygen import RAMP, Kinetics
 from vi3d.solver.physics.transport import Transport
+from vi3d.solver.reuse import collect_garbage
 from vi3d.solver.state import State
+from vi3d.solver.time.forcing import source_strengths
+from vi3d.solver.time.schedule import Schedule
 
 GAMMA = 1 - np.sqrt(0.5)
 WEIGHTS = (1 - GAMMA, GAMMA)  # of the two stages, in an integral over the step
@@ -28,7 +29,10 @@ SIMILAR = 3.0  # the factor by which a step may differ from the one that the pre
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`unknowns` and `slopes` list this rank's nodes, then the air zones."""
+    """`unknowns` and `slopes` list this rank's nodes, then the air zones.
+
+    An unknown is the mass over the usual capacity. That is the concentration, unless a barometer swells it.
+    """
 
     length: float
     stages: tuple[State, State]
@@ -52,13 +56,14 @@ class Stage(NamedTuple):
     transport: Transport
     values: Floats
     zone_values: Floats
+    swell: Floats | float = 1.0  # the capacity of each node over its usual one
 
 
 class Stepper:
     """Solves stages, and keeps the preconditioner while the flow stays and the steps are similar."""
 
-    def __init__(self, domain: Domain, site: Site, capacity: Floats) -> None:
-        self.domain, self.site, self._capacity = domain, site, capacity
+    def __init__(self, schedule: Schedule) -> None:
+        self.domain, self.site, self._schedule = schedule.domain, schedule.site, schedule
         self._system: ConstrainedSystem | None = None
         self._built_for: tuple[LinkFlux | None, float] = (None, 0.0)
 
@@ -66,13 +71,15 @@ class Stepper:
         self, transport: Transport, base: Floats, guess: Floats, rate: float, span: tuple[float, float]
     ) -> Stage:
         """The stage that stores rate·(u - base). `span` is the start of the step and its own time."""
-        size, volumes = len(self._capacity), transport.air["volume"]
+        schedule, size, volumes = self._schedule, self.domain.network.size, transport.air["volume"]
+        swell = schedule.swell(span[1])
         storing = transport.plus(
-            Storage("storage", rate * self._capacity, base[:size]),
+            Storage("storage", rate * schedule.capacity * swell, base[:size] / swell),
             ZoneTerm(np.diag(rate * volumes), rate * volumes * base[size:]),
         )
-        held = transport.held * self._source_strengths(*span)[transport.sources]
-        return Stage(storing, np.where(storing.equation.roles == HELD, held, guess[:size]), guess[size:])
+        held = transport.held * source_strengths(self.site, *span)[transport.sources]
+        values = np.where(storing.equation.roles == HELD, held, guess[:size] / swell)
+        return Stage(storing, values, guess[size:], swell)
 
     def solve(self, stage: Stage, length: float, negligible: Floats, afresh: bool) -> State:
         equation, (flux, built_length) = stage.transport.equation, self._built_for
@@ -84,18 +91,9 @@ class Stepper:
         ):
             self._system = ConstrainedSystem(self.domain, equation, self.site.numerics)
             self._built_for = (equation.flux, length)
+            collect_garbage(self.domain)
         vapor = self._system.solve(equation, stage.values, stage.zone_values, TIME_STEP, negligible)
         return State(self.domain, stage.transport, vapor)
-
-    def _source_strengths(self, start: float, time: float) -> Floats:
-        """The share of its concentration that each source has, then 1 for the ambient air.
-
-        No step spans the start of a source.
-        """
-        sources = self.site.sources
-        return np.array(
-            [np.exp(-s.decline * (time - s.start)) if start >= s.start else 0.0 for s in sources] + [1.0]
-        )
 
 
 class Start(NamedTuple):
@@ -133,7 +131,10 @@ def step_together(
             each.stepper.solve(stage, length, each.negligible, afresh=bool(kinetics) and not states)
             for each, stage in zip(starts, stages, strict=True)
         ]
-        reached = [np.concatenate([state.vapor.values, state.vapor.zone_values]) for state in solved]
+        reached = [
+            np.concatenate([stage.swell * state.vapor.values, state.vapor.zone_values])
+            for stage, state in zip(stages, solved, strict=True)
+        ]
         rates = [rate * (end - base) for end, base in zip(reached, bases, strict=True)]
         bases = [each.unknowns + (1 - GAMMA) * length * own for each, own in zip(starts, rates, strict=True)]
         states.append(solved)
@@ -159,4 +160,4 @@ def _reacting(stepper: Stepper, stages: list[Stage], kinetics: Kinetics) -> list
     reaction = found.reaction(kinetics)
     reacting = [each.plus(*reaction.biodegradation(number)) for number, each in enumerate(fuels)]
     reacting.append(oxygen.plus(*reaction.uptake()))
-    return list(map(Stage, reacting, found.values, found.zone_values))
+    return list(map(Stage, reacting, found.values, found.zone_values, (stage.swell for stage in stages)))

@@ -1,17 +1,15 @@
 """One species on its way through time: its state, its record, and the error that it may have in a step."""
 
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from vi3d.errors import InputError
 from vi3d.meshing import Floats
 from vi3d.results import History
-from vi3d.site import Site
-from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.sampling import Probes
 from vi3d.solver.discretisation.terms import HELD
-from vi3d.solver.physics.media import Media
 from vi3d.solver.state import State
 from vi3d.solver.time.history import Recorder
 from vi3d.solver.time.schedule import Schedule
@@ -25,36 +23,32 @@ FIRST_ARRIVAL = 0.1  # of the steady indoor air: an output below it gets no shor
 class Track:
     """`steady` is its state under the held sources at full strength, if it has any.
 
-    `scale` is its highest concentration, and `start` its state at first, if that is not clean soil.
+    `scale` is its highest concentration, and `start` its values at first, on the nodes and then in the zones.
     """
 
-    def __init__(
-        self, schedule: Schedule, steady: State | None, scale: float, start: State | None = None
-    ) -> None:
+    def __init__(self, schedule: Schedule, steady: State | None, scale: float, start: Floats) -> None:
         domain, site = schedule.domain, schedule.site
         assert site.timeline is not None
         self.domain, self.site, self.schedule, self._timeline = domain, site, schedule, site.timeline
-        self._steady, self._scale = steady, scale
-        self._capacity, mass = _initial_state(domain, site, schedule.media)
-        zones = np.full(len(schedule.at(0.0).air.zones), site.ambient)
-        if start:
-            mass, zones = self._capacity * start.vapor.values, start.vapor.zone_values
-        self.stepper = Stepper(domain, site, self._capacity)
-        self.unknowns = np.concatenate([mass / self._capacity, zones])
+        self.steady, self.scale, self._capacity = steady, scale, schedule.capacity
+        self.stepper, self.unknowns = Stepper(schedule), start
         self.slope: Floats | None = None  # of the unknowns; None after a jump
-        self.recorder = Recorder([0.0] * len(zones), domain.site_total(mass))
+        size = len(self._capacity)
+        self.recorder = Recorder(
+            [0.0] * (len(start) - size), domain.site_total(self._capacity * start[:size])
+        )
 
     def negligible(self, time: float) -> Floats:
         """For each air zone, a concentration too small to steer the steps.
 
         It is a share of the steady value, or of the next output if that falls while the vapor is arriving.
         """
-        least = np.full(len(self.recorder.exposure), 1e-10 * self._scale)
-        if self._steady is None:
+        least = np.full(len(self.recorder.exposure), 1e-10 * self.scale)
+        if self.steady is None:
             return least
         held = [source for source in self.site.sources if not source.finite]
         strength = max((np.exp(-s.decline * max(time - s.start, 0)) for s in held), default=1.0)
-        steady = strength * np.abs(self._steady.vapor.zone_values)
+        steady = strength * np.abs(self.steady.vapor.zone_values)
         scale = np.clip(self._air_at_next_output(time), FIRST_ARRIVAL * steady, steady)
         return np.maximum(least if self.site.oxygen else 1e-5 * least, 1e-2 * scale)
 
@@ -85,15 +79,36 @@ class Track:
     def take(self, step: Step, start: float, keeps_slope: bool) -> None:
         """Records a step, and moves to its end."""
         self.recorder.accumulate_budget(step)
-        if self._steady is not None and _settles(self.site):
-            for name, zone in self._steady.transport.air.dwellings.items():
-                steady, place = self._steady.vapor.zone_values[zone] or 1e-300, len(self._capacity) + zone
-                before, after = self.unknowns[place] / steady, step.unknowns[place] / steady
-                self.recorder.note_approach(name, start, step.length, before, after)
+        size = len(self._capacity)
+        self.note_step(start, step.length, self.unknowns[size:], step.unknowns[size:])
         self.unknowns, self.slope = step.unknowns, step.slopes[1] if keeps_slope else None
 
-    def history(self, end: State) -> History:
-        return self.recorder.history(self.domain.site_total(self._capacity * end.vapor.values), self._steady)
+    def note_step(self, start: float, length: float, before: Floats, after: Floats) -> None:
+        """Notes a step that the exposure already includes, from the zones' values before and after it."""
+        dwellings = self.schedule.usual.air.dwellings
+        self.recorder.note_step(start, length, dwellings, (before, after), self.schedule.forcing.records_end)
+        if self.steady is not None and self._settles:
+            for name, zone in dwellings.items():
+                steady = self.steady.vapor.zone_values[zone] or 1e-300
+                self.recorder.note_approach(name, start, length, before[zone] / steady, after[zone] / steady)
+
+    def note_output(self, time: float, state: State, probes: Probes) -> None:
+        entry = [state.entry_rate(building.name) for building in self.site.buildings]
+        air, flows = self.schedule.usual.air, self.schedule.soil_gas_flows(time)
+        self.recorder.note_output(
+            time, air, state.vapor.zone_values, entry, flows, probes.read(state.vapor.values)
+        )
+
+    def history(self) -> History:
+        stored = self.domain.site_total(self._capacity * self.unknowns[: len(self._capacity)])
+        return self.recorder.history(stored, self.steady)
+
+    @cached_property
+    def _settles(self) -> bool:
+        """Whether the site is on its way to a steady state."""
+        sources = self.site.sources
+        is_there = self._timeline.initial == "steady" and not any(source.start for source in sources)
+        return not (is_there or self.site.records() or any(each.decline or each.finite for each in sources))
 
     def snapshot(self) -> tuple[dict[str, Any], Floats]:
         """All that a restart needs: what every rank holds, and this rank's values and slopes."""
@@ -106,20 +121,3 @@ class Track:
         self.recorder = Recorder(**header["recorder"])
         self.unknowns, slope = np.vstack([nodes, *header["zones"]]).T.copy()
         self.slope = slope if header["has_slope"] else None
-
-
-def _settles(site: Site) -> bool:
-    """Whether the site tends to a steady state."""
-    varying = any(b.pressure_series or b.air_exchange_series for b in site.buildings)
-    return not varying and not any(source.decline or source.finite for source in site.sources)
-
-
-def _initial_state(domain: Domain, site: Site, media: Media) -> tuple[Floats, Floats]:
-    """Each node's capacity in m³, and the mass in it at the start: of ambient air, or of a finite source."""
-    if unknown := [s.name for s, value in zip(media.solids, media["capacity"], strict=True) if value is None]:
-        mend = "a transient run needs its capacity. Name its soil, or give `capacity`."
-        raise InputError(*(f"{name}: {mend}" for name in unknown))
-    capacity = domain.on_cells(media["capacity"])
-    finite = {source.name: source.concentration for source in site.sources if source.finite}
-    start = np.array([finite.get(name, site.ambient) for name in domain.source_names] + [site.ambient])
-    return domain.lumped_mass(capacity), domain.lumped_mass(capacity * start[domain.sources])

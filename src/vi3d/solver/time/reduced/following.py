@@ -1,0 +1,223 @@
+"""One chemical through time by the reduced model: its training, its last and exact march, and its record."""
+
+import time as clock
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from vi3d.meshing import Floats
+from vi3d.notices import Notice
+from vi3d.results import History
+from vi3d.solver.algebra.system import Solution
+from vi3d.solver.discretisation.sampling import Probes
+from vi3d.solver.fields import site_fields
+from vi3d.solver.physics.darcy import floor_name
+from vi3d.solver.state import State
+from vi3d.solver.time.checkpoint import SAVE_EVERY, Checkpoint
+from vi3d.solver.time.history import Recorder
+from vi3d.solver.time.integrator import OnOutput
+from vi3d.solver.time.reduced.affine import AffineTransport
+from vi3d.solver.time.reduced.marching import STEP_ERROR, Leg, Marcher, stops_of
+from vi3d.solver.time.reduced.projection import Projection
+from vi3d.solver.time.reduced.seeds import seeds
+from vi3d.solver.time.reduced.training import Trainer, Training
+from vi3d.solver.time.track import Track
+
+LEEWAY = 5.0  # the reduced model may err by this many times the tolerance of one time step
+PATIENCE = 8  # rounds of training, in which its error must halve
+_USUAL_ROUNDS = 8  # by which its progress is reckoned
+
+
+class ReducedRun:
+    """Every method is collective. With a `path`, it keeps a checkpoint there, and its modes beside that."""
+
+    def __init__(
+        self, track: Track, probes: Probes, path: Path | None, on_step: Callable[[float], None]
+    ) -> None:
+        assert track.site.timeline is not None
+        self._track, self._probes, self._on_step = track, probes, on_step
+        self._domain, self._schedule, self._timeline = track.domain, track.schedule, track.site.timeline
+        self._projection = Projection(track.schedule, AffineTransport(track.schedule))
+        self._marcher = Marcher(self._projection, stops_of(track.schedule))
+        paths = [path, path.with_name(f"{path.name}-modes")] if path else []
+        self._checkpoints = [Checkpoint(each, track.domain, track.site) for each in paths]
+        self._training, self._steps = Training(), int(np.ceil((STEP_ERROR / self._timeline.tolerance) ** 0.5))
+
+    def run(self, on_output: OnOutput | None, report: Callable[[str], None]) -> tuple[State, History] | None:
+        """Returns the last state and the history, or None if the run is left to full steps."""
+        marched = None
+        if self._checkpoints and (saved := self._checkpoints[0].load(lambda message: None)):
+            if "marched" not in saved[0]:
+                return None
+            marched = self._resume(report)
+        elif self._checkpoints:
+            self._checkpoints[0].load(report)  # which tells of a file that does not serve
+        if not self._train():
+            for checkpoint in self._checkpoints:
+                checkpoint.discard()
+            report(
+                Notice(
+                    f"The reduced model of {self._track.site.vapor.name} failed its check: taking full steps"
+                )
+            )
+            return None
+        state = self._march(marched, on_output)
+        modes = len(self._projection.modes)
+        return state, replace(self._track.history(), modes=modes, reduction_error=self._training.error)
+
+    def _resume(self, report: Callable[[str], None]) -> dict | None:
+        """Takes up the modes. Returns where the last march was, if it had begun."""
+        if (modes := self._checkpoints[1].load()) is None:
+            report(Notice("The checkpoint's modes are missing or damaged: starting again from day 0"))
+            return None
+        self._training = Training(**modes[0]["training"])
+        self._projection.append(modes[1].T)
+        saved = self._checkpoints[0].load(report)
+        return saved[0]["marched"] if saved else None
+
+    def _train(self) -> bool:
+        trainer, errors = Trainer(self._track, self._marcher, self._probes), [self._training.error]
+        tolerance = self._timeline.tolerance * LEEWAY
+        if not self._training.rounds:
+            self._projection.extend(seeds(self._track, self._marcher.stops))
+        while not self._training.error <= tolerance:
+            if np.isnan(errors[-1]) or 2 * min(errors[-PATIENCE:]) > min(errors[2:-PATIENCE], default=np.inf):
+                return False
+            share = 0.7 * min(self._training.rounds / _USUAL_ROUNDS, 1)
+            self._training = trainer.round(self._training, tolerance, lambda: self._on_step(share))  # noqa: B023
+            errors.append(self._training.error)
+            import os
+
+            if os.environ.get("ROMLOG"):
+                print(
+                    self._training.rounds,
+                    len(self._projection.modes),
+                    self._training.error,
+                    self._training.worst,
+                    round(clock.monotonic() % 1000, 2),
+                    flush=True,
+                )
+            if self._checkpoints:
+                header = {"progress": [0.0], "training": vars(self._training)}
+                self._checkpoints[1].save(header, self._projection.modes.T)
+                self._save(0.0, None)
+        return True
+
+    def _save(self, time: float, marched: dict | None) -> None:
+        self._checkpoints[0].save(
+            {"progress": [time], "marched": marched}, np.zeros((self._domain.network.size, 0))
+        )
+
+    def _march(self, marched: dict | None, on_output: OnOutput | None) -> State:
+        track, marcher, projection = self._track, self._marcher, self._projection
+        first, start, mass = 0, projection.reduce(track.unknowns), None
+        integrals = np.zeros((len(projection.matrices), len(start)))
+        if marched:
+            first, track.recorder = marched["span"], Recorder(**marched["recorder"])
+            start, mass, integrals = (np.array(marched[key]) for key in ("coefficients", "mass", "integrals"))
+        times, saved_at = self._timeline.output_times, clock.monotonic()
+        pictured = [
+            time for number, time in enumerate(times) if on_output and self._timeline.has_fields(number)
+        ]
+        at_probes = projection.read(self._probes)
+        for leg in marcher.march(start, self._steps, first, mass, np.searchsorted(marcher.stops, pictured)):
+            integrals += (marcher.weights(leg.spans) * marcher.lengths[leg.spans, None]).T @ leg.means
+            self._record(leg, start, at_probes)
+            start, now = leg.ends[-1], float(marcher.stops[leg.spans.stop])
+            self._on_step(0.7 + 0.3 * leg.spans.stop / len(marcher.lengths))
+            if now == times[-1]:
+                break
+            if on_output and now in pictured:
+                self._picture(
+                    on_output, len(track.recorder.times) - 1, leg.spans.stop - 1, projection.expand(start)
+                )
+            if self._checkpoints and self._domain.comm.bcast(
+                now in pictured or clock.monotonic() > saved_at + SAVE_EVERY
+            ):
+                arrays = {
+                    "coefficients": start.tolist(),
+                    "mass": leg.mass.tolist(),
+                    "integrals": integrals.tolist(),
+                }
+                self._save(now, {"span": leg.spans.stop, "recorder": vars(track.recorder), **arrays})
+                saved_at = clock.monotonic()
+        self._close_budget(integrals, start)
+        state = self._last_state(leg)
+        if on_output and times[-1] in pictured:
+            self._picture(on_output, len(times) - 1, len(marcher.lengths) - 1, state.vapor.values)
+        track.note_output(times[-1], state, self._probes)
+        return state
+
+    def _record(self, leg: Leg, start: Floats, at_probes: Floats) -> None:
+        """Notes each span of a leg, and each output but the last of the run."""
+        track, marcher, times, air = (
+            self._track,
+            self._marcher,
+            self._timeline.output_times,
+            self._schedule.usual.air,
+        )
+        zones, count = self._projection.zones, len(air.zones)
+        watched = np.hstack([leg.ends[:, zones], leg.ends @ at_probes])
+        watched[watched < self._training.noise] = 0  # as before the vapor arrives
+        exposures = leg.means[:, zones] * (np.abs(leg.means[:, zones]) >= self._training.noise[:count])
+        entry_rates, before = self._entry_rates(leg), start[zones]
+        is_faint = np.abs(entry_rates) < air.copies * (air["outflow"] * self._training.noise[:count])[list(air.dwellings.values())]
+        entry_rates[is_faint] = 0
+        stops = marcher.stops[leg.first : leg.spans.stop + 1].tolist()
+        for number, (begin, end) in enumerate(pairwise(stops)):
+            after = watched[number, :count]
+            track.recorder.expose((end - begin) * exposures[number], self._steps)
+            track.note_step(begin, end - begin, before, after)
+            if end == times[len(track.recorder.times)] != times[-1]:
+                probes = dict(zip(self._probes.names, watched[number, count:].tolist(), strict=True))
+                flows = self._schedule.soil_gas_flows(end)
+                track.recorder.note_output(end, air, after, entry_rates[number].tolist(), flows, probes)
+            before = after
+
+    def _entry_rates(self, leg: Leg) -> Floats:
+        """What the soil gives each building is what the balance of the zone on its floor lacks."""
+        affine, air, zones = self._projection.affine, self._schedule.usual.air, self._projection.zones
+        intervals, values = self._marcher.intervals[leg.spans], leg.ends[:, zones]
+        lacking = air["volume"] * leg.slopes[:, zones] + values @ affine.exchange.T
+        lacking += affine.zone_losses[intervals] * values - affine.zone_supplies[intervals]
+        openings = [zone.opening for zone in air.zones]
+        on_floors = [openings.index(floor_name(name)) for name in air.dwellings]
+        return air.copies * lacking[:, on_floors] + affine.direct_entry[intervals]
+
+    def _picture(self, on_output: OnOutput, output: int, span: int, values: Floats) -> None:
+        site, flow = self._track.site, self._schedule.at(self._marcher.stops[span]).flow
+        fields = site_fields(self._domain, site, flow, values[: self._domain.network.size])
+        on_output(output, site.vapor.name, fields)
+
+    def _close_budget(self, integrals: Floats, end: Floats) -> None:
+        """The budget of the whole run, from the mean residuals of the full equations."""
+        track, projection, schedule, domain = self._track, self._projection, self._schedule, self._domain
+        size, duration = domain.network.size, self._timeline.output_times[-1]
+        unknowns, means = projection.expand(end), integrals / duration
+        unknowns[:size] *= schedule.swell(duration)
+        inflow = projection.products(means) - projection.affine.supply
+        inflow += schedule.capacity * (unknowns - track.unknowns)[:size] / duration
+        values = projection.expand(means[0])
+        mean = State(domain, schedule.usual, Solution(values[:size], 0 * inflow, values[size:], inflow, 0))
+        rates = mean.contaminant_budget()
+        if rates["bottom"] or schedule.site.base_pressure is not None:
+            rates["bottom"] -= domain.site_total(
+                projection.products(means, projection.affine.first_tabulated)
+            )
+        track.recorder.budget = {line: duration * rate for line, rate in rates.items()}
+        track.unknowns = unknowns
+
+    def _last_state(self, leg: Leg) -> State:
+        """A step of the full equations that ends on the reduced model's last state and slope."""
+        schedule, stepper, size = self._schedule, self._track.stepper, self._domain.network.size
+        begin, end = self._marcher.stops[-2:]
+        values, slopes = (self._projection.expand(each[-1]) for each in (leg.ends, leg.slopes))
+        swell, transport = schedule.swell(end), schedule.at(begin)
+        slopes[:size] = swell * slopes[:size] + transport.flow.stored / schedule.capacity * values[:size]
+        values[:size] *= swell
+        length = float(self._marcher.lengths[-2:].max())
+        stage = stepper.stage(transport, values - length * slopes, values, 1 / length, (begin, end))
+        return stepper.solve(stage, length, self._track.negligible(begin), afresh=True)
