@@ -13,12 +13,13 @@ COLUMN = {"x": (-4, 4), "y": (-3, 3), "resolution": 1}
 STILL = house(
     pressure=0.0, floor_depth=0.0, wall_depth=0.0, volume=1e3, air_exchange=1.0
 )  # its air stays clean
+BOTH_METHODS = pytest.mark.parametrize("method", ["reduced", "full"])
 
 
-def history(problem, *days, tolerance=1e-3, **options):
-    result = solved(
-        replace(problem, timeline=Timeline(tuple(DAY * day for day in days), tolerance)), **options
-    )
+def history(problem, *days, tolerance=1e-3, method="reduced", **options):
+    timeline = Timeline(tuple(DAY * day for day in days), tolerance, method=method)
+    result = solved(replace(problem, timeline=timeline), **options)
+    assert (result.history.modes is None) == (method == "full")
     assert result.history.times == tuple(DAY * day for day in days)
     assert result.history.cumulative_imbalance < 1e-6
     return result.history
@@ -30,16 +31,17 @@ def breakthrough(time):
     return 1 + 2 * np.sum((-1.0) ** terms * np.exp(-((terms * np.pi / 5) ** 2) * 8e-7 / 1.7 * time))
 
 
-def test_a_column_breaks_through_as_the_series_solution():
+@BOTH_METHODS
+def test_a_column_breaks_through_as_the_series_solution(method):
     late = (Source("all", SOURCE, start=10 * DAY),)
-    found = history(site(STILL, sources=late, **COLUMN), 5, 60, 110, 400).buildings["house"]
+    found = history(site(STILL, sources=late, **COLUMN), 5, 60, 110, 400, method=method).buildings["house"]
     expected = [0] + [48 * 8e-7 / 5 * SOURCE * breakthrough(day * DAY) for day in (50, 100, 390)]
     assert found.entry_rate == pytest.approx(expected, rel=2e-3, abs=0)
     assert breakthrough(found.time_to_90_percent - 10 * DAY) == pytest.approx(0.9, abs=1e-3)
 
 
 def test_the_steps_are_of_second_order():
-    runs = [history(site(STILL, **COLUMN), 150, tolerance=tolerance) for tolerance in (1e-3, 1e-5)]
+    runs = [history(site(STILL, **COLUMN), 150, tolerance=each, method="full") for each in (1e-3, 1e-5)]
     errors = [
         run.buildings["house"].entry_rate[0] / (48 * 8e-7 / 5 * SOURCE) - breakthrough(150 * DAY)
         for run in runs
@@ -89,7 +91,8 @@ def test_logged_pressure_and_air_exchange_lead_from_one_steady_state_to_the_next
     assert found == pytest.approx([*steady[:2], flushing, steady[2]], rel=3e-3)
 
 
-def test_a_run_restarts_from_its_checkpoint_and_another_case_does_not(tmp_path):
+@BOTH_METHODS
+def test_a_run_restarts_from_its_checkpoint_and_another_case_does_not(tmp_path, method):
     problem, seen = site(STILL, **COLUMN), []
 
     def die(index, chemical, fields):
@@ -97,12 +100,13 @@ def test_a_run_restarts_from_its_checkpoint_and_another_case_does_not(tmp_path):
             raise KeyboardInterrupt
 
     options = {"checkpoint": tmp_path / "checkpoint", "on_output": lambda index, *_: seen.append(index)}
+    options["method"] = method
     with pytest.raises(KeyboardInterrupt):
         history(problem, 30, 60, 90, 120, **options | {"on_output": die})
     resumed = history(site(STILL, **COLUMN), 30, 60, 90, 120, **options).buildings["house"]
     assert seen == [2, 3]
     assert resumed.exposure == pytest.approx(
-        history(problem, 30, 60, 90, 120).buildings["house"].exposure, rel=1e-6
+        history(problem, 30, 60, 90, 120, method=method).buildings["house"].exposure, rel=1e-6
     )
     history(replace(problem, ambient=1e-9), 30, 60, 90, 120, **options)
     assert seen[2:] == [0, 1, 2, 3]

@@ -24,6 +24,7 @@ _INDOOR_SHARE = 0.5  # of the cells in a plan, which have no soil above the floo
 _FAST_FLOW_BYTES = 500  # more for each unknown, for upwinding and the state with the fans off
 _FIXED_BYTES = RANK_BYTES + 100e6  # the libraries of one rank, and what rank 0 alone holds
 _SPECIES_BYTES = 700  # more for each unknown and each species that is solved with the oxygen
+_MODE_BYTES = 1000  # more for each unknown, for a reduced model; with a record it takes three times that
 _LU_BYTES = 300  # times unknowns^(4/3), which is how the factors of a direct solver grow in 3D
 _MOST_UNKNOWNS = 2e9  # the solver's own numbers of nodes have 32 bits, whatever PETSc's have
 
@@ -32,7 +33,9 @@ _START_SECONDS = 1.5
 _SOLVE_SECONDS = 7e-6  # for each unknown, in one solve of flow or transport
 _IMPORTED_SLOWDOWN = 6.0  # of a user's mesh, which has no columns
 _FAST_FLOW_SLOWDOWN = 2.0  # of transport that needs upwinding
-_SOLVES_THROUGH_TIME = 50.0  # the steady solves that a transient run is worth
+_SOLVES_TO_REDUCE = 12.0  # the steady solves that a reduced model is worth, and again for each pressure log
+_SECONDS_FOR_EACH_READING = 1e-3  # in that model
+_SOLVES_THROUGH_TIME = 50.0  # the steady solves that a run in full steps is worth
 _SOLVES_FOR_OXYGEN = 20.0  # in place of each solve of transport, with those that seek the clean-up level
 _SOLVES_FOR_EACH_READING = 3.0  # and each change in a logged series
 
@@ -121,8 +124,10 @@ def _estimate(site: Site, shape: Shape, cells: int, copies: int) -> MeshEstimate
     reacting = 1 + len(site.other_species) + 1 if site.oxygen else 0  # whose matrices are all held at once
     factors = _LU_BYTES * unknowns ** (4 / 3) if site.numerics.solver == "direct" else 0
     each = _PEAK_BYTES_PER_UNKNOWN[shape] + _FAST_FLOW_BYTES * has_fast_flow(site) + _SPECIES_BYTES * reacting
+    each += _MODE_BYTES * _is_reduced(site) * (1 + 2 * bool(site.records()))
     memory = _FIXED_BYTES + unknowns * each + factors
     seconds = _START_SECONDS + _SOLVE_SECONDS * unknowns * _solves(site)
+    seconds += _SECONDS_FOR_EACH_READING * _readings(site) * len(site.by_species())
     return MeshEstimate(cells, unknowns, round(memory), copies, seconds, tuple(coarse_warnings(site)))
 
 
@@ -130,11 +135,18 @@ def _solves(site: Site) -> float:
     """The work of a run, in steady solves."""
     flows = 1 + any(building.suction_points for building in site.buildings)
     transport = flows - 1 + (_FAST_FLOW_SLOWDOWN if has_fast_flow(site) else 1.0)
-    if site.timeline:
-        logs = [log for b in site.buildings for log in (b.pressure_series, b.air_exchange_series) if log]
-        readings = np.unique(
-            [time for log in logs for time in log.times if time < site.timeline.output_times[-1]]
-        )
-        transport += _SOLVES_THROUGH_TIME + _SOLVES_FOR_EACH_READING * len(readings)
+    if _is_reduced(site):
+        transport += _SOLVES_TO_REDUCE * (1 + sum(bool(b.pressure_series) for b in site.buildings))
+    elif site.timeline:
+        transport += _SOLVES_THROUGH_TIME + _SOLVES_FOR_EACH_READING * _readings(site)
     transport *= _SOLVES_FOR_OXYGEN if site.oxygen else 1
     return flows + transport * (1 + len(site.other_species))
+
+
+def _is_reduced(site: Site) -> bool:
+    return site.timeline is not None and site.timeline.method == "reduced" and site.oxygen is None
+
+
+def _readings(site: Site) -> int:
+    end = site.timeline.output_times[-1] if site.timeline else 0.0
+    return len({time for record in site.records() for time in record.times if time < end})

@@ -5,9 +5,10 @@ import numpy as np
 from vi3d.meshing import VTK_ORDER, Floats
 from vi3d.results import CellShape, Fields
 from vi3d.site import Site
-from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.physics.darcy import Flow, mobility
 from vi3d.solver.physics.media import Media
+from vi3d.solver.reuse import reused
 
 _SHAPES: dict[str, CellShape] = {"hexahedron": "hexahedron", "prism": "wedge", "tetrahedron": "tetra"}
 _BATCH = 8192  # cells
@@ -26,14 +27,15 @@ def site_fields(domain: Domain, site: Site, flow: Flow, concentration: Floats) -
         region_names=domain.region_names,
         pressure=pressure,
         concentration=domain.with_ghosts(concentration),
-        velocity=_darcy_flux(domain, site, pressure).reshape(-1, 3),
+        velocity=_darcy_flux(domain, *mobility(site, Media.of(domain, site)), pressure).reshape(-1, 3),
         placements=domain.frame.placements(),
     )
 
 
-def _darcy_flux(domain: Domain, site: Site, pressure: Floats) -> Floats:
+@reused
+def _darcy_flux(domain: Domain, horizontal: ByRegion, vertical: ByRegion, pressure: Floats) -> Floats:
     """The Darcy flux in the middle of each subcell of each cell."""
-    element, (horizontal, vertical) = domain.element, mobility(site, Media.of(domain, site))
+    element = domain.element
     slopes = element.tabulate(element.nodes[element.subcells].mean(axis=1))[1:]
     slopes = slopes.transpose(1, 0, 2).reshape(-1, len(element.nodes))
     by_axis = np.column_stack([domain.on_cells(values) for values in (horizontal, horizontal, vertical)])

@@ -52,7 +52,7 @@ def pumping_modes(domain: Domain, problem: FlowProblem, media: Media, barometer:
 
 
 def _gas_contents(media: Media) -> tuple[float, ...]:
-    """That of each region. Cracks hold next to none, and nor does a foundation whose porosity is not given."""
+    """That of each region. Cracks hold next to none, as does a foundation whose porosity is not given."""
     porosities, waters = media["porosity"], media["water_content"]
     if unknown := [s.name for s, value in zip(media.solids, porosities, strict=True) if s.soil and not value]:
         mend = "barometric pumping needs its porosity and water content. Name its soil, or give them."

@@ -8,7 +8,7 @@ import numpy as np
 from vi3d.meshing import Floats
 from vi3d.site import Series, Site
 
-# The barometer's flow is its mean over an interval. Readings further apart than this are split, in up to four.
+# The barometer's flow is its mean over an interval. A longer gap between readings is split, in up to four.
 LONGEST_PUMPING, MOST_PIECES = 3600.0, 4
 _INSTANT = 1e-3  # of the last interval: a further one, so that the run ends on the flow of that instant
 

@@ -72,13 +72,13 @@ def start_warnings(schedule: Schedule, steady: SteadyState | None) -> Iterator[s
         if span < RESPONSE_TIMES * response:
             yield (
                 f"{name}: the soil starts clean, and {site.vapor.name} takes about {duration(response)} to "
-                f"build up under it. The record is followed for only {duration(span)}, so the indoor air is too "
-                'low for a site that is already polluted. Write initial = "steady" under [time].'
+                f"build up under it. The record is followed for only {duration(span)}, so the indoor air is "
+                'too low for a site that is already polluted. Write initial = "steady" under [time].'
             )
 
 
 def _response_times(schedule: Schedule, steady: SteadyState) -> dict[str, float]:
-    """The mean age of the vapor in each building's air, which is its delay after the sources are switched on."""
+    """The mean age of the vapor in each building's air, which is its delay after the sources start."""
     transport, vapor = steady.transport, steady.vapor
     equation, volumes = transport.equation, transport.air["volume"]
     ageing = replace(

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from vi3d.meshing import Floats
 from vi3d.notices import Notice
@@ -46,6 +47,7 @@ class ReducedRun:
         self._checkpoints = [Checkpoint(each, track.domain, track.site) for each in paths]
         self._training, self._steps = Training(), int(np.ceil((STEP_ERROR / self._timeline.tolerance) ** 0.5))
 
+    @threadpool_limits.wrap(1)  # threads that wait for each other make small matrices many times slower
     def run(self, on_output: OnOutput | None, report: Callable[[str], None]) -> tuple[State, History] | None:
         """Returns the last state and the history, or None if the run is left to full steps."""
         marched = None
@@ -89,17 +91,6 @@ class ReducedRun:
             share = 0.7 * min(self._training.rounds / _USUAL_ROUNDS, 1)
             self._training = trainer.round(self._training, tolerance, lambda: self._on_step(share))  # noqa: B023
             errors.append(self._training.error)
-            import os
-
-            if os.environ.get("ROMLOG"):
-                print(
-                    self._training.rounds,
-                    len(self._projection.modes),
-                    self._training.error,
-                    self._training.worst,
-                    round(clock.monotonic() % 1000, 2),
-                    flush=True,
-                )
             if self._checkpoints:
                 header = {"progress": [0.0], "training": vars(self._training)}
                 self._checkpoints[1].save(header, self._projection.modes.T)
@@ -164,7 +155,10 @@ class ReducedRun:
         watched[watched < self._training.noise] = 0  # as before the vapor arrives
         exposures = leg.means[:, zones] * (np.abs(leg.means[:, zones]) >= self._training.noise[:count])
         entry_rates, before = self._entry_rates(leg), start[zones]
-        is_faint = np.abs(entry_rates) < air.copies * (air["outflow"] * self._training.noise[:count])[list(air.dwellings.values())]
+        is_faint = (
+            np.abs(entry_rates)
+            < air.copies * (air["outflow"] * self._training.noise[:count])[list(air.dwellings.values())]
+        )
         entry_rates[is_faint] = 0
         stops = marcher.stops[leg.first : leg.spans.stop + 1].tolist()
         for number, (begin, end) in enumerate(pairwise(stops)):

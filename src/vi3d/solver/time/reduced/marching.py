@@ -50,7 +50,10 @@ def stops_of(schedule: Schedule) -> Floats:
         jump, gap = edges[number], edges[number + 1] - edges[number]
         first, ratio = DAY, _AFTER_JUMP
         if jump in starts:
-            first, ratio = min(gap, max(DAY, 1e-4 * edges[-1]), outputs[outputs > jump][0] - jump), _AFTER_START
+            first, ratio = (
+                min(gap, max(DAY, 1e-4 * edges[-1]), outputs[outputs > jump][0] - jump),
+                _AFTER_START,
+            )
         stops.append(jump + first * ratio ** np.arange(np.log(gap / first) // np.log(ratio)))
     return np.unique(np.concatenate(stops))
 

@@ -99,4 +99,6 @@ class Projection:
 
 
 def _diagonal(values: Floats, size: int) -> Matrix:
-    return Matrix(slice(None), sparse.diags_array(np.pad(values, (0, size - len(values))), format="csr"), True)
+    return Matrix(
+        slice(None), sparse.diags_array(np.pad(values, (0, size - len(values))), format="csr"), True
+    )

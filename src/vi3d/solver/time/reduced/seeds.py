@@ -31,14 +31,18 @@ class ImplicitStep:
         losses = (term for term in equation.node_terms if isinstance(term, Loss))
         exchange = sum((term.jacobian for term in equation.zone_terms), np.diag(self._volumes / length))
         self._equation = replace(
-            equation, node_terms=(*losses, Loss("", schedule.capacity / length)), zone_terms=(ZoneTerm(exchange),)
+            equation,
+            node_terms=(*losses, Loss("", schedule.capacity / length)),
+            zone_terms=(ZoneTerm(exchange),),
         )
         self._system = ConstrainedSystem(schedule.domain, self._equation, schedule.site.numerics)
 
     def response(self, on_nodes: Floats, error: float, in_zones: Floats | float = 0.0) -> Floats:
         """The values on the nodes and then in the zones, for supplies to the free nodes and to the zones."""
         equation, zones = self._equation, np.zeros(len(self._volumes))
-        driven = equation.plus(Supply("", on_nodes * (equation.roles == FREE)), ZoneTerm(np.diag(zones), in_zones))
+        driven = equation.plus(
+            Supply("", on_nodes * (equation.roles == FREE)), ZoneTerm(np.diag(zones), in_zones)
+        )
         return joined(self._system.solve(driven, 0 * on_nodes, zones, Tolerances(error, 1, np.inf, np.inf)))
 
 
@@ -50,7 +54,9 @@ def seeds(track: Track, stops: Floats) -> Iterator[Floats]:
         yield track.steady.vapor.values
     volumes, chain = schedule.usual.air["volume"], np.zeros((0, size))
     supplies = orthonormal(comm, chain, _disturbances(track))
-    shortest = float(np.diff(stops)[np.isin(stops[:-1], [0.0, *(s.start for s in track.site.sources)])].min()) / 3
+    shortest = (
+        float(np.diff(stops)[np.isin(stops[:-1], [0.0, *(s.start for s in track.site.sources)])].min()) / 3
+    )
     count = 1 + int(np.ceil(np.log(stops[-1] / 3 / shortest) / np.log(_LENGTH_RATIO)))
     for length in np.geomspace(shortest, stops[-1] / 3, count):
         step = ImplicitStep(schedule, schedule.usual, length)
@@ -71,7 +77,9 @@ def _disturbances(track: Track) -> Iterator[Floats]:
     held = usual.held * (equation.roles == HELD)
     if site.timeline.initial == "clean" or any(source.finite for source in site.sources):
         at_first = held * source_strengths(site, 0.0, 0.0)[usual.sources]
-        yield is_free * equation.residual(np.where(equation.roles == HELD, at_first, track.unknowns[: len(held)]))
+        yield is_free * equation.residual(
+            np.where(equation.roles == HELD, at_first, track.unknowns[: len(held)])
+        )
     histories = [(source.start, source.decline) for source in site.sources]
     for start, decline in dict.fromkeys(histories):
         if (start or decline) and start < site.timeline.output_times[-1]:

@@ -6,14 +6,12 @@ residual into a correction, which both measures the error and becomes a new mode
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from vi3d.meshing import Floats
-from vi3d.solver.algebra.system import ConstrainedSystem, Tolerances
 from vi3d.solver.discretisation.sampling import Probes
-from vi3d.solver.discretisation.terms import Loss, Supply, ZoneTerm
 from vi3d.solver.physics.transport import Transport
 from vi3d.solver.reuse import collect_garbage
 from vi3d.solver.time.reduced.marching import Marcher
@@ -81,7 +79,14 @@ class Trainer:
         error, worst = comm.bcast((float(error), worst))
         if not error <= tolerance:
             self._projection.extend(corrections)
-        return Training(training.rounds + 1, error, watched.tolist(), sampled.tolist(), worst, (tolerance * negligible).tolist())
+        return Training(
+            training.rounds + 1,
+            error,
+            watched.tolist(),
+            sampled.tolist(),
+            worst,
+            (tolerance * negligible).tolist(),
+        )
 
     def _windows(self, training: Training) -> list[list[_Window]]:
         """Groups of windows. Those of a group are alike enough to share one matrix."""
@@ -112,7 +117,7 @@ class Trainer:
         return groups
 
     def _extremes(self, multiples: Floats, number: int) -> list[int]:
-        """The spans with the strongest flow each way through a floor, and in later rounds with weaker ones."""
+        """The spans with the strongest flow each way through a floor, and in later rounds weaker ones."""
         flows = multiples @ self._schedule.floor_flows[1:]
         if not flows.any():
             return []
