@@ -49,6 +49,7 @@ def difference(case: vi3d.Case, key: str, step: float, solve: Callable[[Site], v
 def agreement(name: str) -> list[str]:
     """The largest deviation of each kind, in percent of the finite difference and as a number."""
     case = vi3d.load_case(HERE.parent / f"cases/{name}.toml", {"mesh.error_estimate": False})
+    case = case.with_values({row.key: row.value for row in case.inputs() if row.key.endswith(".look_up")})
     simulator, draws = Simulator(), random.Random(name)
     plain = partial(simulator.solve, fields=False, by_source=False)
     result = plain(case.site, nudges=nudges(case))

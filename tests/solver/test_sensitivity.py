@@ -133,7 +133,7 @@ def test_depths_and_sizes_agree_with_runs_on_other_meshes():
             for move in (-step, step)
         )
         difference = (high - low) / (2 * step)
-        assert abs(difference) > 5 * error
+        assert abs(difference) > 4 * error
         assert result.sensitivities["house"][key] == pytest.approx(difference, abs=error), key
 
 

@@ -53,6 +53,8 @@ class CaseNotes:
     records: dict[tuple[str, str], RecordSummary] = field(default_factory=dict)  # by place and quantity
     accounts: dict[str, tuple[FileAccount, ...]] = field(default_factory=dict)  # by key
     samples: list[ListedSample] = field(default_factory=list)
+    # While a case is nudged: the materials that were built, by the identity of all that they were built from.
+    materials: dict[tuple[int, ...], tuple[Any, ...]] | None = None
     conditions: tuple[Condition, ...] = ()
     observations: list[Observation] = field(default_factory=list)
 

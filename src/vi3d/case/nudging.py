@@ -32,6 +32,7 @@ def nudges(case: Case) -> Iterator[Nudge]:
 
     A computed value may not be set beside those from which it follows, as a volume beside a height.
     """
+    case = replace(case, _notes=replace(case._notes, materials={}))
     inputs = [row for row in case.inputs() if _is_physical(case, row)]
     supplied = {row.key: row.value for row in inputs if not row.given and not _may_jump(row)}
     written_out, as_it_is = _site_with(case, supplied), _site_with(case, {})
@@ -57,6 +58,10 @@ def _is_physical(case: Case, row: Input) -> bool:
     return not any(str(name).startswith(_NO_INPUTS) for name in (names[0], names[-1]))
 
 
+def _is_default(case: Case, key: str) -> bool:
+    return key in case._notes.inputs and not case._notes.inputs[key].given
+
+
 def _may_jump(row: Input) -> bool:
     """Whether the site may change if the value is merely written down, since it is then no longer derived."""
     return row.origin.startswith("computed") or steps(row.key)[-1] in _CONVERT_UNITS
@@ -71,10 +76,12 @@ def _site_with(case: Case, values: Mapping[str, float]) -> Site | None:
         if any(steps(key)[-1] in _CONVERT_UNITS for key in values):
             return case.with_si_values(values).site
         settings, chemicals = case.settings.model_copy(update=_UNUSED), case.chemicals
-        for key, value in values.items():
+        # A chemical that is given its air_diffusivity would otherwise no longer be looked up.
+        look_ups = (key.removesuffix("air_diffusivity") + "look_up" for key in values)
+        for key, value in {**values, **{key: True for key in look_ups if _is_default(case, key)}}.items():
             settings = _changed(settings, steps(key), value)
         own = {field.name: copy(getattr(case._notes, field.name)) for field in fields(case._notes)}
-        notes = replace(case._notes, **own)
+        notes = replace(case._notes, **own | {"materials": case._notes.materials})
         if any(key.startswith("chemical") for key in values):
             chemicals = resolve_chemicals(settings, notes)
         first, *others = (

@@ -32,8 +32,14 @@ _soil_named = lru_cache(maxsize=64)(find_soil)
 
 def material_of(context: Context[common.Material], typical: Typical | None = None) -> Material:
     """The material that a table describes, or `UNKNOWN` after noting what is wrong."""
+    known, inputs = context.notes.materials, (context.entry, context.chemical, context.settings.oxygen)
+    if known and (built := known.get(tuple(map(id, inputs)))):
+        return built[0]
     with context.noting_problems():
-        return _material(context, typical or {})
+        material = _material(context, typical or {})
+        if known is not None:
+            known[tuple(map(id, inputs))] = material, inputs  # which keeps their identities from being reused
+        return material
     return UNKNOWN
 
 
