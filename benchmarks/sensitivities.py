@@ -1,6 +1,6 @@
 """Checks the sensitivities against finite differences, and times them for few inputs and for many.
 
-    python benchmarks/sensitivities.py [CASE ...]    # names in cases/; about six minutes for the usual ones
+    python benchmarks/sensitivities.py [CASE ...]    # names in cases/; about four minutes for the usual ones
 
 For each case, inputs whose sensitivity is at least 0.05 in size are drawn at random. An input that moves no
 face is differenced on the run's own mesh, and by plain runs. A depth or a size needs plain runs.
@@ -56,7 +56,7 @@ def agreement(name: str) -> list[str]:
     resolved = case.with_values({"mesh.resolution": result.statistics.resolution})
     on_its_mesh = partial(simulator.solve_on, simulator.mesh_for(resolved.site))
     own, units = next(iter((result.sensitivities or {}).values())), {i.key: i.unit for i in case.inputs()}
-    cells = [name, str(len(own)), f"{100 * max(result.upwind_errors.values(), default=0):.1f} %"]
+    cells = [name]
     for kind, (count, step) in KINDS.items():
         wanted = kind.replace("plain runs", "same mesh")
         keys = [key for key in own if abs(own[key]) >= LEAST and kind_of(key, units[key]) == wanted]
@@ -87,7 +87,7 @@ def cost(layers: int) -> list[object]:
 
 
 if __name__ == "__main__":
-    print_header("case", "inputs", "upwind error", *KINDS)
+    print_header("case", *KINDS)
     for case_name in sys.argv[1:] or CASES:
         print_row(*agreement(case_name))
     print()
