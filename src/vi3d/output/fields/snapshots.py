@@ -18,8 +18,6 @@ _CELL_BYTES = {"hexahedron": 100, "wedge": 135, "tetra": 45}  # that `write_vtu`
 
 def write_snapshot(folder: Path, case: Case, comm: Comm, index: int, chemical: str, fields: Fields) -> None:
     """Writes one chemical's fields at the output time with this number. Collective."""
-    if index not in _snapshot_times(case):
-        return
     path = folder / _file_name(_suffixes(case)[chemical], index)
     if _holds_every_node(case, fields, comm):
         write_vtu(path, fields, comm)

@@ -168,7 +168,7 @@ def _sampling_table(varying: list[_Varying]) -> Table:
         if any(each.variability.daily.days >= ALL_SEASONS for each in varying)
         else "Each is taken on a random day.",
     )
-    columns = [*_LABELS, Column("samples"), *plans]
+    columns: list[Column | str] = [*_LABELS, Column("samples"), *plans]
     return Table("The chance that 24-hour samples mislead", columns, rows, " ".join(filter(None, sentences)))
 
 
@@ -191,5 +191,5 @@ def _measured_table(varying: list[_Varying]) -> Table:
         if variability.rank_correlation is not None:
             facts.append(f"a rank correlation of {variability.rank_correlation:.2f}")
         sentences.append(f"For {chemical} in “{building}”: {listed(facts)}.")
-    columns = [*_LABELS, Column(""), *_STATISTICS]
+    columns: list[Column | Quantity] = [*_LABELS, Column(""), *_STATISTICS]
     return Table("Measured and computed indoor air", columns, rows, " ".join(sentences)).without(*_QUARTILES)
