@@ -105,15 +105,10 @@ def joined(shares: Sequence[Fields]) -> Fields:
     """Returns the shares of all ranks as one."""
     starts = np.cumsum([0, *(len(share.points) for share in shares[:-1])])
     names = ["points", "regions", "pressure", "concentration", "velocity"]
-<<<<<<< HEAD
     names += [name for name in ("oxygen", "sensitivity") if getattr(shares[0], name) is not None]
-    arrays = {name: np.concatenate([getattr(share, name) for share in shares]) for name in names}
-=======
-    names += ["oxygen"] * (shares[0].oxygen is not None)
     arrays: dict[str, Any] = {
         name: np.concatenate([getattr(share, name) for share in shares]) for name in names
     }
->>>>>>> c01cc40 (Annotate the columns of the tables of daily means)
     cells = np.concatenate([share.cells + start for share, start in zip(shares, starts, strict=True)])
     return replace(shares[0], cells=cells, **arrays)
 
