@@ -40,6 +40,7 @@ _BASES = {
     "action_ratio": "action level",
     "explosive_share": "explosive limit",
 }
+_OF_A_MEAN = ("cancer_risk", "hazard_quotient", "action_ratio")  # an explosion needs only a peak
 _OVER_TIME = {  # by whether the chemical is radon
     True: "Radon is judged by its worst year or, if the run is shorter, by its mean.",
     False: "The explosive limit is judged indoors at the worst time, and under the floor at the end.",
@@ -157,7 +158,7 @@ def _chemical_risk(
     if result.mitigation or result.fans_off:
         notes.append("Risk and levels hold only while the fans run.")
     is_chronic = history and effects.needs_toxicity(chemical)
-    target = min(allowed.values(), default=None)
+    target = min((allowed[effect] for effect in _OF_A_MEAN if effect in allowed), default=None)
     return ChemicalRisk(
         concentration=present.get("action_ratio", averages.mean),
         levels=levels,
