@@ -87,8 +87,8 @@ def test_the_levels_of_several_sources_are_those_of_the_record_too(logged):
         for name, x in (("west", -6), ("east", 6))
     ]
     case = logged.with_values({"time.duration": "26 year", "sources": sources})
-    levels = assessed(case, 2 * WINTER_LAST, 0.01, west=0.5, east=0.5).sources["west"][TCE]
-    assert levels.summed.factor == approx(1 / (2 * WINTER_LAST.mean()), rel=0.01)
+    levels = assessed(case, 2 * WINTER_LAST, 0.01, west=0.9, east=0.1).sources["west"][TCE]
+    assert levels.summed.factor == approx((1 / (2 * WINTER_LAST.mean()) - 0.1) / 0.9, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(4))
