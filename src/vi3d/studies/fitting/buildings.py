@@ -38,7 +38,7 @@ def fitted_buildings(
             attenuation_factor=factor,
             cancer_risk=intervals.get(AnswerKey(name, "cancer_risk")),
             hazard_index=intervals.get(AnswerKey(name, "hazard_index")),
-            chance_of_exceeding=share and _chance_over_one(share),
+            chance_of_exceeding=_chance_over_one(share) if share else None,
             verdict=judged.verdict,
             doubts=judged.doubts,
             under=tuple(chemical for chemical, each in risk.chemicals.items() if each.under),

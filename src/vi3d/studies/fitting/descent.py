@@ -40,7 +40,7 @@ def rough_search(model: Model, progress: Progress) -> LinearModel:
         costs = [cost(data, each.logs, each.variates) for each in (best, other)]
         best = other if costs[1] < costs[0] else best
         is_far_off = np.abs(data.misfits(best.logs) * data.errors).max() > _FAR_OFF
-        if np.isclose(*costs, rtol=0.1) or not is_far_off:
+        if np.isclose(costs[0], costs[1], rtol=0.1) or not is_far_off:
             break
     return best
 

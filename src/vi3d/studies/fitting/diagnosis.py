@@ -43,7 +43,7 @@ def statement(
     if posterior.explains and posterior.chance >= BARELY:
         return f"The fitted inputs explain {values} within the stated errors."
     if posterior.explains:
-        worst = observations[np.argmax(np.abs(posterior.left_out_misfits))].label
+        worst = observations[int(np.argmax(np.abs(posterior.left_out_misfits)))].label
         return (
             f"The fitted inputs explain {values} only roughly. The misfits are {posterior.scatter:.1f} "
             "times as large as the stated errors suggest, and the intervals allow for that. "
@@ -70,6 +70,9 @@ def statement(
             "errors allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
             f"distribution, or the errors are nearer to {100 * needed:.0f} %, which fit.error can say."
         )
+    elif not posterior.inputs_are_plausible:
+        farthest = _listed([keys[n] for n in np.argsort(-np.abs(posterior.variates))[:3]])
+        sentences.append(f"The inputs would have to lie too far from their distributions, led by {farthest}.")
     return " ".join([*sentences, *strained_inputs(basis.variates, keys)])
 
 

@@ -50,7 +50,7 @@ class Data:
 
     def without(self, left_out: Mask) -> "Data":
         """The same data, in which some values have no weight."""
-        return self.with_further_error(1e9 * left_out)
+        return self.with_further_error(np.where(left_out, 1e9, 0.0))
 
     def misfits(self, logs: Floats) -> Floats:
         """Computed less measured, in errors. The square of each is -2 ln of its likelihood.
