@@ -12,6 +12,7 @@ from vi3d.studies.fitting.intervals import REACH, Ends
 from vi3d.studies.fitting.misfits import from_logs
 from vi3d.studies.fitting.posterior import Posterior
 from vi3d.studies.fitting.records import DETERMINED, UNDETERMINED
+from vi3d.units.display import RADON
 
 BARELY = 0.05  # the chance of the misfits under which a fit is called rough
 _STRAINED = 3.0  # the size of a variate that its prior hardly allows
@@ -20,10 +21,10 @@ _NOTABLE_SCATTER = 1.2
 _BOUND_TO_OTHERS = 0.75  # the spread of an input if all others were known, over its spread
 _CORRELATED = 0.3
 
-_INDOOR_SOURCE = (
-    "The likely cause is a source indoors, a drain or polluted outdoor air. Look for one, and give it to the "
-    'building, as in indoor_sources = [{ emission = { distribution = "lognormal", median = "10 mg/d", '
-    "gsd = 30 } }]."
+_INDOOR_SOURCE = "The likely cause is a source indoors, a drain or polluted outdoor air."
+_HOW_TO_ADD_ONE = (
+    "Look for one, and give it to the building, as in "
+    'indoor_sources = [{ emission = { distribution = "lognormal", median = "10 mg/d", gsd = 30 } }].'
 )
 _TOO_LITTLE_INDOORS = "The building may be aired more, or keep the soil gas out better, than the case allows."
 _MISSING_SOURCE = "The likely cause is a source or a pathway near that place which the case lacks."
@@ -66,8 +67,8 @@ def statement(
     elif posterior.scatter > _NOTABLE_SCATTER:
         needed = posterior.scatter * np.median(posterior.data.errors)
         sentences.append(
-            f"No few values are to blame: they scatter {figure(posterior.scatter)} times as much as their "
-            "errors allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
+            f"Taken together, the misfits are {figure(posterior.scatter)} times as large as the errors "
+            "allow. Either the case lacks a feature of the site, or an input that is fixed needs a "
             f"distribution, or the errors are nearer to {100 * needed:.0f} %, which fit.error can say."
         )
     elif not posterior.inputs_are_plausible:
@@ -128,6 +129,7 @@ def _cause(observation: Observation, expected: float, observations: Sequence[Obs
         if soil_gas and observation.value > max(soil_gas):
             yield f"The indoor air holds more {observation.chemical} than any sample of the soil gas."
         yield _INDOOR_SOURCE
+        yield from [_HOW_TO_ADD_ONE] * (observation.chemical != RADON)
     elif observation.quantity == "indoor_air":
         yield _TOO_LITTLE_INDOORS
     elif observation.chemical:
