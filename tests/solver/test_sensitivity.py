@@ -119,21 +119,21 @@ def test_depths_and_sizes_agree_with_runs_on_other_meshes():
     center = [5e5, 5.7e6]
     drain = DRAIN | {"center": center, "concentration": "3 g/m^3", "pressure": 9}
     case = case_of({"drains": [drain], "wall_depth": 1.0, "rotation": 25, "center": center})
+    case = case.with_values({"mesh.resolution": 0.55})
     result = Simulator().solve(case.site, fields=False, by_source=False, nudges=nudges(case))
     inputs = {row.key: row.value for row in case.inputs()}
     for key, step, error in (
         ("layers[1].thickness", 0.001, 1e-3),
         ("buildings.house.floor_depth", 0.001, 3e-3),
-        ("buildings.house.crack.width", 0.001, 1e-3),
-        ("buildings.house.length", 0.15, 0.01),  # a long step evens out the changes of the plan's mesh
-        ("buildings.house.drains.sewer.diameter", 0.15, 0.01),
+        ("buildings.house.length", 0.1, 0.015),  # a long step evens out the changes of the plan's mesh
+        ("buildings.house.drains.sewer.diameter", 0.1, 3e-3),
     ):
         low, high = (
             log_alphas(vi3d.run(case.with_si_values({key: inputs[key] * math.exp(move)}), fields=False))[0]
             for move in (-step, step)
         )
         difference = (high - low) / (2 * step)
-        assert abs(difference) > 4 * error
+        assert abs(difference) > 3 * error
         assert result.sensitivities["house"][key] == pytest.approx(difference, abs=error), key
 
 

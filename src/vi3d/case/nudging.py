@@ -81,7 +81,8 @@ def _site_with(case: Case, values: Mapping[str, float]) -> Site | None:
         for key, value in {**values, **{key: True for key in look_ups if _is_default(case, key)}}.items():
             settings = _changed(settings, steps(key), value)
         own = {field.name: copy(getattr(case._notes, field.name)) for field in fields(case._notes)}
-        notes = replace(case._notes, **own | {"materials": case._notes.materials})
+        notes = replace(case._notes, **own)
+        notes.materials = case._notes.materials
         if any(key.startswith("chemical") for key in values):
             chemicals = resolve_chemicals(settings, notes)
         first, *others = (

@@ -82,7 +82,11 @@ def _smoothed(fields: Fields, on_cells: Floats) -> Fields:
     regions = len(fields.region_names)
     keys, cells = np.unique(fields.cells.astype(int) * regions + fields.regions[:, None], return_inverse=True)
     means = np.bincount(cells.ravel(), np.repeat(on_cells, cells.shape[1])) / np.bincount(cells.ravel())
-    points, pressure = fields.points[keys // regions], fields.pressure[keys // regions]
+    points, pressure, cells = (
+        fields.points[keys // regions],
+        fields.pressure[keys // regions],
+        cells.astype(np.int32),
+    )
     return replace(fields, points=points, cells=cells, pressure=pressure, concentration=means, oxygen=None)
 
 

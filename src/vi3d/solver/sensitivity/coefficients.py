@@ -45,7 +45,7 @@ def of_species(domain: Domain, site: Site, media: Media, flow: Flow) -> Coeffici
         **{name: media[name] for name in BY_REGION},
         seepage=seepage_speeds(site, media),
         zone_jacobian=np.ravel(sum(term.jacobian for term in terms)),
-        zone_supply=sum((term.supply for term in terms), np.zeros(len(air.zones))),
+        zone_supply=np.zeros(len(air.zones)) + sum(term.supply for term in terms),
         oxygen_demand=[site.vapor.oxygen_demand],
         threshold=[site.oxygen.threshold if site.oxygen else 0.0],
     )
