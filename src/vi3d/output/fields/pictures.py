@@ -80,13 +80,10 @@ def _soil_maps(
 def _smoothed(fields: Fields, on_cells: Floats) -> Fields:
     """The fields with the mean of the cells around each point as concentration. It jumps between regions."""
     regions = len(fields.region_names)
-    keys, cells = np.unique(fields.cells.astype(int) * regions + fields.regions[:, None], return_inverse=True)
+    keys, inverse = np.unique(fields.cells * np.int64(regions) + fields.regions[:, None], return_inverse=True)
+    cells = inverse.astype(np.int32)
     means = np.bincount(cells.ravel(), np.repeat(on_cells, cells.shape[1])) / np.bincount(cells.ravel())
-    points, pressure, cells = (
-        fields.points[keys // regions],
-        fields.pressure[keys // regions],
-        cells.astype(np.int32),
-    )
+    points, pressure = fields.points[keys // regions], fields.pressure[keys // regions]
     return replace(fields, points=points, cells=cells, pressure=pressure, concentration=means, oxygen=None)
 
 
