@@ -91,8 +91,18 @@ def _remove_checkpoints(stage: Path) -> None:
 def _solve(
     case: Case, tolerance: float | None, comm: Comm, report: Callable[[str], None], **options: Any
 ) -> tuple[Case, Result]:
-    """Returns the case as it was solved, with the resolution that met the tolerance, and its result."""
-    if tolerance is None:
+    """Returns the case as it was solved, with the tolerance or the resolution that met it, and its result."""
+    if tolerance is not None:
+        from vi3d.studies.convergence.study import require_refinable
+
+        require_refinable(case, tolerance)
+    if tolerance is None or not case.site.timeline:
+        given = case
+        case = (
+            parallel.on_root(comm, lambda: given.with_values({"mesh.tolerance": tolerance}))
+            if tolerance
+            else case
+        )
         result = _solve_once(case, comm, report, **options)
     else:
         from vi3d.studies.convergence.study import refine
@@ -114,7 +124,11 @@ def _solve_once(
         from vi3d.solver import Simulator
 
     result = Simulator(comm).solve(
-        case.site, report, nudges=_nudges(case, comm) if sensitivities else None, **options
+        case.site,
+        report,
+        nudges=_nudges(case, comm) if sensitivities else None,
+        error_estimate=case.site.numerics.error_estimate,
+        **options,
     )
     return replace(result, warnings=tuple(dict.fromkeys((*case.warnings, *result.warnings))))
 

@@ -56,15 +56,20 @@ def merge_close(positions: Iterable[float]) -> list[float]:
 
 
 def graded_nodes(
-    breaks: Sequence[float], edges: Sequence[GradedEdge], limits: Sequence[SizeLimit], resolution: float
+    breaks: Sequence[float],
+    edges: Sequence[GradedEdge],
+    limits: Sequence[SizeLimit],
+    resolution: float | Floats,
 ) -> Floats:
     """The nodes of quadratic cells in rising order: cell ends at even indices, middle nodes at odd ones.
 
     Every break is a cell end. Each edge must be among the breaks, or outside them all. Middle nodes follow
     the grading too, which lets a quadratic fit a root or a logarithm about three times as closely.
+    The resolution may differ from one interval between the breaks to the next.
     """
     edges = [replace(edge, position=_snapped(edge.position, breaks)) for edge in edges]
-    intervals = [_interval_nodes(start, end, edges, limits, resolution) for start, end in pairwise(breaks)]
+    spans = zip(pairwise(breaks), np.broadcast_to(resolution, len(breaks) - 1), strict=True)
+    intervals = [_interval_nodes(start, end, edges, limits, own) for (start, end), own in spans]
     return np.concatenate([*intervals, [breaks[-1]]])
 
 

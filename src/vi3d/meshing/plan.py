@@ -34,20 +34,26 @@ def gmsh_model() -> Iterator[Any]:
         gmsh.finalize() if started_here else gmsh.model.remove()
 
 
-def grid_lines(sizing: Sizing, extent: Floats, resolution: float, axis: int) -> Floats:
-    """The nodes along x or y, as `graded_nodes` lists them. Every corner of an outline gets a grid line."""
+def grid_lines(sizing: Sizing, extent: Floats, resolution: float | Floats, axis: int) -> Floats:
+    """The nodes along x or y, as `graded_nodes` lists them."""
+    areas: list[AreaLimit | Band] = [*sizing.area_limits, *sizing.bands]
+    limits = [SizeLimit(*span, area.size) for area in areas for span in area.spans[axis]]
+    return graded_nodes(grid_breaks(sizing, extent, axis), _edges(sizing, extent, axis), limits, resolution)
+
+
+def grid_breaks(sizing: Sizing, extent: Floats, axis: int) -> list[float]:
+    """Every corner of an outline gets a grid line."""
+    return merge_close([*extent[axis], *(edge.position for edge in _edges(sizing, extent, axis))])
+
+
+def _edges(sizing: Sizing, extent: Floats, axis: int) -> list[GradedEdge]:
     low, high = extent[axis]
-    edges = [
+    return [
         GradedEdge(position, outline.scale, outline.growth)
         for outline in sizing.outlines
         for position in np.unique(shapely.get_coordinates(outline.polygon)[:, axis])
         if low + MERGE_GAP < position < high - MERGE_GAP
     ]
-    areas: list[AreaLimit | Band] = [*sizing.area_limits, *sizing.bands]
-    limits = [SizeLimit(*span, area.size) for area in areas for span in area.spans[axis]]
-    return graded_nodes(
-        merge_close([low, high, *(edge.position for edge in edges)]), edges, limits, resolution
-    )
 
 
 def rectangles(x_nodes: Floats, y_nodes: Floats) -> Plan:

@@ -29,6 +29,15 @@ MOST_COUNTED = 24  # buildings; the triangles of more are counted from samples
 
 
 @dataclass(frozen=True)
+class Emphasis:
+    """The resolution of each part of a mesh over that of the whole, as emphasis.py lists the parts."""
+
+    plan: tuple[float, ...] = ()  # for rectangles, along x
+    along_y: tuple[float, ...] = ()
+    depth: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
 class MeshSpec:
     """All that decides a mesh. Sites with equal specifications share their mesh."""
 
@@ -41,6 +50,7 @@ class MeshSpec:
     crack_widths: tuple[float, ...]  # of each building's equivalent cracks
     resolution: float
     shape: Shape = "box"
+    emphasis: Emphasis = Emphasis()
 
     @property
     def follows_axes(self) -> bool:
@@ -49,7 +59,7 @@ class MeshSpec:
     def plan(self) -> Plan:
         if self.shape == "box":
             return rectangles(*self.grid())
-        return triangles(self.sizing, self.extent, self.resolution)
+        return triangles(self.sizing, self.extent, self.resolution, self.emphasis.plan)
 
     def columns(self) -> int:
         """The number of cells in the plan. For a plan that is slow to make, it is an estimate."""
@@ -59,7 +69,7 @@ class MeshSpec:
         if self.resolution > 3:
             return round(replace(self, resolution=1.0).columns() * self.resolution**2)
         floors = [solid.footprint for solid in self.solids if solid.name.endswith("/air")]
-        if len(floors) <= MOST_COUNTED:
+        if len(floors) <= MOST_COUNTED or self.emphasis.plan:
             return len(self.plan().cells)
         few, more = (
             len(replace(self, sizing=self.sizing.near(floors, count)).plan().cells) for count in (3, 8)
@@ -67,18 +77,28 @@ class MeshSpec:
         return round(more + (more - few) / 5 * (len(floors) - 8))
 
     def grid(self) -> list[Floats]:
-        return [grid_lines(self.sizing, np.array(self.extent), self.resolution, axis) for axis in (0, 1)]
+        return [
+            grid_lines(self.sizing, np.array(self.extent), self.resolution * np.array(factors or 1.0), axis)
+            for axis, factors in enumerate((self.emphasis.plan, self.emphasis.along_y))
+        ]
 
-    def depths(self) -> Floats:
-        """The depths of the levels and of the middle nodes between them, from the bottom up."""
+    def depth_breaks(self) -> list[float]:
+        """The depths at which the site changes, from the top down."""
         porous = [solid for solid in self.solids if isinstance(solid.fill, Material)]
         top, bottom = min(solid.top for solid in porous), max(solid.bottom for solid in porous)
         faces = [depth for solid in (*self.solids[::-1], *self.boxes) for depth in (solid.bottom, solid.top)]
-        breaks = merge_close([bottom, 0.0, *(depth for depth in faces if top <= depth <= bottom)])
+        return merge_close([bottom, 0.0, *(depth for depth in faces if top <= depth <= bottom)])
+
+    def depths(self) -> Floats:
+        """The depths of the levels and of the middle nodes between them, from the bottom up."""
         rim = shapely.box(*np.ravel(self.extent, order="F")).buffer(-MERGE_GAP)
         column = not any(outline.polygon.boundary.intersects(rim) for outline in self.sizing.outlines)
-        resolution = self.resolution * (COLUMN_REFINEMENT if column else 1)
-        return graded_nodes(breaks, self.sizing.depth_edges, self.sizing.depth_limits, resolution)[::-1]
+        resolution = (
+            self.resolution * (COLUMN_REFINEMENT if column else 1) * np.array(self.emphasis.depth or 1.0)
+        )
+        return graded_nodes(
+            self.depth_breaks(), self.sizing.depth_edges, self.sizing.depth_limits, resolution
+        )[::-1]
 
 
 ANY_MATERIAL = Material(1.0, 1.0, 1.0)  # stands in for every material, so that a mesh depends on none

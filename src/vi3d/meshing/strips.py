@@ -28,6 +28,7 @@ class Family:
     core: Polygon
     outlines: tuple[Refinement, ...]
     limits: tuple[SizeLimit, ...]  # by the offset from the core
+    emphasis: float = 1.0  # its resolution over that of the mesh
 
     @cached_property
     def tangential_size(self) -> float:
@@ -56,14 +57,15 @@ class Family:
         return spans
 
 
-def families(sizing: Sizing) -> list[Family]:
+def families(sizing: Sizing, emphasis: Sequence[float] = ()) -> list[Family]:
     """The families of outlines, the finest first."""
     outlines, limits = defaultdict(list), defaultdict(list)
     for outline in sorted(sizing.outlines, key=lambda outline: outline.scale):
         outlines[outline.core].append(outline)
     for band in sizing.bands:
         limits[band.core].append(SizeLimit(-band.inset, band.width, band.size))
-    return [Family(core, tuple(each), tuple(limits[core])) for core, each in outlines.items()]
+    pairs = zip(outlines.items(), emphasis or [1.0] * len(outlines), strict=True)
+    return [Family(core, tuple(each), tuple(limits[core]), factor) for (core, each), factor in pairs]
 
 
 def strip_lines(families: Sequence[Family], resolution: float) -> list[Geometry]:
@@ -71,7 +73,7 @@ def strip_lines(families: Sequence[Family], resolution: float) -> list[Geometry]
     outlines: list[tuple[float, int, Geometry]] = []
     contours: list[tuple[float, int, Geometry]] = []
     for number, family in enumerate(families):
-        for line, width in _family_lines(family, resolution):
+        for line, width in _family_lines(family, resolution * family.emphasis):
             (contours if width else outlines).append((width, number, line))
     snapped = _snapped([line for *_, line in outlines])
     placed = defaultdict(list)

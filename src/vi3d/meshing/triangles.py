@@ -36,10 +36,10 @@ type SizeField = Callable[[Floats], Floats]
 
 
 @lru_cache(maxsize=2)
-def triangles(sizing: Sizing, bounds: Extent, resolution: float) -> Plan:
+def triangles(sizing: Sizing, bounds: Extent, resolution: float, emphasis: tuple[float, ...] = ()) -> Plan:
     """The plan of the extent, with a cell side on every outline."""
     extent = np.array(bounds)
-    site, outlines = shapely.box(*extent.T.ravel()), families(sizing)
+    site, outlines = shapely.box(*extent.T.ravel()), families(sizing, emphasis)
     segments = _noded(strip_lines(outlines, resolution), site)
     along_strips, size = (_size_field(outlines, sizing, resolution, in_strips) for in_strips in (True, False))
     segments = _shortened(segments, along_strips)
@@ -112,18 +112,26 @@ def _size_field(outlines: Sequence[Family], sizing: Sizing, resolution: float, i
     areas += [(band.polygon, max(band.size, along.get(band.core, 0.0) / 3)) for band in sizing.bands]
     shapes, sizes = np.array([shape for shape, _ in areas]), np.array([size for _, size in areas])
     west, south, east, north = shapely.bounds(shapes).T
+    # An area takes the highest emphasis of the outlines that it touches, and so does the growth around it.
+    factors = np.array([family.emphasis for family in outlines] + [1.0] * (len(areas) - len(outlines)))
+    if (factors > 1).any():
+        area, family = shapely.STRtree([each.core for each in outlines]).query(
+            shapes[len(outlines) :], "intersects"
+        )
+        np.maximum.at(factors, area + len(outlines), factors[family])
+    sizes, gradients = sizes / factors, SIZE_GRADIENT / factors
 
     def size(points: Floats) -> Floats:
         """Exact distances are taken only to the shapes whose bounding boxes lie near enough to matter."""
         x, y, places = *points.T[..., None], shapely.points(points)
         gaps = np.hypot(np.clip(x, west, east) - x, np.clip(y, south, north) - y)
-        least = sizes + SIZE_GRADIENT * gaps
+        least = sizes + gradients * gaps
         likeliest = least.argmin(axis=1)
-        smallest = sizes[likeliest] + SIZE_GRADIENT * shapely.distance(places, shapes[likeliest])
+        smallest = sizes[likeliest] + gradients[likeliest] * shapely.distance(places, shapes[likeliest])
         least[np.arange(len(points)), likeliest] = np.inf
         point, shape = np.nonzero(least < smallest[:, None])
         np.minimum.at(
-            smallest, point, sizes[shape] + SIZE_GRADIENT * shapely.distance(places[point], shapes[shape])
+            smallest, point, sizes[shape] + gradients[shape] * shapely.distance(places[point], shapes[shape])
         )
         return smallest / resolution
 

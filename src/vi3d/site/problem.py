@@ -77,6 +77,7 @@ class Numerics:
     refine: bool = False  # whether the solver may raise the resolution
     cracks: Literal["equivalent", "meshed"] = "equivalent"
     error_estimate: bool = True  # whether a steady run estimates the error of its mesh
+    tolerance: float | None = None  # to which a steady run refines its mesh
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """A site solved on one mesh, as in the paper: Darcy flow, then transport with the indoor balance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from vi3d.solver.aerobic.summary import with_oxygen
 from vi3d.solver.aerobic.zone import AerobicZone, find_aerobic_zone
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.sampling import Probes, locate_probes
+from vi3d.solver.error.bounds import MOST_GOALS, Estimator, Goal
 from vi3d.solver.flows import Flows, solve_flows
 from vi3d.solver.physics.darcy import Flow
 from vi3d.solver.physics.media import Media
@@ -23,7 +25,7 @@ from vi3d.solver.physics.transport import build_transport
 from vi3d.solver.progress import Progress
 from vi3d.solver.sensitivity.run import Gradients, gradients_of
 from vi3d.solver.state import State
-from vi3d.solver.steady import SteadyState, solve_steady
+from vi3d.solver.steady import SteadyState, free_preconditioner, solve_steady
 from vi3d.solver.summary import summarise
 from vi3d.solver.time.following import TIME_WEIGHT, Follower
 from vi3d.solver.time.integrator import OnOutput
@@ -52,6 +54,8 @@ class Run:
     checkpoint: Path | None
     by_source: bool = True  # whether each source's part of the indoor air is wanted
     sensitivities: bool = False
+    error_estimate: bool = False
+    on_goal: Callable[[Goal], None] = lambda goal: None  # is told where each estimated error arises
     resolution: float = 1.0
     needed: frozenset[str] = frozenset()  # the receptors that the mesh follows, however far they are
 
@@ -60,13 +64,19 @@ def solve_site(domain: Domain, site: Site, run: Run) -> list[Solved]:
     probes, views = locate_probes(domain, site.probes), site.by_species()
     states = 1 + any(building.suction_points for building in site.buildings)
     work = (states + TIME_WEIGHT * bool(site.timeline) + _split_weight(view, run) for view in views)
-    adjoints = run.sensitivities * len(site.buildings) * len(views)
+    adjoints = (run.sensitivities * len(site.buildings) + run.error_estimate * _error_weight(site)) * len(
+        views
+    )
     run.progress.expect(states * (1 + _OXYGEN_WEIGHT * bool(site.oxygen)) + sum(work) + adjoints)
     domain.on_iteration = run.progress.advance
     with run.progress.stage("flow", "Solving the gas flow", states):
         flows = solve_flows(domain, site)
     solver = _Solver(domain, site, flows, probes, run)
     return [solver.chemical(view) for view in views]
+
+
+def _error_weight(site: Site) -> float:
+    return 0.5 * min(len(site.buildings), MOST_GOALS)
 
 
 def _split_weight(site: Site, run: Run) -> float:
@@ -107,6 +117,10 @@ class _Solver:
         warnings = (*coarse_warnings(site), *result.warnings, *refinement.warnings(site, errors))
         warnings += tuple(self._follower.warnings.get(site.vapor.name, ()))
         result = replace(result, warnings=warnings, upwind_errors=errors)
+        if run.error_estimate and steady and not missed:
+            with run.progress.stage("error", "Estimating the error of the mesh", _error_weight(site)):
+                free_preconditioner(domain)
+                result = replace(result, error_estimate=self._estimator.estimate(steady, result, run.on_goal))
         solved = Solved(
             result, state.vapor.values, state.transport.flow, max(errors.values(), default=0.0), missed
         )
@@ -116,6 +130,10 @@ class _Solver:
             ):
                 solved = solved._replace(gradients=gradients_of(steady, self._flows, self._running, result))
         return self._with_oxygen(site, solved)
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        return Estimator(self._domain, self._flows, self._running)
 
     def _aerobic_zone(self, flow: Flow | None) -> AerobicZone | None:
         if flow is None or self._site.oxygen is None:

@@ -15,6 +15,7 @@ from vi3d.site import Nudge, Site
 from vi3d.solver import refinement
 from vi3d.solver.aerobic.scouting import SCOUTING_RESOLUTION, find_fronts
 from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.error.adaptation import Adaptation
 from vi3d.solver.fields import site_fields
 from vi3d.solver.meshes import UsersMesh, make_domain, mesh_inputs
 from vi3d.solver.progress import Progress
@@ -45,6 +46,7 @@ class Simulator:
         spec: MeshSpec | None = None,
         by_source: bool = True,
         nudges: Iterable[Nudge] | None = None,
+        error_estimate: bool = False,
     ) -> Result:
         """Solves a site for all its chemicals. Collective.
 
@@ -52,35 +54,16 @@ class Simulator:
         `on_output` at each output time, and keeps a checkpoint for each chemical: the first at the path
         `checkpoint`, and the others beside it with -2, -3 and so on after its name. `by_source` also finds
         the part of the indoor air that each of several sources gives. With `nudges`, a steady run finds the
-        sensitivity to each of their inputs.
+        sensitivity to each of their inputs. With `error_estimate` or a tolerance, it bounds the error of
+        its mesh.
         """
         run = Run(Progress(self._comm, progress or (lambda message: None)), on_output, checkpoint, by_source)
         run.sensitivities = nudges is not None
+        run.error_estimate = not site.timeline and bool(error_estimate or site.numerics.tolerance)
         if site.timeline and site.timeline.initial == "steady":
             site = at_mean_conditions(site)
         try:
-            fronts = self._fronts(site, run.progress)
-            spec = None if fronts else spec
-            while True:
-                with run.progress.stage("mesh", "Meshing"):
-                    inputs = spec or mesh_inputs(self._comm, site, run.needed, fronts)
-                    domain = self._domain(inputs, site)
-                spec = inputs if isinstance(inputs, MeshSpec) else None
-                run.resolution = spec.resolution if spec else 1.0
-                solved = solve_site(domain, site, run)
-                error = max(each.upwind_error for each in solved)
-                if missed := {key for each in solved for key in each.missed}:
-                    run.progress.report(
-                        f"The vapor reaches {', '.join(sorted(missed))}: going on with a mesh for that"
-                    )
-                    run.needed, spec = run.needed | missed, None
-                elif spec := spec and refinement.finer(self._comm, site, spec, error):
-                    run.progress.report(
-                        f"The flow needs a finer mesh: going on at resolution {spec.resolution:g}"
-                    )
-                else:
-                    break
-                del domain, solved  # makes room for the next mesh
+            domain, solved = self._on_fitting_mesh(site, run, spec)
             if nudges is not None:
                 with run.progress.stage("sensitivities", "Finding the sensitivity to each input"):
                     pairs = [(each.result, each.gradients) for each in solved if each.gradients]
@@ -104,6 +87,36 @@ class Simulator:
         except BaseException:
             self._kept = None
             raise
+
+    def _on_fitting_mesh(self, site: Site, run: Run, spec: MeshSpec | None) -> tuple[Domain, list[Solved]]:
+        """Solves on one mesh after another, until it follows the vapor, the flow and any tolerance."""
+        fronts, tolerance = self._fronts(site, run.progress), site.numerics.tolerance
+        spec, adapted = None if fronts else spec, 0
+        while True:
+            with run.progress.stage("mesh", "Meshing"):
+                inputs = spec or mesh_inputs(self._comm, site, run.needed, fronts)
+                domain = self._domain(inputs, site)
+            spec = inputs if isinstance(inputs, MeshSpec) else None
+            run.resolution = spec.resolution if spec else 1.0
+            if adaptation := spec and tolerance and Adaptation(domain, spec, adapted):
+                run.on_goal = adaptation.note
+            solved = solve_site(domain, site, run)
+            if missed := {key for each in solved for key in each.missed}:
+                reason = f"The vapor reaches {', '.join(sorted(missed))}: going on with a mesh for that"
+                run.needed, spec = run.needed | missed, None
+            elif adaptation and tolerance:
+                if adaptation.bound <= tolerance:
+                    return domain, solved
+                reason = f"The error may be {100 * adaptation.bound:.2g} %: refining where it arises"
+                spec, adapted = adaptation.finer(site, tolerance), adapted + 1
+            elif spec := spec and refinement.finer(
+                self._comm, site, spec, max(s.upwind_error for s in solved)
+            ):
+                reason = f"The flow needs a finer mesh: going on at resolution {spec.resolution:g}"
+            else:
+                return domain, solved
+            run.progress.report(reason)
+            del domain, solved  # makes room for the next mesh
 
     def _fronts(self, site: Site, progress: Progress) -> list[Fronts]:
         """Where the aerobic zone ends, if the site has one and its mesh is to be made."""

@@ -35,6 +35,7 @@ def numerics_of(settings: Settings) -> Numerics:
         refine,
         mesh.cracks or "equivalent",
         mesh.error_estimate is not False,
+        mesh.tolerance,
     )
 
 

@@ -83,6 +83,13 @@ class Mesh(SchemaTable):
         "An equivalent crack is a wider slot of the same resistance. Meshing the true width is much slower.",
         otherwise='"equivalent"',
     )
+    tolerance: float | None = parameter(
+        "A steady run refines its mesh, where the error arises, until every estimated error is within this.",
+        "number",
+        above=1e-5,
+        most=0.2,
+        otherwise="it is not refined for that",
+    )
     error_estimate: bool | None = option(
         "Whether a steady run estimates the error that its mesh leaves.", otherwise="`true`"
     )

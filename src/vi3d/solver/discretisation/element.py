@@ -21,7 +21,7 @@ _CELL = {"box": "hexahedron", "rectangle": "quadrilateral"}  # where basix has a
 
 # The exact nodal rule of a triangle gives its vertices no weight, and would leave them unconnected
 # to the nodes above and below. They take this share each.
-_VERTEX_SHARE = 1 / 48
+VERTEX_SHARE = 1 / 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ def element(shape: Shape | Literal["rectangle", "triangle"]) -> Element:
         coupled = coupled if shape == "hexahedron" else list(lines)
     elif cell in ("prism", "triangle"):
         corner, height = (nodes[:, :2] != 0.5).all(axis=1), simpson[:, 2:].prod(axis=1)
-        nodal = vertical = (nodes, np.where(corner, _VERTEX_SHARE, 1 / 3 - _VERTEX_SHARE) / 2 * height)
+        nodal = vertical = (nodes, np.where(corner, VERTEX_SHARE, 1 / 3 - VERTEX_SHARE) / 2 * height)
         horizontal = (nodes[~corner], height[~corner] / 6)
         # In a triangle, a vertex is not coupled to the middle of the opposite side.
         middles = [np.flatnonzero(~corner & (nodes[:, 2:] == level).all(axis=1)) for level in (0, 0.5, 1)]
@@ -121,7 +121,7 @@ def element(shape: Shape | Literal["rectangle", "triangle"]) -> Element:
 def _face_shares(nodes: int) -> Floats:
     """The nodal weights of a face: for its vertices, the middles of its edges, and any centre."""
     if nodes == 6:
-        return np.repeat([_VERTEX_SHARE, 1 / 3 - _VERTEX_SHARE], 3) / 2
+        return np.repeat([VERTEX_SHARE, 1 / 3 - VERTEX_SHARE], 3) / 2
     return np.repeat([1 / 36, 1 / 9, 4 / 9], [4, 4, 1])
 
 

@@ -51,18 +51,22 @@ def solve_series(
     return analyse(case, results)
 
 
-def refine(
-    case: Case, tolerance: float, solve: Callable[[Case], Result], comm: Comm, progress: Progress
-) -> tuple[Case, Result]:
-    """Refines the mesh until every GCI is within the tolerance. Collective.
-
-    Returns the case at the last resolution, and its result with the GCIs as `error_estimate`.
-    """
+def require_refinable(case: Case, tolerance: float) -> None:
     if not NOISE < tolerance <= _LOOSEST_TOLERANCE:
         raise InputError(
             f"a tolerance of {100 * tolerance:g} % is out of range. It must be more than {100 * NOISE:g} % "
             f"and at most {100 * _LOOSEST_TOLERANCE:g} %, as in 0.5 % or 0.005."
         )
+    _require_something_to_refine(case)
+
+
+def refine(
+    case: Case, tolerance: float, solve: Callable[[Case], Result], comm: Comm, progress: Progress
+) -> tuple[Case, Result]:
+    """Refines the whole mesh until every GCI is within the tolerance, as a transient run must. Collective.
+
+    Returns the case at the last resolution, and its result with the GCIs as `error_estimate`.
+    """
     resolutions, memory, results = resolution_series(case, _MOST_LEVELS), free_memory(comm), list[Result]()
     on_root(comm, lambda: _require_usable_meshes(case, resolutions[:3], memory))
     finest = on_root(comm, lambda: max(_resolutions_within(memory, case, resolutions)))
@@ -96,11 +100,10 @@ def _with_error_estimate(result: Result, chemical: str, study: Convergence) -> R
 
 
 def _at_resolution(case: Case, resolution: float) -> Case:
-    return case.with_values({"mesh.resolution": resolution})
+    return case.with_values({"mesh.resolution": resolution, "mesh.tolerance": None})
 
 
-def _require_usable_meshes(case: Case, resolutions: Sequence[float], memory: float) -> None:
-    """Refuses a case with nothing to refine or to follow, and meshes that are too large or too alike."""
+def _require_something_to_refine(case: Case) -> None:
     if case.site.mesh_file is not None:
         raise InputError(
             "vi3d does not refine your own mesh. Run it on meshes that you refine.", key="mesh.file"
@@ -109,6 +112,11 @@ def _require_usable_meshes(case: Case, resolutions: Sequence[float], memory: flo
         raise InputError(
             "the case has none, so there is no α, entry rate or flow to follow.", key="buildings"
         )
+
+
+def _require_usable_meshes(case: Case, resolutions: Sequence[float], memory: float) -> None:
+    """Refuses a case with nothing to refine or to follow, and meshes that are too large or too alike."""
+    _require_something_to_refine(case)
     sizes = []
     for resolution in resolutions:
         with located(place=f"at resolution {resolution:g}"):

@@ -1,0 +1,130 @@
+"""The bounds on the error of each building's α, entry rate and soil-gas flow."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vi3d.meshing import Floats
+from vi3d.results import BuildingResult, Result
+from vi3d.site import Building
+from vi3d.solver.adjoint import Adjoint, Adjoints
+from vi3d.solver.aerobic.zone import AerobicZone
+from vi3d.solver.discretisation.domain import Domain
+from vi3d.solver.discretisation.stabilisation import upwinding
+from vi3d.solver.discretisation.terms import Loss
+from vi3d.solver.error.indicators import NET, Gauge, Indicators
+from vi3d.solver.flows import Flows
+from vi3d.solver.physics.darcy import darcy
+from vi3d.solver.physics.media import Media
+from vi3d.solver.physics.transport import diffusion
+from vi3d.solver.steady import SteadyState
+
+MOST_GOALS = 3  # with more buildings than this, those of like α share one adjoint
+_ROUGHLY = 1e-2  # the error of an adjoint
+_FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
+
+type Estimate = dict[str, dict[str, float]]  # by building, then by quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The worst bound of some buildings, and where it arises, as `Indicators.sizes` has that."""
+
+    bound: float
+    sizes: Floats
+
+
+class Estimator:
+    """Bounds the errors of one chemical after another. Every method is collective."""
+
+    def __init__(self, domain: Domain, flows: Flows, zone: AerobicZone | None) -> None:
+        self._domain, self._flows, self._zone, self._gauge = domain, flows, zone, Gauge(domain)
+        self._of_flows: dict[str, float] | None = None  # which is the same for all chemicals
+
+    def estimate(self, state: SteadyState, result: Result, on_goal: Callable[[Goal], None]) -> Estimate:
+        site, answers = state.transport.site, result.buildings
+        adjoints = Adjoints(state, self._flows, self._zone, _ROUGHLY)
+        if self._of_flows is None:
+            self._of_flows = dict.fromkeys(answers, 0.0)
+            for group in _groups(
+                site.buildings, {name: abs(each.soil_gas_flow) for name, each in answers.items()}
+            ):
+                weights = {
+                    each.name: self._domain.frame.copies / answers[each.name].soil_gas_flow for each in group
+                }
+                indicators = self._of_gas(adjoints.of_soil_gas_flow(weights))
+                self._of_flows |= (bounds := self._bounds(indicators, group, site.depth))
+                on_goal(Goal(max(bounds.values()), indicators.sizes))
+        estimate: Estimate = {name: {} for name in answers}
+        for group in _groups(
+            site.buildings, {name: 0.0 if b.under else b.attenuation_factor for name, b in answers.items()}
+        ):
+            indicators = self._of_indoor_air(adjoints.of_indoor_air({each.name: 1.0 for each in group}))
+            for building, bound in zip(
+                group, self._bounds(indicators, group, site.depth).values(), strict=True
+            ):
+                estimate[building.name] = dict(_following(bound, building, answers[building.name]))
+            on_goal(Goal(max(max(estimate[each.name].values()) for each in group), indicators.sizes))
+        return {name: bounds | {"soil_gas_flow": self._of_flows[name]} for name, bounds in estimate.items()}
+
+    def _of_gas(self, adjoint: Floats) -> Indicators:
+        return self._gauge.measure(self._gas_conductance, self._flows.running.pressure, adjoint)
+
+    @cached_property
+    def _gas_conductance(self) -> Floats:
+        return np.asarray(darcy(self._domain, self._flows.problem).conductance)
+
+    def _of_indoor_air(self, adjoint: Adjoint) -> Indicators:
+        domain, total = self._domain, self._of_gas(adjoint.flow.values)
+        for species in adjoint.species:
+            equation, media = species.transport.equation, Media.of(domain, species.transport.site)
+            losses = sum(
+                (term.rate for term in equation.node_terms if isinstance(term, Loss)), 0 * species.values
+            )
+            if self._zone and (name := species.transport.site.vapor.name) in self._zone.chemicals:
+                losses += self._zone.reaction.losses[self._zone.chemicals.index(name)]
+            added = (
+                None
+                if species.upwinding is None
+                else np.asarray(upwinding(equation.flux, species.upwinding).conductance)
+            )
+            conductance = np.asarray(diffusion(domain, media["diffusivity"]).conductance)
+            total += self._gauge.measure(conductance, species.values, species.adjoint.values, losses, added)
+        return total
+
+    def _bounds(self, indicators: Indicators, group: Sequence[Building], depth: float) -> dict[str, float]:
+        """Each building of a group has the errors that arise near it, and an equal share of all others."""
+        places = self._nearest(group, depth) if len(group) > 1 else np.zeros(self._domain.network.size, int)
+        sums = [np.bincount(places, each, len(group) + 1) for each in (indicators.net, indicators.margin)]
+        net, margin = (
+            each[:-1] + each[-1] / len(group) for each in self._domain.comm.allreduce(np.array(sums, float))
+        )
+        return dict(zip((each.name for each in group), (NET * np.abs(net) + margin).tolist(), strict=True))
+
+    def _nearest(self, group: Sequence[Building], depth: float) -> np.ndarray:
+        """For each node, the number of the building within a soil's depth of it, or else their count."""
+        domain = self._domain
+        x, y = domain.points[: domain.network.size, :2].T
+        gaps, places = np.full(len(x), depth), np.full(len(x), len(group))
+        for number, building in enumerate(group):
+            west, south, east, north = domain.frame.local(building.footprint).bounds
+            gap = np.maximum(np.maximum(west - x, x - east), np.maximum(south - y, y - north))
+            places[gap < gaps], gaps = number, np.minimum(gap, gaps)
+        return places
+
+
+def _groups(buildings: Sequence[Building], sizes: Mapping[str, float]) -> list[list[Building]]:
+    """The buildings whose figure is not zero, in groups within which it is alike."""
+    ranked = sorted((each for each in buildings if sizes[each.name]), key=lambda each: sizes[each.name])
+    shares = np.array_split(np.arange(len(ranked)), MOST_GOALS)
+    return [[ranked[number] for number in share] for share in shares if len(share)]
+
+
+def _following(bound: float, building: Building, answer: BuildingResult) -> Iterator[tuple[str, float]]:
+    """The bounds that follow from that of the indoor air, of which the entry may bring only a part."""
+    yield "attenuation_factor", bound
+    removal = building.ventilation + building.air_decay * building.volume + building.sink_flow
+    if (share := abs(answer.entry_rate) / (removal * answer.indoor_concentration)) > _FAINT_ENTRY:
+        yield "entry_rate", bound / min(share, 1.0)
