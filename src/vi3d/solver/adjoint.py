@@ -7,7 +7,8 @@ the nodes and the zones of the meshed part, and stands for the same change in ev
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -21,12 +22,13 @@ from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.stabilisation import damping_elasticity
 from vi3d.solver.discretisation.terms import FREE, Equation, Loss, Supply, ZoneTerm
 from vi3d.solver.flows import Flows
-from vi3d.solver.physics.darcy import flow_equation, pit_outflow
+from vi3d.solver.physics.darcy import flow_equation, flow_system, pit_outflow
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import Transport, diffusion
 from vi3d.solver.steady import SteadyState
 
 _MOST_PASSES = 8
+_DAMPED = 1e-2  # a looser tolerance leaves out how the stabilisation changes with the flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,9 @@ class Adjoints:
             zone = state.transport.air.dwellings[name]
             goal[zone] = weight / state.vapor.zone_values[zone]
         species = self._competing(self._zone, goal) if self._zone else [self._alone(goal)]
-        by_flow = sum((by_link_flow(self._domain, each) for each in species), np.zeros(len(network.ends)))
+        by_flow = reduce(
+            add, (by_link_flow(self._domain, each, self._tolerance < _DAMPED) for each in species)
+        )
         equation, system = self._darcy
         driven = equation.plus(Supply("", network.net(equation.flux.conductance * by_flow)))
         pressure = self._flows.running.pressure
@@ -95,7 +99,7 @@ class Adjoints:
     @cached_property
     def _darcy(self) -> tuple[Equation, ConstrainedSystem]:
         equation = flow_equation(self._domain, self._flows.problem).transposed(self._flows.running.pressure)
-        return equation, ConstrainedSystem(self._domain, equation, self._site.numerics)
+        return equation, flow_system(self._domain, self._flows.problem)
 
     @cached_property
     def _transport(self) -> tuple[Equation, ConstrainedSystem]:
@@ -182,13 +186,13 @@ def _coupled(
     return [each.plus(Supply("", -rate)) for each, rate in zip(equations, taken, strict=True)]
 
 
-def by_link_flow(domain: Domain, species: SpeciesAdjoint) -> Floats:
+def by_link_flow(domain: Domain, species: SpeciesAdjoint, stabilised: bool = True) -> Floats:
     """The goal's derivative by the flow along each link, through one species' equation alone. Collective."""
     network, values, adjoint = domain.network, species.values, species.adjoint.values
     drops, adjoint_drops = network.drop(values), network.drop(adjoint)
     derivative = network.drop(carried_off(domain, species))
     derivative -= adjoint_drops * (network.at_start(values) - drops / 2)
-    if (flow := species.transport.equation.flux.flow) is not None:
+    if (flow := species.transport.equation.flux.flow) is not None and stabilised:
         lines, (_, by_log_flow) = domain.lines, _damped(domain, species, drops, adjoint_drops)
         per_flow = by_log_flow / ((flow[lines.outward] ** 2).sum(axis=0) + 1e-300)
         derivative -= lines.spread(per_flow, per_flow, 0.0) * flow
@@ -216,7 +220,8 @@ def _damped(domain: Domain, species: SpeciesAdjoint, drops: Floats, adjoint_drop
     """Each row's share of z·R that its damping gives, and the derivative of that by the log of its flow."""
     flow = species.transport.equation.flux.flow
     assert flow is not None
-    curvatures = domain.lines.curvature(drops) * domain.lines.curvature(adjoint_drops) / 2
+    lines = domain.lines
+    curvatures = 2 * lines.bulges(drops[lines.outward]) * lines.bulges(adjoint_drops[lines.outward])
     return np.multiply(damping_elasticity(domain, _diffusion(domain, species), flow), curvatures)
 
 

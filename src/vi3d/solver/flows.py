@@ -29,8 +29,8 @@ def solve_flows(domain: Domain, site: Site) -> Flows:
     barometer = site.barometer_series if site.timeline else None
     logged = [each.name for each in site.buildings if barometer or (each.pressure_series and site.timeline)]
     problems = (
-        *([] if found else [running]),
         *([flow_problem(domain, site, media, fans_on=False)] if has_fans else []),
+        *([] if found else [running]),
         *(
             running.driven_by([float(b.name == floor_name(name)) for b in running.boundaries])
             for name in logged
@@ -40,7 +40,7 @@ def solve_flows(domain: Domain, site: Site) -> Flows:
         flow.times(problem.strength / strength if strength else 1.0)
         for problem, (flow, strength) in zip(problems, _solved(domain, problems), strict=True)
     )
-    found, fans_off = found or next(flows), next(flows) if has_fans else None
+    fans_off, found = next(flows) if has_fans else None, found or next(flows)
     pumping = pumping_modes(domain, running, media, barometer) if barometer else ()
     return Flows(found, fans_off, dict(zip(logged, flows, strict=True)), running, pumping)
 

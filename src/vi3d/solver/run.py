@@ -19,7 +19,7 @@ from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.sampling import Probes, locate_probes
 from vi3d.solver.error.bounds import MOST_GOALS, Estimator, Goal
 from vi3d.solver.flows import Flows, solve_flows
-from vi3d.solver.physics.darcy import Flow
+from vi3d.solver.physics.darcy import Flow, free_flow_system
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import build_transport
 from vi3d.solver.progress import Progress
@@ -71,8 +71,12 @@ def solve_site(domain: Domain, site: Site, run: Run) -> list[Solved]:
     domain.on_iteration = run.progress.advance
     with run.progress.stage("flow", "Solving the gas flow", states):
         flows = solve_flows(domain, site)
+    if not adjoints:
+        free_flow_system(domain)
     solver = _Solver(domain, site, flows, probes, run)
-    return [solver.chemical(view) for view in views]
+    solved = [solver.chemical(view) for view in views]
+    free_flow_system(domain)
+    return solved
 
 
 def _error_weight(site: Site) -> float:
@@ -121,6 +125,10 @@ class _Solver:
             with run.progress.stage("error", "Estimating the error of the mesh", _error_weight(site)):
                 free_preconditioner(domain)
                 result = replace(result, error_estimate=self._estimator.estimate(steady, result, run.on_goal))
+            result = replace(
+                result,
+                statistics=replace(result.statistics, seconds=domain.comm.bcast(dict(run.progress.seconds))),
+            )
         solved = Solved(
             result, state.vapor.values, state.transport.flow, max(errors.values(), default=0.0), missed
         )

@@ -103,6 +103,9 @@ def mesh_file_of(
 ) -> MeshFile | None:
     """The user's own mesh, if any. `layers` lack the fringe."""
     mesh, notes = context.entry, context.notes
+    if mesh.tolerance and (mesh.file or context.settings.time):
+        mend = "vi3d does not refine your own mesh." if mesh.file else "is for steady runs. Use --tolerance."
+        context.refuse("tolerance", mend)
     if mesh.file is None:
         for name in (name for name in _MESH_FILE_KEYS if getattr(mesh, name)):
             context.refuse(name, "belongs to a mesh of your own. Give its file, or remove this.")

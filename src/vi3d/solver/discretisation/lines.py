@@ -22,10 +22,9 @@ class Lines:
         self.long_links = kinds < 0  # whether each link joins the two ends of a row
         self.off_row: Indices = np.flatnonzero(kinds == 0)  # the links that are in no row
 
-    def curvature(self, drops: Floats) -> Floats:
-        """Twice the height of each row's middle above the chord, from the drops of a field along links."""
-        first, second = drops[self.outward]
-        return (1 + self.lean / 2) * first + (1 - self.lean / 2) * second
+    def bulges(self, rises: Floats) -> Floats:
+        """The height of each row's middle above its chord, from the drops of a field along `outward`."""
+        return (rises[0] + rises[1] + self.lean / 2 * (rises[0] - rises[1])) / 2
 
     def spread(self, first: Floats | float, second: Floats | float, long: Floats | float) -> Floats:
         """Values on links, from one for each half of each row and one for its whole length."""

@@ -58,6 +58,12 @@ class Network:
         kernel("net_drop", self.size, self.starts, self.ends, conductance, flow, *parts, sums)
         return sums
 
+    def energy(self, conductance: Floats, first: Floats, second: Floats) -> Floats:
+        """Each node's share of ∫ K ∇u·∇v, for two fields u and v. Collective."""
+        fields, shares = [self.halo.extended(each) for each in (first, second)], np.empty(self.size)
+        kernel("energy", self.size, self.starts, self.ends, conductance, *fields, shares)
+        return shares
+
     def net(self, values: Floats) -> Floats:
         """The sum over the links that leave each node."""
         sums = np.empty(self.size)

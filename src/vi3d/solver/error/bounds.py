@@ -22,7 +22,8 @@ from vi3d.solver.physics.transport import diffusion
 from vi3d.solver.steady import SteadyState
 
 MOST_GOALS = 3  # with more buildings than this, those of like α share one adjoint
-_ROUGHLY = 1e-2  # the error of an adjoint
+
+_ROUGHLY = 3e-2  # the error of an adjoint
 _FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
 
 type Estimate = dict[str, dict[str, float]]  # by building, then by quantity

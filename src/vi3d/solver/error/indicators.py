@@ -44,12 +44,11 @@ class Gauge:
     def __init__(self, domain: Domain) -> None:
         self._domain, self._network, self._lines = domain, domain.network, domain.lines
         points, network = domain.points[: domain.network.size], domain.network
+        self._ends = network.ends[self._lines.outward]  # of each row
         self._is_upright = np.abs(network.drop(points[:, 2])) > 1e-9  # of each link
-        along = np.abs([network.drop(points[:, axis])[self._lines.outward[0]] for axis in (0, 1)])
-        self._axes = np.where(
-            self._is_upright[self._lines.outward[0]], 2, along.argmax(axis=0)
-        )  # of each row
-        self._is_level = self._axes < 2
+        self._is_level = ~self._is_upright[self._lines.outward[0]]  # of each row
+        along_x, along_y = (np.abs(self._rises(points[:, axis])[0]) for axis in (0, 1))
+        self._axes = np.where(self._is_level, along_y > along_x, 2)
 
     def measure(
         self,
@@ -61,8 +60,7 @@ class Gauge:
     ) -> Indicators:
         """`losses` are the equation's first-order rates, and `added` the conductances of any upwinding."""
         network, lines = self._network, self._lines
-        drops = network.drop(values), network.drop(adjoint)
-        bulges = [lines.curvature(each) / 2 for each in drops]
+        bulges = [lines.bulges(self._rises(each)) for each in (values, adjoint)]
         energies = np.abs(np.abs(conductance[lines.outward]).mean(axis=0) * bulges[0] * bulges[1])
         by_axis = np.bincount(self._axes * network.size + lines.middles, energies, 3 * network.size).reshape(
             3, -1
@@ -74,9 +72,10 @@ class Gauge:
         in_depth, depth_size = self._lumping(
             conductance - upright, losses, [each * ~self._is_level for each in bulges]
         )
-        products = drops[0] * drops[1]
-        borrowed = self._borrowed(upright * products) if self._domain.shape == "prism" else 0.0
-        upwinded = 0 * values if added is None else network.net(added * products) / 2
+        borrowed = (
+            self._borrowed(network.energy(upright, values, adjoint)) if self._domain.shape == "prism" else 0.0
+        )
+        upwinded = 0 * values if added is None else network.energy(added, values, adjoint)
         margin = GROSS * (plan_size + depth_size + np.abs(upwinded)) + BULGES * by_axis.sum(axis=0)
         along_x = (by_axis[0] + 1e-300) / (by_axis[0] + by_axis[1] + 2e-300)
         plan_size += np.abs(borrowed)
@@ -89,16 +88,18 @@ class Gauge:
         first, second = (
             np.bincount(self._lines.middles, each, network.size).astype(float) for each in bulges
         )
-        conducted = _SIMPSON * network.net(across * network.drop(first) * network.drop(second)) / 2
+        conducted = _SIMPSON * network.energy(across, first, second)
         lost = 0.0 if losses is None else _SIMPSON * losses * first * second
         return conducted + lost, np.abs(conducted) + np.abs(lost)
 
     def _borrowed(self, upright_energies: Floats) -> Floats:
         """What the vertices of triangles add to the upright terms, by standing for some of the area."""
-        network, lines = self._network, self._lines
-        density = network.net(upright_energies) / 2 / self._volumes
-        excess = -network.drop(density)[lines.outward].mean(axis=0) * self._is_level
-        return _BORROWED * self._volumes * np.bincount(lines.middles, excess, network.size)
+        excess = -self._rises(upright_energies / self._volumes).mean(axis=0) * self._is_level
+        return _BORROWED * self._volumes * np.bincount(self._lines.middles, excess, self._network.size)
+
+    def _rises(self, values: Floats) -> Floats:
+        """From each end of each row to its middle."""
+        return values[self._lines.middles] - self._network.halo.extended(values)[self._ends]
 
     @cached_property
     def _volumes(self) -> Floats:

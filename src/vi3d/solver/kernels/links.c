@@ -31,6 +31,17 @@ void net_drop(long nodes, const int *starts, const int *ends, const double *cond
     }
 }
 
+/* Half the sum of conductance * (u_i - u_j) * (v_i - v_j) over each node's links. */
+void energy(long nodes, const int *starts, const int *ends, const double *conductances, const double *u,
+            const double *v, double *out) {
+    for (long i = 0; i < nodes; i++) {
+        double sum = 0;
+        for (int link = starts[i]; link < starts[i + 1]; link++)
+            sum += conductances[link] * (u[i] - u[ends[link]]) * (v[i] - v[ends[link]]);
+        out[i] = sum / 2;
+    }
+}
+
 /* The product of a matrix, whose entries lie on the links, and a vector. */
 void multiply(long nodes, const int *starts, const int *ends, const double *entries,
               const double *values, double *out) {

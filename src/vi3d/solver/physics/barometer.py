@@ -17,7 +17,7 @@ from vi3d.solver.algebra.subspace import orthonormal
 from vi3d.solver.algebra.system import ConstrainedSystem, Tolerances
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.terms import HELD, Equation, Loss, Supply
-from vi3d.solver.physics.darcy import Flow, FlowProblem, flow_equation, flow_of
+from vi3d.solver.physics.darcy import Flow, FlowProblem, flow_equation, flow_of, flow_system
 from vi3d.solver.physics.media import Media
 
 LONGEST_SWING = 100 * DAY  # slower changes of the barometer pump too little to matter
@@ -37,7 +37,7 @@ def pumping_modes(domain: Domain, problem: FlowProblem, media: Media, barometer:
     equation = flow_equation(domain, problem).transposed(storage)  # which is the same, without its supplies
     if len(set(barometer.values)) < 2 or not domain.network.total(equation.roles == HELD):
         return ()
-    system = ConstrainedSystem(domain, equation, problem.numerics)
+    system = flow_system(domain, problem)
     fastest = float(np.median(np.diff(barometer.times))) / 3
     lags, shapes = _eigenmodes(domain, problem, equation, system, storage, fastest)
     slow = lags > fastest / 100

@@ -12,6 +12,7 @@ from vi3d.solver.algebra.system import ConstrainedSystem, Solution
 from vi3d.solver.discretisation.domain import ByRegion, Domain
 from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Supply, ZoneTerm
 from vi3d.solver.physics.media import Media
+from vi3d.solver.reuse import forget, reused
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,7 @@ def solve_flow(domain: Domain, problem: FlowProblem) -> Flow:
     conduction, from_below = darcy(domain, problem), _gas_from_below(domain, values)
     pipes = _pipes(domain, values)
     equation = Equation.of("flow", network, roles, [conduction, from_below, pipes])
-    system = ConstrainedSystem(domain, equation, problem.numerics)
-    solution = system.solve(equation, pressure, np.zeros(len(pipes.jacobian)))
+    solution = flow_system(domain, problem).solve(equation, pressure, np.zeros(len(pipes.jacobian)))
     flow = flow_of(equation, solution)
     return replace(flow, inflow=flow.inflow + from_below.rate)
 
@@ -119,6 +119,21 @@ def flow_equation(domain: Domain, problem: FlowProblem) -> Equation:
     values = problem.values
     terms = [darcy(domain, problem), _gas_from_below(domain, values), _pipes(domain, values)]
     return Equation.of("flow", domain.network, _roles_and_pressures(domain, values)[0], terms)
+
+
+def flow_system(domain: Domain, problem: FlowProblem) -> ConstrainedSystem:
+    """The matrix and the preconditioner, which are those of the last flow if only its drive was another."""
+    return _system(domain, problem.driven_by([0.0] * len(problem.boundaries)))
+
+
+def free_flow_system(domain: Domain) -> None:
+    forget(domain, _system)
+
+
+@reused
+def _system(domain: Domain, problem: FlowProblem) -> ConstrainedSystem:
+    roles = _roles_and_pressures(domain, problem.values)[0]
+    return ConstrainedSystem(domain, Equation.of("flow", domain.network, roles, []), problem.numerics)
 
 
 def flow_problem(domain: Domain, site: Site, media: Media, fans_on: bool = True) -> FlowProblem:
