@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from study_cases import result_in, rows_of, write_house
 
-from vi3d import ComputationError, load_case, load_result, run
+from vi3d import ComputationError, InputError, load_case, load_result, run
 from vi3d.screening import solve_column
 from vi3d.studies.convergence.richardson import extrapolate
 
@@ -67,11 +67,22 @@ def test_a_tolerance_is_met_against_the_exact_column_and_stored(tmp_path):
     error = abs(result.buildings["house"].attenuation_factor / exact - 1)
     assert error <= result.error_estimate["house"]["attenuation_factor"] <= 5e-4
     assert "% from the mesh" in done.stdout
-    assert load_case(out / "case-resolved.toml").site.numerics.resolution >= 2
+    assert load_case(out / "case-resolved.toml").site.numerics.tolerance == pytest.approx(5e-4)
+
+
+def test_a_transient_run_meets_a_tolerance_on_ever_finer_meshes():
+    parts = ("layers.sand", "layers.silt", "layers.loam", "buildings.house.slab")
+    time = {"time.duration": "1 year", "time.outputs": 1, "time.initial": "steady"}
+    case = load_case(COLUMN, DECAY | time | {f"{part}.capacity": 0.4 for part in parts})
+    result = run(case, tolerance=0.01, fields=False)
+    assert result.statistics.resolution >= 2
+    assert result.error_estimate["house"]["attenuation_factor"] <= 0.01
+    with pytest.raises(InputError, match=r"mesh\.tolerance: is for steady runs"):
+        case.with_values({"mesh.tolerance": 0.01})
 
 
 def test_a_tolerance_beyond_the_memory_fails_and_writes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("vi3d.studies.convergence.study.free_memory", lambda comm: 6e8)
+    monkeypatch.setattr("vi3d.solver.error.adaptation.free_memory", lambda comm: 6e8)
     with pytest.raises(ComputationError, match="cannot be met"):
         run(write_house(tmp_path), tmp_path / "out", tolerance=2e-5, pictures=False)
     assert not (tmp_path / "out").exists()

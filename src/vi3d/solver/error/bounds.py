@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from vi3d.meshing import Floats
 from vi3d.results import BuildingResult, Result
-from vi3d.site import Building
+from vi3d.site import Building, Site
 from vi3d.solver.adjoint import Adjoint, Adjoints
 from vi3d.solver.aerobic.zone import AerobicZone
 from vi3d.solver.discretisation.domain import Domain
@@ -19,10 +20,12 @@ from vi3d.solver.flows import Flows
 from vi3d.solver.physics.darcy import darcy
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import diffusion
+from vi3d.solver.refinement import upwind_errors
 from vi3d.solver.steady import SteadyState
 
 MOST_GOALS = 3  # with more buildings than this, those of like α share one adjoint
 
+UPWINDING = 2.0  # times the share by which it moved the answer, which an adjoint of the result underrates
 _ROUGHLY = 3e-2  # the error of an adjoint
 _FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
 
@@ -47,28 +50,37 @@ class Estimator:
     def estimate(self, state: SteadyState, result: Result, on_goal: Callable[[Goal], None]) -> Estimate:
         site, answers = state.transport.site, result.buildings
         adjoints = Adjoints(state, self._flows, self._zone, _ROUGHLY)
-        if self._of_flows is None:
-            self._of_flows = dict.fromkeys(answers, 0.0)
-            for group in _groups(
-                site.buildings, {name: abs(each.soil_gas_flow) for name, each in answers.items()}
-            ):
-                weights = {
-                    each.name: self._domain.frame.copies / answers[each.name].soil_gas_flow for each in group
-                }
-                indicators = self._of_gas(adjoints.of_soil_gas_flow(weights))
-                self._of_flows |= (bounds := self._bounds(indicators, group, site.depth))
-                on_goal(Goal(max(bounds.values()), indicators.sizes))
+        self._of_flows = self._of_flows or self._flow_bounds(site, answers, adjoints, on_goal)
         estimate: Estimate = {name: {} for name in answers}
-        for group in _groups(
-            site.buildings, {name: 0.0 if b.under else b.attenuation_factor for name, b in answers.items()}
-        ):
+        upwinded = upwind_errors(result, state)
+        resolved = [each for each in site.buildings if not answers[each.name].under]
+        resolved.sort(key=lambda building: answers[building.name].attenuation_factor)
+        for group in _split(resolved, MOST_GOALS):
             indicators = self._of_indoor_air(adjoints.of_indoor_air({each.name: 1.0 for each in group}))
-            for building, bound in zip(
-                group, self._bounds(indicators, group, site.depth).values(), strict=True
-            ):
+            worst = max(self._bounds(indicators, group, site.depth))  # one's vapor may pass under another
+            for building in group:
+                bound = max(worst, UPWINDING * upwinded.get(building.name, 0.0))
                 estimate[building.name] = dict(_following(bound, building, answers[building.name]))
             on_goal(Goal(max(max(estimate[each.name].values()) for each in group), indicators.sizes))
         return {name: bounds | {"soil_gas_flow": self._of_flows[name]} for name, bounds in estimate.items()}
+
+    def _flow_bounds(
+        self,
+        site: Site,
+        answers: Mapping[str, BuildingResult],
+        adjoints: Adjoints,
+        on_goal: Callable[[Goal], None],
+    ) -> dict[str, float]:
+        """The error of a flow arises near its own floor, so one adjoint serves any number of buildings."""
+        bounds, copies = dict.fromkeys(answers, 0.0), self._domain.frame.copies
+        flowing = [each for each in site.buildings if answers[each.name].soil_gas_flow]
+        for group in _split(flowing, MOST_GOALS if len(flowing) <= MOST_GOALS else 1):
+            weights = {each.name: copies / answers[each.name].soil_gas_flow for each in group}
+            indicators = self._of_gas(adjoints.of_soil_gas_flow(weights))
+            own = self._bounds(indicators, group, site.depth)
+            bounds.update(zip(weights, own, strict=True))
+            on_goal(Goal(max(own), indicators.sizes))
+        return bounds
 
     def _of_gas(self, adjoint: Floats) -> Indicators:
         return self._gauge.measure(self._gas_conductance, self._flows.running.pressure, adjoint)
@@ -95,14 +107,14 @@ class Estimator:
             total += self._gauge.measure(conductance, species.values, species.adjoint.values, losses, added)
         return total
 
-    def _bounds(self, indicators: Indicators, group: Sequence[Building], depth: float) -> dict[str, float]:
+    def _bounds(self, indicators: Indicators, group: Sequence[Building], depth: float) -> list[float]:
         """Each building of a group has the errors that arise near it, and an equal share of all others."""
         places = self._nearest(group, depth) if len(group) > 1 else np.zeros(self._domain.network.size, int)
         sums = [np.bincount(places, each, len(group) + 1) for each in (indicators.net, indicators.margin)]
         net, margin = (
             each[:-1] + each[-1] / len(group) for each in self._domain.comm.allreduce(np.array(sums, float))
         )
-        return dict(zip((each.name for each in group), (NET * np.abs(net) + margin).tolist(), strict=True))
+        return (NET * np.abs(net) + margin).tolist()
 
     def _nearest(self, group: Sequence[Building], depth: float) -> np.ndarray:
         """For each node, the number of the building within a soil's depth of it, or else their count."""
@@ -116,11 +128,10 @@ class Estimator:
         return places
 
 
-def _groups(buildings: Sequence[Building], sizes: Mapping[str, float]) -> list[list[Building]]:
-    """The buildings whose figure is not zero, in groups within which it is alike."""
-    ranked = sorted((each for each in buildings if sizes[each.name]), key=lambda each: sizes[each.name])
-    shares = np.array_split(np.arange(len(ranked)), MOST_GOALS)
-    return [[ranked[number] for number in share] for share in shares if len(share)]
+def _split(buildings: Sequence[Building], most: int) -> list[Sequence[Building]]:
+    """Into at most so many runs of about equal length."""
+    cuts = np.linspace(0, len(buildings), most + 1).astype(int)
+    return [buildings[start:end] for start, end in pairwise(cuts) if end > start]
 
 
 def _following(bound: float, building: Building, answer: BuildingResult) -> Iterator[tuple[str, float]]:

@@ -14,12 +14,15 @@ import numpy as np
 from vi3d.meshing import Floats
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.element import VERTEX_SHARE
+from vi3d.solver.discretisation.extrusion import ExtrudedSpace
 
 # A bound is these multiples of the computed error, of the sum of its sizes at all nodes, and of the sizes of
 # the bulges' own energy, which stands for the error that exact integration would leave. They were fitted once
-# to the random sites of seeds 3001 to 3110, and benchmarks/error_bar.py tests them on others.
+# to the random sites of seeds 3001 to 3190, and benchmarks/error_bar.py tests them on others.
 NET, GROSS, BULGES = 1.7, 0.4, 0.11
-BULGES_ALONE = 1.5  # on tetrahedra, which are integrated exactly
+# A user's mesh is seldom graded towards its singular edges, and the bulges are then the whole story. This is
+# twice the largest multiple of them that the error was on four meshes of meshes/cellar.geo.
+BULGES_ALONE = 4.0
 _SIMPSON = 1 / 5
 _BORROWED = VERTEX_SHARE / (
     1 / 3 - VERTEX_SHARE
@@ -65,7 +68,7 @@ class Gauge:
         by_axis = np.bincount(self._axes * network.size + lines.middles, energies, 3 * network.size).reshape(
             3, -1
         )
-        if self._domain.shape == "tetrahedron":
+        if not isinstance(self._domain.space, ExtrudedSpace):
             return Indicators(0 * values, BULGES_ALONE * by_axis.sum(axis=0), BULGES_ALONE * by_axis)
         upright = conductance * self._is_upright
         in_plan, plan_size = self._lumping(upright, losses, [each * self._is_level for each in bulges])
