@@ -1,4 +1,4 @@
-"""Does the GCI of `vi3d converge` and `vi3d run --tolerance` bound the true error of the mesh?
+"""Does the GCI of `vi3d converge` bound the true error of the mesh?
 
     python benchmarks/error_estimate.py [--most-unknowns 700000] [--store DIR] [NAME ...]
 

@@ -1,7 +1,8 @@
 """Whole commands on ordinary sites, at default settings: python benchmarks/whole_runs.py [PART...] [CASE...]
 
-The parts are `release`, `sites` and `houses`. `release` takes version 0.1.0 from the git history. Case files
-that are named join those of `release` and `sites`. Runs have two ranks, and write no fields or pictures.
+The parts are `release`, `sites`, `houses` and `error_bar`. `release` takes version 0.1.0 from the git history.
+Case files that are named join those of `release` and `sites`.
+ Runs have two ranks, and write no fields or pictures.
 """
 
 import os
@@ -12,9 +13,12 @@ import threading
 import time
 import tomllib
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import NamedTuple
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import tomli_w
 from harness import HERE, print_header, print_row
@@ -25,7 +29,7 @@ RELEASE = "824c4c4"
 ROOT = HERE.parent
 CASES = ROOT / "cases"
 COMPARED = ("l-shaped-house", "rotated-house", "paved-yard", "street", "mitigation")
-QUIET = ("--no-fields", "--no-pictures")
+QUIET, NO_ERROR_BAR = ("--no-fields", "--no-pictures"), ("--no-error-estimate",)
 
 
 class Cost(NamedTuple):
@@ -68,10 +72,12 @@ def _peaks(process: int) -> dict[int, int]:
     return peaks
 
 
-def run(case: Path, ranks: int = 2, source: Path = ROOT / "src") -> tuple[Cost, int]:
+def run(
+    case: Path, ranks: int = 2, source: Path = ROOT / "src", flags: tuple[str, ...] = ()
+) -> tuple[Cost, int]:
     """The cost of a run, and its unknowns."""
     with tempfile.TemporaryDirectory() as folder:
-        cost = command("run", case, "--out", folder, "-n", ranks, *QUIET, source=source)
+        cost = command("run", case, "--out", folder, "-n", ranks, *QUIET, *flags, source=source)
         return cost, vi3d.load_result(folder).statistics.unknowns
 
 
@@ -87,15 +93,35 @@ def release(named: list[Path]) -> None:
             for name in ("rotated-house", "crawl-space"):
                 run(CASES / f"{name}.toml", source=source)
 
-        def ratio(case: Path, ranks: int = 2) -> float:
+        def ratio(case: Path, ranks: int = 2) -> tuple[float, float]:
             (old, old_unknowns), (new, unknowns) = (run(case, ranks, source) for source in sources)
+            bare = run(case, ranks, flags=NO_ERROR_BAR)[0]
             sizes = (f"{old_unknowns:,}", f"{old.seconds:.1f} s", f"{unknowns:,}", f"{new.seconds:.2f} s")
-            print_row(case.stem + ", one rank" * (ranks == 1), *sizes, f"{old.seconds / new.seconds:.1f}")
-            return old.seconds / new.seconds
+            ratios = (old.seconds / new.seconds, old.seconds / bare.seconds)
+            print_row(
+                case.stem + ", one rank" * (ranks == 1),
+                *sizes,
+                f"{bare.seconds:.2f} s",
+                *(f"{each:.1f}" for each in ratios),
+            )
+            return ratios
 
-        print_header("Case", "Unknowns of 0.1.0", "Its time", "Unknowns", "Time", "Speed-up")
+        print_header(
+            "Case",
+            "Unknowns of 0.1.0",
+            "Its time",
+            "Unknowns",
+            "Time",
+            "With no error bar",
+            "Speed-up",
+            "With none",
+        )
         ratios = [ratio(case) for case in (*(CASES / f"{name}.toml" for name in COMPARED), *named)]
-        print_row("Geometric mean", "", "", "", "", f"{geometric_mean(ratios):.1f}")
+        print_row(
+            "Geometric mean",
+            *[""] * 5,
+            *(f"{geometric_mean(each):.1f}" for each in zip(*ratios, strict=True)),
+        )
         for case in sorted(Path(folder, "cases").glob("*.toml")):
             if case.stem not in COMPARED:
                 ratio(case)
@@ -134,8 +160,48 @@ def houses(_: list[Path]) -> None:
             print_row(count, f"{unknowns:,}", *figures)
 
 
+def error_bar(_: list[Path]) -> None:
+    """Within one process, the cost of the error bar, and three ways to a bound of 0.3 %."""
+    from vi3d.parallel import world
+    from vi3d.solver.error.adaptation import AIM, ORDER
+    from vi3d.studies.convergence.study import refine
+
+    def timed(solve):
+        start = time.process_time()
+        return solve(), time.process_time() - start
+
+    def uniformly(case):
+        """By the same error bar, going straight to the resolution that it predicts."""
+        resolution, result = 1.0, vi3d.run(case, fields=False)
+        while (bound := max(max(each.values()) for each in result.error_estimate.values())) > 0.003:
+            resolution *= (bound / (AIM * 0.003)) ** (1 / ORDER)
+            result = vi3d.run(case.with_values({"mesh.resolution": resolution}), fields=False)
+        return result
+
+    def by_gci(case):
+        bare = partial(vi3d.run, fields=False, error_estimate=False)
+        return refine(case, 0.003, bare, world(), lambda message: None)[1]
+
+    vi3d.run(CASES / "basement.toml", fields=False)
+    print_header(
+        "Case", "With the bar over without", "Adaptive", "Uniform, by the bar", "Uniform, by the GCI"
+    )
+    for name in ("basement", "buried-source", "lateral-source", "layered-groundwater", "membrane", "radon"):
+        case = vi3d.load_case(CASES / f"{name}.toml")
+        times = [
+            [timed(partial(vi3d.run, case, fields=False, error_estimate=on))[1] for on in (True, False)]
+            for _ in range(3)
+        ]
+        ways = [
+            timed(partial(way, case))
+            for way in (partial(vi3d.run, fields=False, tolerance=0.003), uniformly, by_gci)
+        ]
+        costs = (f"{seconds:.1f} s, {result.statistics.unknowns:,}" for result, seconds in ways)
+        print_row(name, f"{median(on / off for on, off in times):.2f}", *costs)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (release, sites, houses)}
+    parts = {part.__name__: part for part in (release, sites, houses, error_bar)}
     named = [Path(word) for word in sys.argv[1:] if word not in parts]
     for name in [word for word in sys.argv[1:] if word in parts] or parts:
         print(f"\n# {name}", flush=True)

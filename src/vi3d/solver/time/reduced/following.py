@@ -3,6 +3,7 @@
 import time as clock
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -29,7 +30,7 @@ from vi3d.solver.time.track import Track
 
 LEEWAY = 5.0  # the reduced model may err by this many times the tolerance of one time step
 PATIENCE = 8  # rounds of training, in which its error must halve
-_USUAL_ROUNDS = 8  # by which its progress is reckoned
+_SEEDED, _TRAINED = 0.25, 0.8  # the shares of the work that are then done, by which progress is reckoned
 
 
 class ReducedRun:
@@ -81,15 +82,17 @@ class ReducedRun:
         return saved[0]["marched"] if saved else None
 
     def _train(self) -> bool:
+        """Whether the model passes its check, in as many rounds as keep lessening its error."""
         trainer, errors = Trainer(self._track, self._marcher, self._probes), [self._training.error]
-        tolerance = self._timeline.tolerance * LEEWAY
+        tolerance = LEEWAY * self._timeline.tolerance
         if not self._training.rounds:
-            self._projection.extend(seeds(self._track, self._marcher.stops))
+            stops = self._marcher.stops
+            self._projection.extend(seeds(self._track, stops, lambda share: self._on_step(_SEEDED * share)))
         while not self._training.error <= tolerance:
             if np.isnan(errors[-1]) or 2 * min(errors[-PATIENCE:]) > min(errors[2:-PATIENCE], default=np.inf):
                 return False
-            share = 0.7 * min(self._training.rounds / _USUAL_ROUNDS, 1)
-            self._training = trainer.round(self._training, tolerance, lambda: self._on_step(share))  # noqa: B023
+            share = _TRAINED - (_TRAINED - _SEEDED) * 0.7**self._training.rounds
+            self._training = trainer.round(self._training, tolerance, partial(self._on_step, share))
             errors.append(self._training.error)
             if self._checkpoints:
                 header = {"progress": [0.0], "training": vars(self._training)}
@@ -118,7 +121,7 @@ class ReducedRun:
             integrals += (marcher.weights(leg.spans) * marcher.lengths[leg.spans, None]).T @ leg.means
             self._record(leg, start, at_probes)
             start, now = leg.ends[-1], float(marcher.stops[leg.spans.stop])
-            self._on_step(0.7 + 0.3 * leg.spans.stop / len(marcher.lengths))
+            self._on_step(_TRAINED + (1 - _TRAINED) * leg.spans.stop / len(marcher.lengths))
             if now == times[-1]:
                 break
             if on_output and now in pictured:

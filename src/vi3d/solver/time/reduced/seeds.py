@@ -3,7 +3,7 @@
 They span a rational Krylov space, which implicit steps of all lengths make from whatever disturbs the start.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -46,8 +46,8 @@ class ImplicitStep:
         return joined(self._system.solve(driven, 0 * on_nodes, zones, Tolerances(error, 1, np.inf, np.inf)))
 
 
-def seeds(track: Track, stops: Floats) -> Iterator[Floats]:
-    """Fields on the nodes. Collective."""
+def seeds(track: Track, stops: Floats, on_length: Callable[[float], None]) -> Iterator[Floats]:
+    """Fields on the nodes. `on_length` is told the share that is done. Collective."""
     schedule, comm, size = track.schedule, track.domain.comm, track.domain.network.size
     yield from (np.ones(size), track.unknowns)
     if track.steady:
@@ -58,7 +58,8 @@ def seeds(track: Track, stops: Floats) -> Iterator[Floats]:
         float(np.diff(stops)[np.isin(stops[:-1], [0.0, *(s.start for s in track.site.sources)])].min()) / 3
     )
     count = 1 + int(np.ceil(np.log(stops[-1] / 3 / shortest) / np.log(_LENGTH_RATIO)))
-    for length in np.geomspace(shortest, stops[-1] / 3, count):
+    for number, length in enumerate(np.geomspace(shortest, stops[-1] / 3, count)):
+        on_length(number / count)
         step = ImplicitStep(schedule, schedule.usual, length)
         for _ in range(_PER_LENGTH if len(supplies) else 0):
             added = orthonormal(comm, chain, (step.response(each, _CLOSELY)[:size] for each in supplies))
