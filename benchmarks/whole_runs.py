@@ -1,6 +1,6 @@
 """Whole commands on ordinary sites, at default settings: python benchmarks/whole_runs.py [PART...] [CASE...]
 
-The parts are `release`, `sites`, `houses` and `error_bar`. `release` takes version 0.1.0 from the git history.
+The parts are `release`, `sites`, `houses` and `error_bar`. `release` takes version 0.1.0 from git.
 Case files that are named join those of `release` and `sites`.
  Runs have two ranks, and write no fields or pictures.
 """

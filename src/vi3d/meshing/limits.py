@@ -145,8 +145,8 @@ def depth_limits(reach: Reach) -> Iterator[SizeLimit]:
             )
     if site.timeline and site.barometer_series:
         for depth in {0.0, *(building.floor_depth for building in site.buildings)}:
-            soil = next(layer.material for layer in site.layers if layer.bottom > depth)
-            fading = quantised(pumping_depth(soil, site.air_viscosity))
+            top_soil = next(layer.material for layer in site.layers if layer.bottom > depth)
+            fading = quantised(pumping_depth(top_soil, site.air_viscosity))
             yield SizeLimit(depth, depth + 2 * fading, fading)
     if site.timeline and has_moving_fronts(site):
         # A cell is 0.4 of the front's width √(t·D/R) at the first output. However early that is, the front

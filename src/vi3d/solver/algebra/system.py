@@ -178,7 +178,7 @@ class ConstrainedSystem:
     def _krylov_for(self, equation: Equation, values: Floats, zones: int) -> Krylov:
         """The linear solver for the equation's Jacobian at some values."""
         network, flux = self._network, equation.flux
-        diagonal = np.zeros(len(values)) + sum(term.jacobian(values) for term in equation.node_terms)
+        diagonal = equation.diagonal(values)
         exchange = sum((term.jacobian for term in equation.zone_terms), np.zeros((zones, zones)))
         same = np.array_equal(diagonal, self._diagonal) and np.array_equal(exchange, self._exchange)
         if self._krylov and flux is self._flux and network.comm.allreduce(same, MPI.LAND):

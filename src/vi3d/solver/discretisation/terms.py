@@ -152,10 +152,13 @@ class Equation:
         """The sum of the terms at each node. Collective."""
         return sum((term.residual(values) for term in self.node_terms), self.flux.residual(values))
 
+    def diagonal(self, values: Floats) -> Floats:
+        """The Jacobian of all the terms on nodes."""
+        return np.zeros(len(values)) + sum(term.jacobian(values) for term in self.node_terms)
+
     def transposed(self, values: Floats) -> "Equation":
         """The equation, with no supplies, whose Jacobian is the transpose of this one's at some values."""
-        flux, network = self.flux, self.flux.network
-        diagonal = sum((term.jacobian(values) for term in self.node_terms), np.zeros(network.size))
+        flux, network, diagonal = self.flux, self.flux.network, self.diagonal(values)
         if flux.flow is not None:
             diagonal += network.net(flux.flow)
             flux = replace(flux, flow=-flux.flow)

@@ -10,7 +10,7 @@ from vi3d.meshing import Floats, Indices, Surface
 from vi3d.site import Building, Drain, Numerics, Pit, Site
 from vi3d.solver.algebra.system import ConstrainedSystem, Solution
 from vi3d.solver.discretisation.domain import ByRegion, Domain
-from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Supply, ZoneTerm
+from vi3d.solver.discretisation.terms import FREE, HELD, Equation, LinkFlux, Supply, Term, ZoneTerm
 from vi3d.solver.physics.media import Media
 from vi3d.solver.reuse import forget, reused
 
@@ -117,7 +117,7 @@ def flow_of(equation: Equation, solution: Solution) -> Flow:
 def flow_equation(domain: Domain, problem: FlowProblem) -> Equation:
     """The equation of a problem, whatever its held pressures."""
     values = problem.values
-    terms = [darcy(domain, problem), _gas_from_below(domain, values), _pipes(domain, values)]
+    terms: list[Term] = [darcy(domain, problem), _gas_from_below(domain, values), _pipes(domain, values)]
     return Equation.of("flow", domain.network, _roles_and_pressures(domain, values)[0], terms)
 
 

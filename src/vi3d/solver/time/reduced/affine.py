@@ -128,5 +128,4 @@ class AffineTransport:
 
 
 def _losses(equation: Equation) -> Floats:
-    zeros = np.zeros(len(equation.roles))
-    return sum((term.jacobian(zeros) for term in equation.node_terms), zeros)
+    return equation.diagonal(np.zeros(len(equation.roles)))
