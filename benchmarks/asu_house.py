@@ -27,7 +27,6 @@ HOUSE = Path(__file__).with_name("asu-house.toml")
 DRAIN = {"name": "land drain", "center": [5.2, 0], "diameter": "0.1 m"}  # half a metre from a short wall
 MOST_RESISTANCE = 100.0  # Pa/(L/min)
 ROW_HOURS = 4
-TOLERANCE = 0.01  # of the run through time, whose reduced model converges slowly in hours of overpressure
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 MICROGRAM = 1e-9
 
@@ -81,7 +80,6 @@ def through_time(rows, drain, folder):
     pd.DataFrame(columns).to_csv(record := folder.resolve() / "record.csv", index=False)
     series = ("pressure_series", "air_exchange_series", "measured_series")
     time = {"initial": "steady", "duration": f"{ROW_HOURS * len(rows)} h", "outputs": len(rows)}
-    time["tolerance"] = TOLERANCE
     case = with_drain(case_of(rows), *drain)
     case = case.with_values({f"buildings.house.{key}": str(record) for key in series} | {"time": time})
     history = vi3d.run(case, folder / "run", fields=False).history

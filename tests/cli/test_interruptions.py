@@ -120,7 +120,7 @@ def test_a_killed_transient_run_goes_on_from_its_checkpoint(tmp_path):
     assert (whole / "history.png").exists()
 
     process = start([*COMMAND, case, "--out", out, *TRANSIENT, "--no-pictures"])
-    wait_for(out / "vi3d-unfinished" / "series" / "fields-0001.vtu", process)
+    wait_for(out / "vi3d-unfinished" / "checkpoint", process)
     process.terminate()  # as a batch system does
     assert "PETSC" not in finish(process, code=-signal.SIGTERM).stderr
     first_step = (out / "vi3d-unfinished" / "series" / "fields-0000.vtu").stat().st_mtime_ns

@@ -146,13 +146,18 @@ def test_the_exposure_is_kept_for_each_whole_day_of_a_record(method):
 
 
 def test_a_reduced_model_that_fails_its_check_gives_way_to_full_steps(monkeypatch, tmp_path):
-    monkeypatch.setattr(following, "LEEWAY", 0.0)
+    monkeypatch.setattr(following, "LEEWAY", ((0, 1), (0.0, 0.0)))
     monkeypatch.setattr(following, "PATIENCE", 1)
     said, problem = [], site(timeline=Timeline((30 * DAY,), 0.05), **COLUMN)
     history = solved(problem, progress=said.append, checkpoint=tmp_path / "checkpoint").history
     assert history.modes is None
     assert any("failed its check" in message for message in said)
     assert not (tmp_path / "checkpoint-modes").exists()
+
+    monkeypatch.setattr(following, "MANY_JUMPS", 0)  # as for a long record
+    result = solved(problem)
+    assert result.history.modes
+    assert any("did not pass its check" in warning for warning in result.warnings)
 
 
 def test_a_run_that_is_killed_while_it_learns_its_modes_goes_on_to_the_same_answer(monkeypatch, tmp_path):

@@ -50,7 +50,9 @@ class Follower:
     def part(self, view: Site, steady: SteadyState | None, part: Site, number: int) -> History:
         """The history of a chemical from only some of its origins."""
         paths = self._paths(view, f"-part-{number}")
-        return self._by_itself(self._track(part, view, steady), None, paths, lambda message: None)[1]
+        return self._by_itself(
+            self._track(part, view, steady), None, paths, lambda message: None, is_part=True
+        )[1]
 
     def with_oxygen(
         self, zone: AerobicZone, steady: Mapping[str, SteadyState | None]
@@ -92,7 +94,12 @@ class Follower:
         return Track(schedule, steady, whole.source_concentration, start)
 
     def _by_itself(
-        self, track: Track, on_output: OnOutput | None, paths: list[Path], report: Callable[[str], None]
+        self,
+        track: Track,
+        on_output: OnOutput | None,
+        paths: list[Path],
+        report: Callable[[str], None],
+        is_part: bool = False,
     ) -> Followed:
         """By the reduced model if that is wanted and passes its check, and else in full steps."""
         assert track.site.timeline is not None
@@ -100,11 +107,16 @@ class Follower:
             from vi3d.solver.time.reduced.affine import (
                 is_affine,
             )  # which would slow the start of a steady run
-            from vi3d.solver.time.reduced.following import ReducedRun
+            from vi3d.solver.time.reduced.following import ReducedRun, reduction_warnings
 
             if is_affine(track.schedule):
-                reduced = ReducedRun(track, self.probes, next(iter(paths), None), self.progress.advance)
+                reduced = ReducedRun(
+                    track, self.probes, next(iter(paths), None), self.progress.advance, is_part
+                )
                 if followed := reduced.run(on_output, report):
+                    self.warnings[track.site.vapor.name] += (
+                        [] if is_part else reduction_warnings(track.site, followed[1])
+                    )
                     return followed
                 del reduced
         return TimeIntegrator([track], self.probes).run(on_output, paths, self.progress.advance, report)[0]

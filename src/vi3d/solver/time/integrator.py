@@ -23,7 +23,7 @@ type OnOutput = Callable[[int, str, Fields], None]  # takes the number of the ou
 
 SHORTEST = 2.0**-10  # of the time to the next stop: the first step after a jump, whose error later steps damp
 MOST_REJECTIONS = 30
-MANY_JUMPS = 1000
+MANY_JUMPS = 300
 
 
 class TimeIntegrator:
@@ -55,7 +55,7 @@ class TimeIntegrator:
         stops = np.union1d(first.schedule.forcing.edges, times)
         if len(jumps) > MANY_JUMPS:
             mend = "Average the record over days, or follow a part of it."
-            report(Notice(f"Full steps through {len(jumps):,} readings may take hours. {mend}"))
+            report(Notice(f"Full steps through {len(jumps):,} readings are slow. {mend}"))
         for number, stop in enumerate(stops.tolist()):
             while self._time < stop:
                 states = self._advance(stop, jumps)

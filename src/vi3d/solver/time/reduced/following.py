@@ -1,7 +1,7 @@
 """One chemical through time by the reduced model: its training, its last and exact march, and its record."""
 
 import time as clock
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from vi3d.meshing import Floats
 from vi3d.notices import Notice
 from vi3d.results import History
+from vi3d.site import Site
 from vi3d.solver.algebra.system import Solution
 from vi3d.solver.discretisation.sampling import Probes
 from vi3d.solver.fields import site_fields
@@ -20,7 +21,7 @@ from vi3d.solver.physics.darcy import floor_name
 from vi3d.solver.state import State
 from vi3d.solver.time.checkpoint import SAVE_EVERY, Checkpoint
 from vi3d.solver.time.history import Recorder
-from vi3d.solver.time.integrator import OnOutput
+from vi3d.solver.time.integrator import MANY_JUMPS, OnOutput
 from vi3d.solver.time.reduced.affine import AffineTransport
 from vi3d.solver.time.reduced.marching import STEP_ERROR, Leg, Marcher, stops_of
 from vi3d.solver.time.reduced.projection import Projection
@@ -28,17 +29,30 @@ from vi3d.solver.time.reduced.seeds import seeds
 from vi3d.solver.time.reduced.training import Trainer, Training
 from vi3d.solver.time.track import Track
 
-LEEWAY = 5.0  # the reduced model may err by this many times the tolerance of one time step
+LEEWAY = ((8, 16), (5.0, 20.0))  # after so many rounds, it may err by so many times the tolerance of a step
+_USELESS = 0.5  # an error
 PATIENCE = 8  # rounds of training, in which its error must halve
 _SEEDED, _TRAINED = 0.25, 0.8  # the shares of the work that are then done, by which progress is reckoned
+
+
+def reduction_warnings(site: Site, history: History) -> Iterator[str]:
+    assert site.timeline is not None
+    if (error := history.reduction_error or 0.0) > LEEWAY[1][-1] * site.timeline.tolerance:
+        yield (
+            f"The reduced model of {site.vapor.name} did not pass its check, and single values of indoor air "
+            f"may be off by {100 * error:.2g} %. Check it on a part of the record, with "
+            'method = "full" under [time].'
+        )
 
 
 class ReducedRun:
     """Every method is collective. With a `path`, it keeps a checkpoint there, and its modes beside that."""
 
     def __init__(
-        self, track: Track, probes: Probes, path: Path | None, on_step: Callable[[float], None]
+        self, track: Track, probes: Probes, path: Path | None, on_step: Callable[[float], None], is_part: bool
     ) -> None:
+        """Of a part, which has only some origins of the vapor, nothing but the exposure is wanted."""
+        self._is_part = is_part
         assert track.site.timeline is not None
         self._track, self._probes, self._on_step = track, probes, on_step
         self._domain, self._schedule, self._timeline = track.domain, track.schedule, track.site.timeline
@@ -51,59 +65,54 @@ class ReducedRun:
     @threadpool_limits.wrap(1)  # threads that wait for each other make small matrices many times slower
     def run(self, on_output: OnOutput | None, report: Callable[[str], None]) -> tuple[State, History] | None:
         """Returns the last state and the history, or None if the run is left to full steps."""
-        marched = None
-        if self._checkpoints and (saved := self._checkpoints[0].load(lambda message: None)):
-            if "marched" not in saved[0]:
-                return None
-            marched = self._resume(report)
-        elif self._checkpoints:
-            self._checkpoints[0].load(report)  # which tells of a file that does not serve
+        messages: list[str] = []
+        marched, modes = [each.load(messages.append) for each in self._checkpoints] or (None, None)
+        if marched and "span" not in marched[0]:  # it is that of full steps
+            return None
+        if marched and not modes:
+            messages.insert(0, Notice("The checkpoint has lost its modes: starting again from day 0"))
+        for message in messages[:1]:
+            report(message)
+        if modes:
+            self._training = Training(**modes[0]["training"])
+            self._projection.append(modes[1].T)
         if not self._train():
             for checkpoint in self._checkpoints:
                 checkpoint.discard()
-            report(
-                Notice(
-                    f"The reduced model of {self._track.site.vapor.name} failed its check: taking full steps"
-                )
-            )
+            name = self._track.site.vapor.name
+            report(Notice(f"The reduced model of {name} failed its check: taking full steps"))
             return None
-        state = self._march(marched, on_output)
-        modes = len(self._projection.modes)
-        return state, replace(self._track.history(), modes=modes, reduction_error=self._training.error)
-
-    def _resume(self, report: Callable[[str], None]) -> dict | None:
-        """Takes up the modes. Returns where the last march was, if it had begun."""
-        if (modes := self._checkpoints[1].load()) is None:
-            report(Notice("The checkpoint's modes are missing or damaged: starting again from day 0"))
-            return None
-        self._training = Training(**modes[0]["training"])
-        self._projection.append(modes[1].T)
-        saved = self._checkpoints[0].load(report)
-        return saved[0]["marched"] if saved else None
+        state = self._march(marched[0] if marched and modes else None, on_output)
+        count = len(self._projection.modes)
+        return state, replace(self._track.history(), modes=count, reduction_error=self._training.error)
 
     def _train(self) -> bool:
-        """Whether the model passes its check, in as many rounds as keep lessening its error."""
-        trainer, errors = Trainer(self._track, self._marcher, self._probes), [self._training.error]
-        tolerance = LEEWAY * self._timeline.tolerance
+        """Trains in as many rounds as keep lessening the error, and tells whether the model is then used.
+
+        One that fails its check is still used, with a warning, where full steps would take hours.
+        """
+        trainer = Trainer(self._track, self._marcher, self._probes, self._is_part)
         if not self._training.rounds:
             stops = self._marcher.stops
             self._projection.extend(seeds(self._track, stops, lambda share: self._on_step(_SEEDED * share)))
-        while not self._training.error <= tolerance:
-            if np.isnan(errors[-1]) or 2 * min(errors[-PATIENCE:]) > min(errors[2:-PATIENCE], default=np.inf):
-                return False
-            share = _TRAINED - (_TRAINED - _SEEDED) * 0.7**self._training.rounds
-            self._training = trainer.round(self._training, tolerance, partial(self._on_step, share))
-            errors.append(self._training.error)
+        while not self._training.error <= self._allowed(self._training.rounds - 1):
+            errors = self._training.errors
+            if 2 * min(errors[-PATIENCE:], default=0) > min(errors[2:-PATIENCE], default=np.inf):
+                return self._training.error < _USELESS and len(self._schedule.multiples) > MANY_JUMPS
+            share = _TRAINED - (_TRAINED - _SEEDED) * 0.7 ** len(errors)
+            self._training = trainer.round(
+                self._training, self._allowed(len(errors)), partial(self._on_step, share)
+            )
             if self._checkpoints:
                 header = {"progress": [0.0], "training": vars(self._training)}
                 self._checkpoints[1].save(header, self._projection.modes.T)
-                self._save(0.0, None)
         return True
 
-    def _save(self, time: float, marched: dict | None) -> None:
-        self._checkpoints[0].save(
-            {"progress": [time], "marched": marched}, np.zeros((self._domain.network.size, 0))
-        )
+    def _allowed(self, earlier_rounds: int) -> float:
+        """The error that is accepted. Each round costs more, so a long training accepts more."""
+        if self._is_part:
+            return self._timeline.tolerance
+        return self._timeline.tolerance * float(np.interp(earlier_rounds, *LEEWAY))
 
     def _march(self, marched: dict | None, on_output: OnOutput | None) -> State:
         track, marcher, projection = self._track, self._marcher, self._projection
@@ -136,7 +145,13 @@ class ReducedRun:
                     "mass": leg.mass.tolist(),
                     "integrals": integrals.tolist(),
                 }
-                self._save(now, {"span": leg.spans.stop, "recorder": vars(track.recorder), **arrays})
+                header = {
+                    "progress": [now],
+                    "span": leg.spans.stop,
+                    "recorder": vars(track.recorder),
+                    **arrays,
+                }
+                self._checkpoints[0].save(header, np.zeros((self._domain.network.size, 0)))
                 saved_at = clock.monotonic()
         self._close_budget(integrals, start)
         state = self._last_state(leg)

@@ -20,6 +20,10 @@ from vi3d.solver.time.track import Track
 
 SCALES = 4  # the lengths of window in a round, besides single spans
 _ROUGH_STEPS, _SAMPLES = 2, 50
+# Errors of low values count against at least these shares of the mean, with a record and with none, and of
+# the steady value.
+_TROUGHS, _TAILS, _FIRST_TRACES = 0.05, 0.01, 0.001
+_HUGE = 1e9  # stands for an error that is not known
 _ROUGHLY = 1e-2  # the error of a correction
 
 
@@ -27,14 +31,19 @@ _ROUGHLY = 1e-2  # the error of a correction
 class Training:
     """What one round leaves to the next. It holds only JSON's types, so that a checkpoint can store it."""
 
-    rounds: int = 0
-    error: float = 1.0
-    watched: list[list[float]] = field(
-        default_factory=list
-    )  # the zones and the probes at the end of each span
+    errors: list[float] = field(default_factory=list)  # that each round found
+    watched: list[list[float]] = field(default_factory=list)  # the zones and probes at the end of each span
     sampled: list[list[float]] = field(default_factory=list)  # all coefficients at the end of a few spans
     worst: int | None = None  # the span at whose end the last round changed most
     noise: list[float] = field(default_factory=list)  # for each that is watched, the least value that is real
+
+    @property
+    def rounds(self) -> int:
+        return len(self.errors)
+
+    @property
+    def error(self) -> float:
+        return self.errors[-1] if self.errors else np.inf
 
 
 @dataclass(eq=False)
@@ -51,41 +60,33 @@ class _Window:
 class Trainer:
     """Every method is collective."""
 
-    def __init__(self, track: Track, marcher: Marcher, probes: Probes) -> None:
-        self._track, self._marcher, self._probes = track, marcher, probes
+    def __init__(self, track: Track, marcher: Marcher, probes: Probes, exposure_only: bool) -> None:
+        self._track, self._marcher, self._probes, self._exposure_only = track, marcher, probes, exposure_only
         self._projection, self._schedule = marcher.projection, track.schedule
-        assert track.site.timeline is not None
-        # Values between the outputs count only in means, and so their errors are measured against the mean.
-        self._is_reported = np.isin(marcher.stops[1:], track.site.timeline.output_times)
 
     def round(self, training: Training, tolerance: float, on_leg: Callable[[], None]) -> Training:
         """Measures the error of the present basis, and extends it unless that is within the tolerance."""
-        groups, comm = self._windows(training), self._track.domain.comm
+        groups, domain = self._windows(training), self._track.domain
         watched, sampled = self._march([window for group in groups for window in group], on_leg)
-        negligible, means = self._negligible(watched), self._means(watched)
-        scales = np.abs(watched) + negligible + means * ~self._is_reported[:, None]
-        error, worst = 1.0, None
+        scales, noise = self._scales(watched)
+        errors, worst = [np.inf], None
         if training.rounds:
             changes = (np.abs(watched - training.watched) / scales).max(axis=1, initial=0.0)
-            error, worst = max(changes.max(), self._field_change(sampled, training)), int(changes.argmax())
+            errors, worst = [changes.max(), self._field_change(sampled, training)], int(changes.argmax())
         corrections = []
         for group in groups:
             for window, correction in self._corrections(group):
                 corrections.append(correction)
-                zones = np.abs(correction[self._track.domain.network.size :])
-                error = max(error, (zones / scales[window.last, : len(zones)]).max(initial=0.0))
-            collect_garbage(self._track.domain)
+                zones = np.abs(correction[domain.network.size :])
+                errors.append((zones / scales[window.last, : len(zones)]).max(initial=0.0))
+            collect_garbage(domain)
             on_leg()
-        error, worst = comm.bcast((float(error), worst))
-        if not error <= tolerance:
+        error = np.max(errors[:1] if self._exposure_only else errors)
+        error, worst = domain.comm.bcast((float(np.fmin(error, _HUGE)), worst))
+        if error > tolerance:
             self._projection.extend(corrections)
         return Training(
-            training.rounds + 1,
-            error,
-            watched.tolist(),
-            sampled.tolist(),
-            worst,
-            (tolerance * negligible).tolist(),
+            [*training.errors, error], watched.tolist(), sampled.tolist(), worst, (tolerance * noise).tolist()
         )
 
     def _windows(self, training: Training) -> list[list[_Window]]:
@@ -140,22 +141,32 @@ class Trainer:
                     window.integrals += weights[inside].T @ leg.means[inside]
                     window.before = next(iter(leg.ends[spans == window.first - 1]), window.before)
                     window.after = next(iter(leg.ends[spans == window.last]), None)
-            watched.append(np.hstack([leg.ends[:, projection.zones], leg.ends @ at_probes]))
+            rows = leg.means if self._exposure_only else leg.ends
+            watched.append(np.hstack([rows[:, projection.zones], rows @ at_probes]))
             sampled.append(leg.ends[np.isin(spans, samples), projection.zones.stop :])
             on_leg()
-        return np.vstack(watched), np.vstack(sampled)
+        values = np.vstack(watched)
+        if self._exposure_only:  # the exposure so far, over the length of the run
+            values = np.cumsum(values * marcher.lengths[:, None], axis=0) / marcher.stops[-1]
+        return values, np.vstack(sampled)
 
-    def _means(self, watched: Floats) -> Floats:
-        return np.average(np.abs(watched), axis=0, weights=self._marcher.lengths)
-
-    def _negligible(self, watched: Floats) -> Floats:
-        """For each zone and probe, a value below which errors are measured against that value."""
-        track = self._track
-        least = np.maximum(1e-2 * self._means(watched), 1e-10 * track.scale)
-        if track.steady is None:
-            return least
-        steady = [*track.steady.vapor.zone_values, *self._probes.read(track.steady.vapor.values).values()]
-        return np.maximum(least, 1e-3 * np.abs(steady))
+    def _scales(self, watched: Floats) -> tuple[Floats, Floats]:
+        """What the error of each watched value is measured against, and the least of that for each column."""
+        track, stops, sizes = self._track, self._marcher.stops, np.abs(watched)
+        assert track.site.timeline is not None
+        means, least = (
+            np.average(sizes, axis=0, weights=np.diff(stops)),
+            np.full(sizes.shape[1], 1e-10 * track.scale),
+        )
+        if track.steady:
+            vapor = track.steady.vapor
+            steady = [*vapor.zone_values, *self._probes.read(vapor.values).values()]
+            least = np.maximum(least, _FIRST_TRACES * np.abs(steady))
+        if self._exposure_only:
+            return sizes + means + least, 0 * least
+        least = np.maximum(least, (_TROUGHS if track.site.records() else _TAILS) * means)
+        # Values between the outputs count only in means, and so their errors are measured against the mean.
+        return sizes + least + means * ~np.isin(stops[1:, None], track.site.timeline.output_times), least
 
     def _field_change(self, sampled: Floats, training: Training) -> float:
         """The change of the whole field since the last round, in the root mean square over its nodes."""
