@@ -25,6 +25,7 @@ from release.recordings import (
 import vi3d
 
 RUNS = [name for name, words in COMMANDS.items() if words.startswith("run ")]
+STEADY_RUNS = [name for name in RUNS if name != "transient"]
 
 
 def folder_differences(name, today):
@@ -39,8 +40,32 @@ def folder_differences(name, today):
             problems += table_differences(stored, written, relative)
         elif stored.suffix == ".json":
             closeness = EXACT if stored.name == "inputs.json" else relative
-            problems += differences(document(stored), document(written), (stored.name,), closeness)
+            released = with_later_additions(name, stored)
+            problems += differences(released, document(written), (stored.name,), closeness)
     return problems
+
+
+def with_later_additions(name, path):
+    """The stored document, with what a steady run has recorded in another way since the release."""
+    data = document(path)
+    if name in STEADY_RUNS and path.name == "result.json":  # only --tolerance gave an estimate
+        bounds = dict.fromkeys(("attenuation_factor", "entry_rate", "soil_gas_flow"), AnyBound())
+        for record in (data, *data["other_chemicals"].values()):
+            record["error_estimate"] = record["error_estimate"] or dict.fromkeys(record["buildings"], bounds)
+    if (
+        name == "tolerance" and path.name == "inputs.json"
+    ):  # it raised the resolution, and now refines locally
+        data["case"]["mesh"] = {"resolution": 0.25, "tolerance": 0.15}
+        data["inputs"]["mesh.resolution"] |= {"value": 0.25, "given": "0.25"}
+        data["inputs"]["mesh.tolerance"] = {"value": 0.15}
+    return data
+
+
+class AnyBound:
+    """Equals any bound on a relative error that says something."""
+
+    def __eq__(self, other):
+        return isinstance(other, float) and 0 < other < 1
 
 
 def document(path):
@@ -86,6 +111,14 @@ def test_a_stored_case_gives_the_files_and_figures_of_the_release(name, tmp_path
     shutil.copytree(INPUTS, tmp_path, dirs_exist_ok=True)
     command(*arguments_of(name), cwd=tmp_path)
     assert folder_differences(name, tmp_path / name) == []
+    if (
+        name == "tolerance"
+    ):  # the meshes differ, so the answers agree within the two estimates of their errors
+        released, today = (read_json(folder / name / "result.json") for folder in (STORED, tmp_path))
+        for key, bound in today["error_estimate"]["house"].items():
+            both = bound + released["error_estimate"]["house"][key]
+            expected = pytest.approx(released["buildings"]["house"][key], rel=both, abs=0)
+            assert bound <= 0.15 and today["buildings"]["house"][key] == expected
 
 
 @pytest.mark.parametrize("name", REPORTED)

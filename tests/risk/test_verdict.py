@@ -234,15 +234,24 @@ def test_bare_coordinates_beside_feet_are_a_doubt():
         (0.99, 1.0, {}, "doubtful", 1),
         (0.95, 1.0, {}, "meets", 0),
         (0.99, 1.0, {"error_estimate": {"house": {"attenuation_factor": 0.004}}}, "meets", 0),
+        (0.85, 0.4, {"error_estimate": {"house": {"attenuation_factor": 0.08}}}, "meets", 0),
         (0.95, 1.0, {"error_estimate": {"house": {"attenuation_factor": 0.08}}}, "doubtful", 1),
+        (1.05, 1.0, {"error_estimate": {"house": {"attenuation_factor": 0.08}}}, "exceeds", 1),
         (0.7, 1.0, {"upwind_errors": {"house": 0.3}}, "doubtful", 1),
     ],
 )
 def test_a_margin_within_the_error_of_the_mesh_is_a_doubt(share, resolution, changes, verdict, doubts):
     statistics = replace(solved("safe")[1].statistics, resolution=resolution)
+    changes = {"error_estimate": None} | changes  # with no estimate, the resolution tells the error
     house = judged("safe", at_share_of_target(share), statistics=statistics, **changes)
     assert (house.verdict, len(house.doubts), house.meets_targets) == (verdict, doubts, share < 1)
     assert all("mesh's error" in doubt for doubt in house.doubts)
+
+
+@pytest.mark.parametrize(("margin", "verdict"), [(0.8, "doubtful"), (1.25, "meets")])
+def test_a_run_is_judged_by_its_own_error_estimate(margin, verdict):
+    error = solved("safe")[1].error_estimate["house"]["attenuation_factor"]
+    assert judged("safe", at_share_of_target(1 / (1 + margin * error))).verdict == verdict
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(3.0, "doubtful"), (0.3, "meets")])

@@ -14,7 +14,7 @@ class Kind:
     usual: Mapping[str, float]  # the units that messages offer, commonest first, with their sizes
     bare: bool = False  # whether a number without a unit is taken to be in `unit`
     only_usual: bool = False  # refuse other units of the same dimensions, such as g/g for a volume fraction
-    rare: Mapping[str, float] = field(default_factory=dict)  # further units of tables of chemicals
+    rare: Mapping[str, float] = field(default_factory=dict)  # further units, which messages do not offer
 
     @property
     def commonest(self) -> str:
@@ -42,7 +42,7 @@ KINDS = {
         "Pa",
         {"Pa": 1, "kPa": 1e3, "mbar": 100, "inH2O": _INCH_OF_WATER, "atm": 101325},
         bare=True,
-        rare={"torr": ATMOSPHERE / 760},
+        rare={"torr": ATMOSPHERE / 760, "hPa": 100},
     ),
     "permeability": Kind("m^2", {"m^2": 1, "cm^2": 1e-4, "darcy": 9.869233e-13}, bare=True),
     "diffusivity": Kind("m^2/s", {"m^2/s": 1, "cm^2/s": 1e-4, "m^2/d": 1 / DAY}, bare=True),
