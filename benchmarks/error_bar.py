@@ -2,7 +2,7 @@
 
 The sites are those of random_sites.py. The truth is extrapolated at third order from the finest mesh of at
 most a million unknowns, up to resolution 3, and from one 1.45 times as coarse. A resolution is judged only if
-that finest one is 1.6 times as high. The rule was fitted to seeds 3001 to 3190, so take others.
+that finest one is 1.6 times as high. The rule was fitted to seeds 3001 to 3320, so take others.
 """
 
 import argparse
@@ -59,7 +59,7 @@ def comparisons(case, answers):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("seeds", nargs="*", type=int, default=(3201, 3320))
+    parser.add_argument("seeds", nargs="*", type=int, default=(3321, 3440))
     parser.add_argument("--store", type=Path, help="folder that keeps the fine meshes' answers")
     options, margins, sites = parser.parse_args(), defaultdict(list), 0
     for seed in range(options.seeds[0], options.seeds[-1] + 1):

@@ -17,9 +17,9 @@ from vi3d.solver.discretisation.element import VERTEX_SHARE
 from vi3d.solver.discretisation.extrusion import ExtrudedSpace
 
 # A bound is these multiples of the computed error, of the sum of its sizes at all nodes, and of the sizes of
-# the bulges' own energy, which stands for the error that exact integration would leave. They were fitted once
-# to the random sites of seeds 3001 to 3190, and benchmarks/error_bar.py tests them on others.
-NET, GROSS, BULGES = 1.7, 0.4, 0.11
+# the bulges' own energy, which stands for the error that exact integration would leave. They were fitted
+# to the random sites of seeds 3001 to 3320, and benchmarks/error_bar.py tests them on others.
+NET, GROSS, BULGES = 2.0, 0.4, 0.11
 # A user's mesh is seldom graded towards its singular edges, and the bulges are then the whole story. This is
 # twice the largest multiple of them that the error was on four meshes of meshes/cellar.geo.
 BULGES_ALONE = 4.0
