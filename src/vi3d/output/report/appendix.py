@@ -20,8 +20,8 @@ _KINDS = {
     "K": "temperature",
 }
 _ASSUMPTIONS = (
-    "Soil gas moves by Darcy's law, driven by the pressures that the case gives. Wind, changes of barometric "
-    "pressure and the density of the vapor are left out.",
+    "Soil gas moves by Darcy's law, driven by the pressures that the case gives. The barometer pumps it only "
+    "in a run through time that has its record. Wind on the ground and the vapor's density are left out.",
     "The vapor diffuses through gas and water, and is in equilibrium with water and soil at every point. "
     "Sorption is linear, and any decay is of first order. Only the aerobic decay of a case with oxygen stops "
     "where that is used up.",
