@@ -145,7 +145,7 @@ def _add_flags(parser: Parser, command: str) -> None:
                 "--no-fields", dest="fields", action="store_false", help="write no files for ParaView"
             )
             files.add_argument(
-                "--no-pictures", dest="pictures", action="store_false", help="draw no section or plan"
+                "--no-pictures", dest="pictures", action="store_false", help="draw no pictures"
             )
             files.add_argument(
                 "--cutaway", action="store_true", help="also render a 3D cut-away, which takes seconds"

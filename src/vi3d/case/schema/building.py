@@ -278,7 +278,9 @@ class Building(Shape):
         "Flow of indoor air whose vapor is removed, by cleaning or inhaling.", default=0.0
     )
     envelope: Envelope | None = option("Lets the weather give the pressure and the air exchange.")
-    pressure_series: Series | None = option("Replaces `pressure` in a transient run.")
+    pressure_series: Series | None = option(
+        "Replaces `pressure` in a transient run. Each value applies until the next."
+    )
     air_exchange_series: Series | None = option(
         "Replaces `air_exchange` in a transient run. For a record of flows, name its `column` or `unit`."
     )

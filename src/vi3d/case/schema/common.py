@@ -199,8 +199,8 @@ class Spreadsheet(SchemaTable):
 
 
 class Series(Spreadsheet):
-    """A logger's record, with a column of times or dates and a column of values. Each value applies until the
-    next. The earliest date is the start of the run.
+    """A [record over time](tables.md#loggers), with a column of times or dates and a column of values. With
+    `time.start`, weather or a barometer, the records are [lined up](tables.md#lining-up-records) by date.
     """
 
     column: str | None = option("Heading of the values, where the table has several.")

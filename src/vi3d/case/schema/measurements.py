@@ -79,7 +79,7 @@ class FittedInput(SchemaTable):
 
 
 class FitResult(SchemaTable):
-    """What `vi3d fit` adds to [the fitted case](measurements.md#the-fitted-case)."""
+    """What `vi3d fit` adds to [the fitted case](fitting.md#the-fitted-case)."""
 
     explained: bool = parameter(
         "Whether the fit explains the data. If not, no pass is trusted.", required=True

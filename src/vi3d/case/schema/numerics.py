@@ -10,8 +10,8 @@ SNAPSHOTS = 24
 
 
 class Time(SchemaTable):
-    """Makes the run transient. Every material then needs a capacity: give a `soil`, a slab's `quality`, the
-    porosity and water content, or `capacity` itself.
+    """Makes the run [transient](time.md). Every material then needs a capacity: give a `soil`, a slab's
+    `quality`, the porosity and water content, or `capacity` itself.
     """
 
     duration: float | None = run_time(
@@ -39,7 +39,7 @@ class Time(SchemaTable):
         "A list of output times, in place of `outputs`.", "duration", above=0, most=1e13, longest=10_000
     )
     snapshots: int | None = option(
-        "Most output times at which the fields are written for ParaView. They are spread evenly over them.",
+        "Most snapshots of the fields for ParaView. They are spread evenly over the output times.",
         least=0,
         most=MOST_OUTPUTS,
         otherwise=str(SNAPSHOTS),
@@ -49,10 +49,14 @@ class Time(SchemaTable):
         otherwise='"nodes" if all snapshots then take under 50 MB',
     )
     tolerance: float = parameter(
-        "Largest relative error of one time step.", "number", 1e-3, least=1e-8, most=0.1
+        "Largest relative error of one time step. The reduced model aims at five times this overall.",
+        "number",
+        1e-3,
+        least=1e-8,
+        most=0.1,
     )
     method: Literal["reduced", "full"] | None = option(
-        "A reduced model is fast, and checks itself. Full stepping is the slow reference.",
+        "The [reduced model](model.md#through-time) is fast, and checks itself. Full steps are far slower.",
         otherwise='"reduced"',
     )
 
@@ -88,10 +92,10 @@ class Mesh(SchemaTable):
         "number",
         above=1e-5,
         most=0.2,
-        otherwise="it is not refined for that",
+        otherwise="none",
     )
     error_estimate: bool | None = option(
-        "Whether a steady run estimates the error that its mesh leaves.", otherwise="`true`"
+        "Whether a steady run gives its answers an [error bar](model.md#the-error-bar).", otherwise="`true`"
     )
     file: str | None = option("A gmsh .msh, or another format that meshio reads.", file=True)
     scale: float | None = parameter(
