@@ -28,7 +28,7 @@ from vi3d.solver.physics.transport import Transport, diffusion
 from vi3d.solver.steady import SteadyState
 
 _MOST_PASSES = 8
-_DAMPED = 1e-2  # a looser tolerance leaves out how the stabilisation changes with the flow
+_DAMPED = 1e-2  # at this tolerance or a looser one, the derivative of the stabilisation is left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,9 @@ class SpeciesAdjoint:
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
-    """The first species is the chemical of the goal. Any others compete with it for the last, the oxygen.
+    """The adjoints of one goal, of which the first species is the goal's own chemical.
+
+    With oxygen, the other chemicals that degrade follow it, and the oxygen is the last.
 
     A derivative on links is for the link and its reverse together, so half of its sum counts each pair once.
     """
@@ -117,7 +119,7 @@ class Adjoints:
     ) -> Solution:
         """Solves until the residual, weighted by the primal field, is within the tolerance.
 
-        Far from its source the vapor is faint, and the adjoint then matters where it is faintest.
+        For a building far from its source, the adjoint matters most near the source, where it is smallest.
         """
         zone_values, reduction = np.zeros(len(equation.zone_terms[0].jacobian)), self._tolerance
         for _ in range(_MOST_PASSES):
@@ -138,7 +140,7 @@ class Adjoints:
         ]
         reacting, couplings = with_reaction(zone.kinetics, stable, found)
         for number, (sharing, coupling) in enumerate(zip(zone.reaction.sharing, couplings, strict=True)):
-            # Newton's method does without the fuel that a negative share gives back, but it is in the answer.
+            # A negative aerobic share gives fuel back. Newton's Jacobian omits that, but the answer has it.
             back = zone.kinetics.rates[number] * np.minimum(zone.reaction.shares, 0) * (sharing > 0)
             back *= (stable[number].roles == FREE) & (stable[-1].roles == FREE) & (found.values[number] > 0)
             reacting[number] = reacting[number].plus(Loss("", back))

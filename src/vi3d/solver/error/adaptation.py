@@ -1,7 +1,8 @@
 """The cheapest mesh that is expected to meet a tolerance, given where the errors of the last one arose.
 
-Each part of the mesh that can be refined by itself has some cells and some share of each goal's error. The
-part that lessens the excess most for its cost is refined a little, again and again, until none is left.
+The choice is greedy. Each part of the mesh that can be refined by itself has a number of cells and a share of
+each goal's error. The part whose refinement removes the most error for its cost is refined by a small step,
+until every goal's predicted error is within the target.
 """
 
 from dataclasses import replace
@@ -19,9 +20,9 @@ from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.error.bounds import Goal
 from vi3d.solver.memory import free_memory
 
-ORDER = 3.0  # at which a bound falls with the size of the cells
+ORDER = 3.0  # a bound falls as this power of the size of the cells
 AIM = 0.85  # of the tolerance, so that one more mesh is usually enough
-MOST_GAIN = 8.0  # by which one mesh is trusted to lessen the error of the last
+MOST_GAIN = 8.0  # the largest factor by which one refinement is asked to lessen the error
 MOST_MESHES = 10
 _STEP = 1.05
 

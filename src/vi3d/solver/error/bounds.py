@@ -23,10 +23,12 @@ from vi3d.solver.physics.transport import diffusion
 from vi3d.solver.refinement import upwind_errors
 from vi3d.solver.steady import SteadyState
 
-MOST_GOALS = 3  # with more buildings than this, those of like α share one adjoint
+MOST_GOALS = 3  # with more buildings than this, those with a similar α share one adjoint
 
-UPWINDING = 2.0  # times the share by which it moved the answer, which an adjoint of the result underrates
-_ROUGHLY = 3e-2  # the error of an adjoint
+# The adjoint underrates the error of upwinding, so a bound is at least this many times the share by which
+# upwinding moved the answer.
+UPWINDING = 2.0
+_ROUGHLY = 3e-2  # the tolerance to which the adjoints are solved
 _FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
 
 type Estimate = dict[str, dict[str, float]]  # by building, then by quantity
@@ -34,7 +36,7 @@ type Estimate = dict[str, dict[str, float]]  # by building, then by quantity
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """The worst bound of some buildings, and where it arises, as `Indicators.sizes` has that."""
+    """The worst bound of a group of buildings. `sizes` says where it arises, as in `Indicators`."""
 
     bound: float
     sizes: Floats
@@ -117,7 +119,7 @@ class Estimator:
         return (NET * np.abs(net) + margin).tolist()
 
     def _nearest(self, group: Sequence[Building], depth: float) -> np.ndarray:
-        """For each node, the number of the building within a soil's depth of it, or else their count."""
+        """For each node, the index of the nearest building within `depth` in plan, or else len(group)."""
         domain = self._domain
         x, y = domain.points[: domain.network.size, :2].T
         gaps, places = np.full(len(x), depth), np.full(len(x), len(group))
@@ -129,13 +131,13 @@ class Estimator:
 
 
 def _split(buildings: Sequence[Building], most: int) -> list[Sequence[Building]]:
-    """Into at most so many runs of about equal length."""
+    """Splits the buildings, in their order, into at most `most` groups of about equal size."""
     cuts = np.linspace(0, len(buildings), most + 1).astype(int)
     return [buildings[start:end] for start, end in pairwise(cuts) if end > start]
 
 
 def _following(bound: float, building: Building, answer: BuildingResult) -> Iterator[tuple[str, float]]:
-    """The bounds that follow from that of the indoor air, of which the entry may bring only a part."""
+    """The bounds of α and of the entry rate. The latter is wider if entry is only part of the indoor air."""
     yield "attenuation_factor", bound
     removal = building.ventilation + building.air_decay * building.volume + building.sink_flow
     if (share := abs(answer.entry_rate) / (removal * answer.indoor_concentration)) > _FAINT_ENTRY:

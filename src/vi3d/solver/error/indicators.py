@@ -1,9 +1,11 @@
 """The error that each node adds to a goal, from a solved field and its adjoint.
 
 Nodal quadrature is the largest source of error on these meshes, and its effect on a goal can be computed:
-it is the adjoint times the residual of the solved field under exact integration. A quadratic's bulge above
-its chord counts 2/3 in Simpson's rule and 8/15 exactly, so a fifth of the energy of the bulges is error.
-Triangles add the share of the area that their vertices borrow, and fast flow adds the upwinding.
+it is the adjoint times the residual of the solved field under exact integration.
+
+A bulge is the height of a quadratic above its chord. Its square has a mean of 2/3 by Simpson's rule, which is
+the nodal quadrature, and of 8/15 exactly, so a fifth of the energy of the bulges is error. Two more errors
+are added: that of the area which the quadrature gives to the vertices of triangles, and that of upwinding.
 """
 
 from dataclasses import dataclass
@@ -20,8 +22,8 @@ from vi3d.solver.discretisation.extrusion import ExtrudedSpace
 # the bulges' own energy, which stands for the error that exact integration would leave. They were fitted
 # to the random sites of seeds 3001 to 3320, and benchmarks/error_bar.py tests them on others.
 NET, GROSS, BULGES = 2.0, 0.4, 0.11
-# A user's mesh is seldom graded towards its singular edges, and the bulges are then the whole story. This is
-# twice the largest multiple of them that the error was on four meshes of meshes/cellar.geo.
+# A user's mesh is seldom graded towards its singular edges, so its bound is this multiple of the bulges'
+# energy alone. It is twice the largest ratio of error to that energy on four meshes of meshes/cellar.geo.
 BULGES_ALONE = 4.0
 _SIMPSON = 1 / 5
 _BORROWED = VERTEX_SHARE / (
@@ -35,7 +37,7 @@ class Indicators:
 
     net: Floats  # with their signs
     margin: Floats  # what a bound adds for what is not computed
-    sizes: Floats  # (3, nodes): both, with no sign, by the axis along which smaller cells would lessen them
+    sizes: Floats  # (3, nodes): the absolute errors, split by the axis along which to refine to lessen them
 
     def __add__(self, other: "Indicators") -> "Indicators":
         return Indicators(self.net + other.net, self.margin + other.margin, self.sizes + other.sizes)
@@ -86,7 +88,7 @@ class Gauge:
         return Indicators(-(in_plan + in_depth + borrowed + upwinded), margin, NET * sizes + BULGES * by_axis)
 
     def _lumping(self, across: Floats, losses: Floats | None, bulges: list[Floats]) -> tuple[Floats, Floats]:
-        """What Simpson's rule along some rows adds to the terms across them, and the size of that."""
+        """The error that Simpson's rule along some rows causes in the terms across them, and its size."""
         network = self._network
         first, second = (
             np.bincount(self._lines.middles, each, network.size).astype(float) for each in bulges
@@ -96,12 +98,12 @@ class Gauge:
         return conducted + lost, np.abs(conducted) + np.abs(lost)
 
     def _borrowed(self, upright_energies: Floats) -> Floats:
-        """What the vertices of triangles add to the upright terms, by standing for some of the area."""
+        """The error in the vertical terms from the area that quadrature gives to a triangle's vertices."""
         excess = -self._rises(upright_energies / self._volumes).mean(axis=0) * self._is_level
         return _BORROWED * self._volumes * np.bincount(self._lines.middles, excess, self._network.size)
 
     def _rises(self, values: Floats) -> Floats:
-        """From each end of each row to its middle."""
+        """The rise of a field from each end of each row of three nodes to its middle."""
         return values[self._lines.middles] - self._network.halo.extended(values)[self._ends]
 
     @cached_property

@@ -57,7 +57,10 @@ class Follower:
     def with_oxygen(
         self, zone: AerobicZone, steady: Mapping[str, SteadyState | None]
     ) -> tuple[dict[str, Followed], State]:
-        """Those that degrade, and the last state of the oxygen. In clean soil, only respiration uses that."""
+        """Follows the chemicals that degrade, and also returns the last state of the oxygen.
+
+        After a clean start, the oxygen begins as the soil's respiration alone would leave it.
+        """
         assert self.site.timeline is not None
         domain, flow, is_clean = self.domain, self.flows.running, self.site.timeline.initial == "clean"
         first = zone

@@ -10,7 +10,8 @@ from vi3d.site import Series, Site
 
 # The barometer's flow is its mean over an interval. A longer gap between readings is split, in up to four.
 LONGEST_PUMPING, MOST_PIECES = 3600.0, 4
-_INSTANT = 1e-3  # of the last interval: a further one, so that the run ends on the flow of that instant
+# This share of the last interval is split off, so that the run ends on the flow of that instant, not a mean.
+_INSTANT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

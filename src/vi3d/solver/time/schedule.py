@@ -77,7 +77,7 @@ class Schedule:
 
     @cached_property
     def floor_flows(self) -> Floats:
-        """Those rows for the floors alone."""
+        """The columns of `outflows` that belong to the buildings' floors."""
         names, outflows = self.outflows
         return outflows[:, [names.index(floor_name(building.name)) for building in self.site.buildings]]
 

@@ -17,7 +17,8 @@ from vi3d.solver.steady import SteadyState, solve_steady, system_for
 from vi3d.solver.time.schedule import Schedule
 from vi3d.units.display import duration
 
-RESPONSE_TIMES = 10  # a record's mean from a clean start is too low by about one of them over its length
+# After a clean start, a record's mean is too low by about the response time over the record's length.
+RESPONSE_TIMES = 10  # a shorter record gets a warning
 
 
 def joined(solution: Solution) -> Floats:

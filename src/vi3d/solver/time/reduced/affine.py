@@ -105,8 +105,8 @@ class AffineTransport:
                 )
 
     def _zone_terms(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The fixed flows between the zones. Then, in each interval, their losses and their supplies, and
-        what enters each building without passing the soil.
+        """Returns the matrix of the fixed flows between the zones, and three arrays by interval: the zones'
+        losses, their supplies, and what enters each building without passing through the soil.
         """
         schedule, (names, outflows) = self._schedule, self._schedule.outflows
         shape = (len(schedule.multiples), len(schedule.usual.air.zones))

@@ -1,4 +1,4 @@
-"""One chemical through time by the reduced model: its training, its last and exact march, and its record."""
+"""One chemical through time by the reduced model: its training, the final pass, and the history."""
 
 import time as clock
 from collections.abc import Callable, Iterator
@@ -29,10 +29,11 @@ from vi3d.solver.time.reduced.seeds import seeds
 from vi3d.solver.time.reduced.training import Trainer, Training
 from vi3d.solver.time.track import Track
 
-LEEWAY = ((8, 16), (5.0, 20.0))  # after so many rounds, it may err by so many times the tolerance of a step
-_USELESS = 0.5  # an error
-PATIENCE = 8  # rounds of training, in which its error must halve
-_SEEDED, _TRAINED = 0.25, 0.8  # the shares of the work that are then done, by which progress is reckoned
+# The error that is accepted rises from 5 times the tolerance of a step after 8 rounds to 20 times after 16.
+LEEWAY = ((8, 16), (5.0, 20.0))
+_USELESS = 0.5  # a model with this error is never kept
+PATIENCE = 8  # the training ends if so many rounds do not halve its error
+_SEEDED, _TRAINED = 0.25, 0.8  # the progress that is shown after the first modes, and after the training
 
 
 def reduction_warnings(site: Site, history: History) -> Iterator[str]:
@@ -51,7 +52,7 @@ class ReducedRun:
     def __init__(
         self, track: Track, probes: Probes, path: Path | None, on_step: Callable[[float], None], is_part: bool
     ) -> None:
-        """Of a part, which has only some origins of the vapor, nothing but the exposure is wanted."""
+        """A part is a run with only some origins of the vapor. Only its exposure has to be accurate."""
         self._is_part = is_part
         assert track.site.timeline is not None
         self._track, self._probes, self._on_step = track, probes, on_step
@@ -67,7 +68,7 @@ class ReducedRun:
         """Returns the last state and the history, or None if the run is left to full steps."""
         messages: list[str] = []
         marched, modes = [each.load(messages.append) for each in self._checkpoints] or (None, None)
-        if marched and "span" not in marched[0]:  # it is that of full steps
+        if marched and "span" not in marched[0]:  # the checkpoint was written by full steps
             return None
         if marched and not modes:
             messages.insert(0, Notice("The checkpoint has lost its modes: starting again from day 0"))
@@ -190,7 +191,7 @@ class ReducedRun:
             before = after
 
     def _entry_rates(self, leg: Leg) -> Floats:
-        """What the soil gives each building is what the balance of the zone on its floor lacks."""
+        """Each building's entry rate, as the rate that closes the mass balance of the zone on its floor."""
         affine, air, zones = self._projection.affine, self._schedule.usual.air, self._projection.zones
         intervals, values = self._marcher.intervals[leg.spans], leg.ends[:, zones]
         lacking = air["volume"] * leg.slopes[:, zones] + values @ affine.exchange.T
@@ -223,7 +224,7 @@ class ReducedRun:
         track.unknowns = unknowns
 
     def _last_state(self, leg: Leg) -> State:
-        """A step of the full equations that ends on the reduced model's last state and slope."""
+        """Solves the last state on the full mesh, by an implicit step along the reduced model's slope."""
         schedule, stepper, size = self._schedule, self._track.stepper, self._domain.network.size
         begin, end = self._marcher.stops[-2:]
         values, slopes = (self._projection.expand(each[-1]) for each in (leg.ends, leg.slopes))

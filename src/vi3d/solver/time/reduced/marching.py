@@ -1,6 +1,6 @@
-"""The reduced model on its way through a list of times.
+"""Steps the reduced model through a list of times, the stops. A span runs from one stop to the next.
 
-Between two times nothing jumps, so one factorisation serves several equal steps of the scheme in
+No input jumps within a span, so one factorisation serves several equal steps of the scheme in
 stepping.py. Those steps follow every mode, however fast, to within a known share of its amplitude.
 """
 
@@ -20,12 +20,12 @@ from vi3d.solver.time.stepping import GAMMA, WEIGHTS
 
 STEP_ERROR = 0.054  # n steps follow exp(-λt) to within this over n², for any λ
 _BLOCK = 500_000  # numbers in the matrices that are summed at once
-_AFTER_START, _AFTER_JUMP = 1.07, 1.5  # the ratios by which the times grow
+_AFTER_START, _AFTER_JUMP = 1.07, 1.5  # stops after a start or a jump are spaced by these ratios
 
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """The spans from stops[first] to the next stops, with a row of coefficients for each."""
+    """Consecutive spans from stops[first] on. Each array but `mass` has a row of coefficients per span."""
 
     first: int
     means: Floats
@@ -129,7 +129,7 @@ class Marcher:
             )
 
     def _strengths(self, spans: slice, shares: Floats) -> Floats:
-        """The known coefficients, by span and stage."""
+        """The strengths of the sources and of the outdoor air, by span and stage."""
         starts = self.stops[spans, None]
         times = starts + self.lengths[spans, None] * shares
         return np.moveaxis(source_strengths(self.projection.schedule.site, starts, times), 0, -1)

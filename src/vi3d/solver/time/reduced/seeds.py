@@ -1,6 +1,7 @@
 """The first modes of a reduced model: all that it needs while pressures and air exchanges stay as usual.
 
-They span a rational Krylov space, which implicit steps of all lengths make from whatever disturbs the start.
+They span a rational Krylov space: the responses of implicit steps, of many lengths, to the residual of the
+starting state and to each source that changes.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,12 +20,12 @@ from vi3d.solver.time.schedule import Schedule
 from vi3d.solver.time.start import joined
 from vi3d.solver.time.track import Track
 
-_LENGTH_RATIO, _PER_LENGTH = 6.0, 3  # from one length of step to the next, and the steps of each
-_CLOSELY, _ROUGHLY = 1e-5, 1e-2  # errors of a response
+_LENGTH_RATIO, _PER_LENGTH = 6.0, 3  # the ratio of successive lengths of step, and the steps of each
+_CLOSELY, _ROUGHLY = 1e-5, 1e-2  # tolerances to which a response is solved
 
 
 class ImplicitStep:
-    """One backward Euler step of some length from nothing, under given supplies. Collective."""
+    """One backward Euler step of some length from a state of zero, under given supplies. Collective."""
 
     def __init__(self, schedule: Schedule, transport: Transport, length: float) -> None:
         equation, self._volumes = transport.equation, transport.air["volume"]

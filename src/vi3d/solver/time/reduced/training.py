@@ -1,6 +1,6 @@
 """Grows the basis until the reduced model agrees with the full equations.
 
-Each round takes the model roughly through the whole record. It averages the residual of the full equations
+Each round steps the model coarsely through the whole record. It averages the residual of the full equations
 over windows of all lengths, from one reading to the whole run. One implicit step of that length turns each
 residual into a correction, which both measures the error and becomes a new mode.
 """
@@ -20,11 +20,11 @@ from vi3d.solver.time.track import Track
 
 SCALES = 4  # the lengths of window in a round, besides single spans
 _ROUGH_STEPS, _SAMPLES = 2, 50
-# Errors of low values count against at least these shares of the mean, with a record and with none, and of
-# the steady value.
+# The error of a low value is measured against a floor. That is a share of its mean (the first with a record,
+# the second with none) or of its steady value (the third), whichever is more.
 _TROUGHS, _TAILS, _FIRST_TRACES = 0.05, 0.01, 0.001
 _HUGE = 1e9  # stands for an error that is not known
-_ROUGHLY = 1e-2  # the error of a correction
+_ROUGHLY = 1e-2  # the tolerance to which a correction is solved
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Training:
     watched: list[list[float]] = field(default_factory=list)  # the zones and probes at the end of each span
     sampled: list[list[float]] = field(default_factory=list)  # all coefficients at the end of a few spans
     worst: int | None = None  # the span at whose end the last round changed most
-    noise: list[float] = field(default_factory=list)  # for each that is watched, the least value that is real
+    noise: list[float] = field(default_factory=list)  # by watched column: lower values are reported as zero
 
     @property
     def rounds(self) -> int:
@@ -48,7 +48,7 @@ class Training:
 
 @dataclass(eq=False)
 class _Window:
-    """Some spans, and what a march through them gave."""
+    """Consecutive spans over which a residual is averaged, and the model's solution in them."""
 
     first: int
     last: int
@@ -127,7 +127,7 @@ class Trainer:
         return [int(order[skipped]), int(order[-1 - skipped])]
 
     def _march(self, windows: list[_Window], on_leg: Callable[[], None]) -> tuple[Floats, Floats]:
-        """Fills the windows. Returns what is watched, and all coefficients at a few times."""
+        """Fills the windows. Returns the values in zones and at probes, and coefficients at a few times."""
         projection, marcher = self._projection, self._marcher
         at_probes = projection.read(self._probes)
         watched, sampled = [], []
