@@ -93,23 +93,16 @@ def memory() -> None:
 
 def agreement() -> None:
     """On meshes of half the default resolution, since full steps are slow."""
-    print_header(
-        "Site", "Hours of reversed flow", "Its own estimate", "Largest difference", "Full steps over reduced"
-    )
+    print_header("Site", "Hours of reversed flow", "Its own estimate", "Largest difference")
     for site in SITES:
-        (quick, reduced), (slow, full) = (
-            run(site, 337, time={"method": method}, mesh={"resolution": 0.5})
+        reduced, full = (
+            run(site, 337, time={"method": method}, mesh={"resolution": 0.5})[1]
             for method in ("reduced", "full")
         )
         ours, theirs = (next(iter(each.history.buildings.values())) for each in (reduced, full))
         difference = np.abs(np.divide(ours.indoor_concentration, theirs.indoor_concentration) - 1).max()
         errors = (f"{100 * each:.2f} %" for each in (reduced.history.reduction_error, difference))
-        print_row(
-            site,
-            np.count_nonzero(np.less(theirs.soil_gas_flow, 0)),
-            *errors,
-            f"{slow.seconds / quick.seconds:.0f}",
-        )
+        print_row(site, np.count_nonzero(np.less(theirs.soil_gas_flow, 0)), *errors)
 
 
 if __name__ == "__main__":

@@ -145,6 +145,20 @@ def test_the_exposure_is_kept_for_each_whole_day_of_a_record(method):
     assert means == pytest.approx(1e-8 * np.array([50, 12.5 + 75, 50 + 12.5]), rel=3e-3)
 
 
+@pytest.mark.parametrize("method", ["reduced", "full"])
+def test_an_output_that_rounding_puts_after_a_reading_ends_the_hour_before_it(method):
+    logged = house(pressure_series=hourly([-5.0, -1.0, -3.0]))
+    timeline = Timeline(
+        (np.nextafter(HOUR, np.inf), np.nextafter(2 * HOUR, 0), 3 * HOUR), 0.01, "steady", method
+    )
+    flows = (
+        solved(site(logged, timeline=timeline, base_pressure=0.0, **COLUMN))
+        .history.buildings["house"]
+        .soil_gas_flow
+    )
+    assert np.divide(flows, flows[1]) == pytest.approx([5, 1, 3])
+
+
 def test_a_reduced_model_that_fails_its_check_gives_way_to_full_steps(monkeypatch, tmp_path):
     monkeypatch.setattr(following, "LEEWAY", ((0, 1), (0.0, 0.0)))
     monkeypatch.setattr(following, "PATIENCE", 1)

@@ -31,18 +31,21 @@ class Forcing:
         outputs, barometer = site.timeline.output_times, site.barometer_series if lags else None
         logs = [log for b in site.buildings for log in (b.pressure_series, b.air_exchange_series) if log]
         changes = [np.array(log.times[1:])[np.diff(log.values) != 0] for log in logs]
-        edges = np.concatenate([[0.0, outputs[-1]], [source.start for source in site.sources], *changes])
-        edges = _within(edges, outputs[-1])
+        starts = (source.start for source in site.sources if source.start < outputs[-1])
+        edges = np.unique([0.0, *starts, *(outputs if barometer else outputs[-1:])])
+        times = np.concatenate([[], *changes, _pumping_times(barometer, max(lags)) if barometer else []])
+        edges = np.union1d(
+            edges, snapped(times[(times > 0) & (times < outputs[-1])], np.union1d(edges, outputs))
+        )
         if barometer:
-            edges = _within(
-                np.concatenate([edges, outputs, _pumping_times(barometer, max(lags))]), outputs[-1]
-            )
             edges = np.union1d(edges, [edges[-1] - _INSTANT * (edges[-1] - edges[-2])])
-        starts, shape = edges[:-1], (len(site.buildings), len(edges) - 1)
+        middles, shape = (edges[:-1] + edges[1:]) / 2, (len(site.buildings), len(edges) - 1)
         return cls(
             edges,
-            np.reshape([_at(b.pressure_series, b.pressure, starts) for b in site.buildings], shape).T,
-            np.reshape([_at(b.air_exchange_series, b.air_exchange, starts) for b in site.buildings], shape).T,
+            np.reshape([_at(b.pressure_series, b.pressure, middles) for b in site.buildings], shape).T,
+            np.reshape(
+                [_at(b.air_exchange_series, b.air_exchange, middles) for b in site.buildings], shape
+            ).T,
             *_following(barometer, np.array(lags), edges),
             max((record.end() for record in site.records()), default=0.0),
         )
@@ -84,8 +87,10 @@ def source_strengths(site: Site, start: float | Floats, time: float | Floats) ->
     return np.array([*shares, 0 * time + 1])
 
 
-def _within(times: Floats, end: float) -> Floats:
-    return np.unique(times[(times >= 0) & (times <= end)])
+def snapped(times: Floats, marks: Floats) -> Floats:
+    """The times, of which any that only rounding parts from one of the rising marks is moved to that."""
+    nearest = marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, times)]
+    return np.where(np.abs(times - nearest) <= 1e-12 * nearest, nearest, times)
 
 
 def _at(series: Series | None, constant: float, times: Floats) -> Floats:

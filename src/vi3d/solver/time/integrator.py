@@ -82,7 +82,7 @@ class TimeIntegrator:
         starting = any(source.start == now for source in self._site.sources) or not tracks[0].recorder.steps
         wanted, after_jump = SHORTEST * left if starting else self._next_length, tracks[0].slope is None
         for _ in range(MOST_REJECTIONS):
-            pieces = np.ceil(left / wanted - 1e-9)
+            pieces = max(np.ceil(left / wanted - 1e-9), 1)
             length = wanted if pieces > 3 or abs(left / pieces - wanted) < 1e-9 * wanted else left / pieces
             steps = step_together(starts, now, length, self._kinetics)
             self._iterations += sum(stage.vapor.iterations for stage in steps[0].stages)

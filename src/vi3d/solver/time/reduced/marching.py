@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from vi3d.meshing import Floats, Indices
 from vi3d.properties.constants import DAY
-from vi3d.solver.time.forcing import source_strengths
+from vi3d.solver.time.forcing import snapped, source_strengths
 from vi3d.solver.time.reduced.projection import Projection
 from vi3d.solver.time.schedule import Schedule
 from vi3d.solver.time.stepping import GAMMA, WEIGHTS
@@ -42,7 +42,7 @@ def stops_of(schedule: Schedule) -> Floats:
     """All jumps and outputs, the days of a dense record, and enough times between to trace the history."""
     site, edges = schedule.site, schedule.forcing.edges
     assert site.timeline is not None
-    stops = [edges, outputs := np.array(site.timeline.output_times)]
+    outputs, stops = np.array(site.timeline.output_times), [edges]
     if (days := int(min(schedule.forcing.records_end, edges[-1]) // DAY)) <= 4 * len(edges):
         stops.append(DAY * np.arange(1, days + 1))
     starts = {0.0, *(source.start for source in site.sources)}
@@ -55,7 +55,8 @@ def stops_of(schedule: Schedule) -> Floats:
                 _AFTER_START,
             )
         stops.append(jump + first * ratio ** np.arange(np.log(gap / first) // np.log(ratio)))
-    return np.unique(np.concatenate(stops))
+    needed = np.union1d(edges, outputs)
+    return np.union1d(needed, snapped(np.concatenate(stops), needed))
 
 
 class Marcher:
