@@ -111,6 +111,13 @@ def test_a_street_has_every_verdict_on_one_page_and_every_doubt_in_the_body(tmp_
     assert printed_pages(report, "letter", AFTER_THE_FIRST_PAGE) == 1
 
 
+def test_the_caveats_of_a_fit_take_their_room_from_the_rest_of_the_first_page(tmp_path):
+    caveats = [f"Caveat {n} runs on. " * 16 for n in range(3)]
+    report = street(tmp_path, 12, fit={"result": {"explained": True, "undetermined": caveats}})
+    assert "Caveat 2" in first_page(report)
+    assert printed_pages(report, "letter", AFTER_THE_FIRST_PAGE) == 1
+
+
 def test_long_names_and_many_chemicals_still_leave_one_page(tmp_path):
     chemicals = ["PCE", "TCE", "cis-1,2-DCE", "trans-1,2-DCE", "1,1,2-trichloroethane", "vinyl chloride"]
     house = {"length": 8, "width": 6, "height": 2.5, "air_exchange": "0.5 1/h", "pressure": -4}

@@ -152,6 +152,24 @@ def test_an_unexplained_fit_says_so_first_and_its_case_never_passes(case, unexpl
     assert "SG-1 is too high." in first_page and "The depth is open." in first_page
 
 
+def test_a_fan_added_to_a_fitted_case_brings_caveats_until_the_old_data_are_marked(case):
+    fitted = fitted_case(case, fit_of(case))
+    fan = {"buildings.shop.suction_points": [{"center": [0, 0], "pressure": "-100 Pa"}]}
+    unmarked, new_fan, *_ = fitted.with_values(fan).warnings
+    assert "1 now count" in unmarked and "leave out how well one works" in new_fan
+    marked = fitted.with_values(fan | {"readings": {"file": "gauges.csv", "before_mitigation": True}})
+    assert [each.fans_off for each in marked.observations] == [True]
+    assert [each for each in marked.warnings if "fan" in each] == [new_fan]
+    for quiet in (fitted, fitted_case(marked, fit_of(case))):
+        assert not any("fan" in each for each in quiet.warnings)
+
+
+def test_a_report_puts_the_keys_in_a_fits_caveats_into_words(case, tmp_path):
+    fitted = fitted_case(case, fit_of(case, undetermined=(f"The data cannot determine {AIR}.",)))
+    screen(fitted, tmp_path, pictures=False)
+    assert "cannot determine the air exchange of building “shop”." in Page(vi3d.write_report(tmp_path)).text
+
+
 def test_the_folder_loads_and_reports_and_its_tables_are_in_the_units_of_the_case(unexplained):
     folder, fit = unexplained
     loaded = vi3d.load_result(folder)

@@ -309,7 +309,8 @@ def _case(
             context = on_site_map(Context(settings, chemicals, chemicals[0], SiteMap(), notes, settings))
             first, *others = (assemble(replace(context, chemical=chemical)) for chemical in chemicals)
             unclear = unclear_units(notes, settings.units)
-            notes.warnings[:0] = [Problem(text, fitted.KEY) for text in fitted.caveats(settings.fit.result)]
+            caveats = fitted.caveats(settings.fit.result, first, notes.observations)
+            notes.warnings[:0] = [Problem(text, fitted.KEY) for text in caveats]
             notes.warnings += [Problem(each.message, "units") for each in unclear]
             if not notes.problems:
                 notes.warnings = footprints.merge_repeated(notes.warnings, notes.footprint_entries)

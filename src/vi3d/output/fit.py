@@ -6,7 +6,7 @@ from typing import Any
 
 from vi3d.case import Case
 from vi3d.case.case import FITTED_FILE
-from vi3d.case.fitted import KEY
+from vi3d.case.fitted import KEY, count_without_fans
 from vi3d.output.case_files import write_case
 from vi3d.output.documents import chemicals_in, write_document
 from vi3d.output.render.csv import write_tables
@@ -71,6 +71,8 @@ def fitted_case(case: Case, fit: Fit) -> Case:
         "margins": {name: _margin(building) for name, building in fit.buildings.items()},
         "inputs": inputs,
     }
+    if (count := count_without_fans(case.site, case.conditions, case.observations)) is not None:
+        record["without_fans"] = count
     return case.with_fit({key: each.value for key, each in fit.inputs.items()}, record)
 
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from mpi4py import MPI
 from petsc4py import PETSc
 
 from vi3d.meshing import MeshSpec
+from vi3d.meshing.cost import measure
 from vi3d.meshing.fronts import Fronts
-from vi3d.parallel import world
+from vi3d.notices import Notice
+from vi3d.parallel import on_root, world
 from vi3d.results import Fields, Result
 from vi3d.site import Nudge, Site
 from vi3d.solver import refinement
@@ -24,6 +27,9 @@ from vi3d.solver.sensitivity.run import with_sensitivities
 from vi3d.solver.steady import free_preconditioner
 from vi3d.solver.time.forcing import at_mean_conditions
 from vi3d.solver.time.integrator import OnOutput
+from vi3d.units.display import duration
+
+_LARGE_MESH = 1.5e6  # unknowns, above which a run says how long it will take
 
 
 class Simulator:
@@ -97,6 +103,8 @@ class Simulator:
                 inputs = spec or mesh_inputs(self._comm, site, run.needed, fronts)
                 domain = self._domain(inputs, site)
             spec = inputs if isinstance(inputs, MeshSpec) else None
+            if spec and domain.unknowns > _LARGE_MESH:
+                run.progress.report(on_root(self._comm, partial(_cost_notice, site, spec)))
             run.resolution = spec.resolution if spec else 1.0
             if adaptation := spec and tolerance and Adaptation(domain, spec, adapted):
                 run.on_goal = adaptation.note
@@ -152,3 +160,11 @@ def _with_fields(domain: Domain, site: Site, solved: list[Solved]) -> list[Resul
         return replace(shared, concentration=domain.with_ghosts(own.concentration), sensitivity=density)
 
     return [replace(each.result, fields=fields_of(each)) for each in solved]
+
+
+def _cost_notice(site: Site, spec: MeshSpec) -> Notice:
+    size = measure(site, spec)
+    return Notice(
+        f"This mesh is large: it needs about {size.memory_bytes / 1e9:.1f} GB, and "
+        f"{duration(float(f'{size.seconds:.1g}'))} or more on one core. A lower --resolution is quicker"
+    )

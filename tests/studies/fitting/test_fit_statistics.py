@@ -115,6 +115,16 @@ def test_a_product_and_an_idle_input_are_called_undetermined():
     assert "cannot determine crack." in single
 
 
+def test_an_undetermined_input_that_has_moved_is_not_said_to_be_as_before():
+    best = posterior_of([[0.15]], [2.0])
+    posterior = Posterior(LinearModel(best.variates, best.logs, best.model.slopes), best.data)
+    assert posterior.spreads[0] > 0.8 and posterior.variates[0] > 1
+    ends = Ends(posterior.variates + np.array([[-REACH], [REACH]]) * posterior.spreads, posterior.logs)
+    assert list(diagnosis.undetermined(posterior, ends, ["crack"])) == [
+        "The data favor a high crack, but cannot determine it."
+    ]
+
+
 def test_an_interval_stays_open_where_the_value_levels_off():
     """Flow adds little to diffusion, so the sample fits any lower permeability nearly as well."""
     data = Data.of(soil_gas([1.25]))

@@ -16,6 +16,7 @@ from vi3d.case.notes import suggestion
 from vi3d.case.observations import FANS_OFF, Observation
 from vi3d.case.reading.files import tables_at
 from vi3d.case.schema.ground import Samples
+from vi3d.case.schema.measurements import Readings
 from vi3d.errors import InputError, located
 from vi3d.properties.names import plain
 from vi3d.site import Building, Probe, Site
@@ -41,7 +42,7 @@ def with_samples(site: Site, observer: Observer) -> tuple[Site, list[Observation
     for key, entry in tables_at(context.settings.samples, Samples, "samples").items():
         item = context.of(entry, key)
         with item.noting_problems():
-            table, condition = samples_of(item), _condition_of(entry, observer)
+            table, condition = samples_of(item), condition_of_table(entry, observer)
             samples = table.by_chemical.get(context.chemical.name, {})
             warnings: list[str] = []
             for location, (probe, building, _) in _placements(table.locations, item, site, warnings):
@@ -69,7 +70,7 @@ def with_samples(site: Site, observer: Observer) -> tuple[Site, list[Observation
     return replace(site, probes=tuple(probes.values())), observations
 
 
-def _condition_of(entry: Samples, observer: Observer) -> str:
+def condition_of_table(entry: Samples | Readings, observer: Observer) -> str:
     with located("condition"):
         if entry.before_mitigation and entry.condition is not None:
             raise InputError("does not go with before_mitigation. Give the condition fans = false.")

@@ -97,7 +97,8 @@ def _warn_of_signs(observations: list[Observation], site: Site, observer: Observ
             observer.context.warn(
                 f"buildings.{building}",
                 f"its fans run{f' in {condition}' * bool(condition)}, but no measured pressure is negative. "
-                'If they are suctions, write measured_vacuum, or suction = "positive" beside a table.',
+                "If they are older than the fans, write before_mitigation = true. If they are suctions, "
+                'write measured_vacuum, or suction = "positive" beside a table.',
             )
 
 

@@ -8,7 +8,7 @@ from shapely import Point
 
 from vi3d.case.build.conditions import condition_named, required_condition
 from vi3d.case.build.context import Context
-from vi3d.case.build.measurements import MOST_PROBES, probe_in_soil
+from vi3d.case.build.measurements import MOST_PROBES, condition_of_table, probe_in_soil
 from vi3d.case.build.observing import Observer, Place, places_for
 from vi3d.case.notes import suggestion
 from vi3d.case.observations import Observation
@@ -31,11 +31,10 @@ def with_readings(site: Site, observer: Observer) -> tuple[Site, list[Observatio
             file = table_file(entry, key, context.notes)
             table = cached_reading([file.path], read_gauges, file, entry.suction, context.notes.crs)
             context.notes.account_for(key, [table.account])
-            with located("condition"):
-                required_condition(entry.condition or "", observer.conditions)
+            usual = condition_of_table(entry, observer)
             for reading in table.readings:
                 with located(place=f"{file.path}: row {reading.row}"):
-                    condition = _condition_of(reading, item, observer)
+                    condition = _condition_of(reading, item, observer, usual)
                     place = _known_place(reading, observer.site_under(condition, site))
                     if place is None:
                         site, place = _with_probe(site, reading, item, warnings)
@@ -47,10 +46,10 @@ def with_readings(site: Site, observer: Observer) -> tuple[Site, list[Observatio
     return site, observations
 
 
-def _condition_of(reading: GaugeReading, item: Context[Readings], observer: Observer) -> str:
-    """The condition that a reading's heading names or, failing that, the case or the reading's row."""
+def _condition_of(reading: GaugeReading, item: Context[Readings], observer: Observer, usual: str) -> str:
+    """The condition that a reading's heading names or, failing that, the case, its row or its table."""
     if not (words := qualifier(reading.heading)):
-        return required_condition(item.entry.condition or reading.condition, observer.conditions)
+        return required_condition(item.entry.condition or reading.condition or usual, observer.conditions)
     alike = [name for name in observer.conditions if plain(qualifier(name)) == plain(words)]
     known = condition_named(reading.heading, observer.conditions) or (alike[0] if len(alike) == 1 else None)
     if (known := known or condition_named(words, observer.conditions)) is None:

@@ -86,7 +86,9 @@ def checked_distribution(shape: str, parameters: Mapping[str, float], unit: str)
         "mode must lie between min and max.": "mode" in parameters and not low <= parameters["mode"] <= high,
         "sd must be more than 0.": parameters.get("sd", 1) <= 0,
         "gsd is a factor, and must be more than 1.": parameters.get("gsd", 2) <= 1,
-        "median must be more than 0.": parameters.get("median", 1) <= 0,
+        'median must be more than 0. For a negative value, use "uniform" with min and max, or "normal".': (
+            parameters.get("median", 1) <= 0
+        ),
         "min must be more than 0.": shape == "loguniform" and low <= 0,
         "max must be more than 0.": shape == "lognormal" and high <= 0,
     }

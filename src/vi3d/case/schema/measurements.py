@@ -12,6 +12,7 @@ from vi3d.case.schema.common import (
     measurement,
     pressure_reference,
     relative_error,
+    taken_before_mitigation,
 )
 from vi3d.case.schema.parameters import PerChemical, SchemaTable, option, parameter
 
@@ -59,6 +60,7 @@ class Readings(Spreadsheet):
     )
     against: Literal["indoor air", "outdoor air"] | None = pressure_reference()
     condition: str | None = condition_name()
+    before_mitigation: bool | None = taken_before_mitigation()
     error: float | None = relative_error()
     crs: str | None = option("Map system of its coordinates.", otherwise="as the file states, or `site.crs`")
     coordinate_unit: str | None = option("Unit of its coordinates.", otherwise="as the file states")
@@ -88,6 +90,9 @@ class FitResult(SchemaTable):
     undetermined: tuple[str, ...] = option("What the data leave open.", ())
     margins: dict[str, float] = option(
         "By building, the top of the interval of its risk over the fitted value.", {}
+    )
+    without_fans: int | None = option(
+        "If the site had no fan, the number of values that were measured with none running."
     )
     inputs: tuple[FittedInput, ...] = option("The joint distribution of the fitted inputs.", ())
 

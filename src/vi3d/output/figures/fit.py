@@ -149,6 +149,8 @@ def _scale(
             axes.set_xscale("symlog", linthresh=linear)
             axes.set_yscale("symlog", linthresh=linear)
             low, high = min(2 * min(map(min, points)), -linear), max(2 * max(map(max, points)), linear)
+        else:
+            axes.locator_params(nbins=4)  # in inches of water, the labels are long
     else:
         measured = [point[0] for point in points]
         low = max(low, min(measured) / 10**_DECADES) / 4

@@ -78,6 +78,8 @@ def _finding(result: Presentable, display: Display) -> str:
 
 
 def _run_finding(result: Result, display: Display) -> str:
+    if means := list(_long_term_means(result, display)):
+        return f"Over the record, {_first_few(means)}. Its .buildings hold the last moment."
     answers = []
     for chemical in chemicals_of(result):
         vapor = chemical.name or "vapor"
@@ -89,6 +91,20 @@ def _run_finding(result: Result, display: Display) -> str:
             answers.append(f"the sources emit {_amount(emission, display)} of {vapor}")
     when = f"After {duration(result.history.times[-1])}" if result.history else "At steady state"
     return f"{when}, {_first_few(answers)}."
+
+
+def _long_term_means(result: Result, display: Display) -> Iterator[str]:
+    """Yields the mean indoor air under a logger's or the weather's record, whose last hour says little."""
+    for risk in risks_of(result).values() if result.history else ():
+        for name, building in risk.buildings.items():
+            for chemical, each in building.chemicals.items():
+                if each.variability:
+                    indoor, bound = (
+                        BUILDING["indoor_concentration"],
+                        each.concentration if each.under else None,
+                    )
+                    mean = Value(each.variability.long_term_mean, indoor, chemical, under=bound)
+                    yield f"{chemical} in {name} averages {_amount(mean, display)}"
 
 
 def _screening_finding(screening: Screening, display: Display) -> str:

@@ -30,6 +30,7 @@ from vi3d.units.display import TYPESET, Display, Quantity, duration, percent
 
 _LINES, _LINE = 37, 100  # the lines of text that leave room for a picture, and the letters in a line
 _DOUBT_LINES = 9  # which the table of buildings must leave for any doubts
+_HEADING_LINES = 2
 _FEW_ROWS = 3  # of the worst buildings, if the table has no room for all
 _MOST_NAMES = 3  # of buildings or chemicals in a sentence
 _NOTABLE = 0.1  # a chemical's part of a sum
@@ -46,8 +47,10 @@ _SUMS = {
 _INDOOR, _TARGET = BUILDING["indoor_concentration"], RISK["target_concentration"]
 
 
-def answer_blocks(folder: ResultFolder, judgement: Judgement | None) -> Iterator[Block]:
-    """Yields the answer of a run or a screening."""
+def answer_blocks(
+    folder: ResultFolder, judgement: Judgement | None, caveats: Sequence[str] = ()
+) -> Iterator[Block]:
+    """Yields the answer of a run or a screening, and leaves room for the caveats that stand above it."""
     if judgement is None:
         yield Verdict(concentrations(folder), "Risk is not assessed.", "open")
         return
@@ -56,6 +59,7 @@ def answer_blocks(folder: ResultFolder, judgement: Judgement | None) -> Iterator
     notes += _conditions(folder, judgement) if folder.kind == "run" else ()
     title = 1.6 * math.ceil(len(folder.document.get("title", "")) / 45) + _lines(", ".join(risk.toxicity))
     room = _LINES - title - _lines(box) - sum(map(_lines, notes))
+    room -= sum(map(_lines, caveats)) + _HEADING_LINES * bool(caveats)
     doubts = all_doubts(judgement)
     for_doubts = min(sum(map(_lines, doubts)), _DOUBT_LINES)
     figures = list(_figures(folder, judgement, room - for_doubts))

@@ -75,10 +75,10 @@ def _sections(folders: Sequence[ResultFolder]) -> Iterator[Section]:
 
 def _answer(lead: ResultFolder, judgement: Judgement | None) -> Iterator[Block]:
     """Yields the text of the first page. Not every kind of result gives a verdict on the site."""
-    if lead.kind != "fit" and (caveats := _caveats_of_a_fit(lead)):
+    if caveats := [] if lead.kind == "fit" else _caveats_of_a_fit(lead):
         yield Notes(caveats, "Caveats of the fit that gave the inputs")
     if lead.kind in ("run", "screen"):
-        yield from answer.answer_blocks(lead, judgement)
+        yield from answer.answer_blocks(lead, judgement, caveats)
     elif lead.kind == "fit":
         yield from fit.answer_blocks(lead.study, lead.display)
     elif lead.kind == "uncertainty":

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from vi3d.case import fitted
 from vi3d.case.reading.keys import Step, steps
 from vi3d.case.schema import Settings
 from vi3d.case.schema.parameters import KeySpec, SchemaTable, keys_of
@@ -34,7 +35,8 @@ class Prose:
         self._lists = {name for name, spec in declared if spec.table and spec.container == "list"}
         names = {step for row in rows for step in steps(row["key"]) if isinstance(step, str)}
         # The user's own names and files stay as they are, even if they look like keys.
-        own = {row["value"] for row in rows if row["given"] and isinstance(row["value"], str)}
+        typed = (row for row in rows if row["given"] and not row["key"].startswith(f"{fitted.KEY}."))
+        own = {row["value"] for row in typed if isinstance(row["value"], str)}
         tables = _any_of(name for name, spec in declared if spec.table)
         step = rf"\[\d+\]|\.(?:{_QUOTED}|(?:{_any_of(names | self._words)})(?!\w))"
         joined_words = _any_of(word for word in self._words if "_" in word)

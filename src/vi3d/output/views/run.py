@@ -72,7 +72,7 @@ def run_summary(case: Case, result: Result) -> Iterator[Block]:
     yield Text(
         f"{case.title}\n{size.unknowns:,} unknowns{share}, on {size.ranks} rank{'s' * (size.ranks > 1)}"
     )
-    yield Notes(caveats(case.settings.fit.result), "Caveats of the fit")
+    yield Notes(list(caveats(case.settings.fit.result, case.site, case.observations)), "Caveats of the fit")
     chemicals = chemical_results(case.sites, result)
     for chemical in chemicals:
         yield Text(f"{chemical.name} {_when(chemical.result)}, {_reference(chemical, case.display)}")
@@ -224,7 +224,7 @@ def _buildings(chemicals: Sequence[ChemicalResult]) -> Table:
     quantities.insert(after_indoor, DERIVED["measured_indoors"])
     note = "The concentration under a slab is the mean over its underside. Inward flow is positive."
     note = f"{note} {_sampled_before(chemicals, 'buildings')}".rstrip()
-    columns = [*_LABELS, *quantities, *MESH_ERROR.values()]
+    columns: list[Column | Quantity] = [*_LABELS, *quantities, *MESH_ERROR.values()]
     table = Table(f"The buildings {_when(chemicals[0].result)}", columns, rows, note)
     if largest_errors(chemical.result for chemical in chemicals):
         return replace(table, note=f"{note} {MEANING}")
@@ -297,12 +297,9 @@ def _probes(chemicals: Sequence[ChemicalResult]) -> Table:
                 [name, chemical.name, *figures, fans_off, measured, over, oxygen_at(reading, chemical)]
             )
     quantities = (*position, *PROBE.values(), PROBE_FANS_OFF, measured_gas, ratio, AT_PROBE)
-    return Table(
-        "Soil gas at the probes",
-        ["probe", _CHEMICAL, *quantities],
-        rows,
-        _sampled_before(chemicals, "probes"),
-    ).without_empty(AT_PROBE)
+    note = f"The pressure is against the outdoor air. {_sampled_before(chemicals, 'probes')}".rstrip()
+    table = Table("Soil gas at the probes", ["probe", _CHEMICAL, *quantities], rows, note)
+    return table.without_empty(AT_PROBE)
 
 
 def _sampled_before(chemicals: Sequence[ChemicalResult], group: str) -> str:

@@ -80,7 +80,7 @@ def probe_advice(result: Result, building: str, display: Display, plan_unit: Pla
         sentences += [
             f"Its {name} is best tested {place}."
             if sentences
-            else f"For “{building}” the soil's {name} matters most, and the next probe belongs {place}.",
+            else f"For “{building}” the next probe belongs {place}, to test the soil's {name}.",
             f"Half of its influence lies in {volume} of soil, {top} to {bottom} deep.",
         ]
     if sentences and result.statistics.copies > 1:

@@ -16,6 +16,7 @@ from vi3d.units.display import RADON
 
 BARELY = 0.05  # the chance of the misfits under which a fit is called rough
 _STRAINED = 3.0  # the size of a variate that its prior hardly allows
+_MOVED = 1.0  # and of one that has left the middle of its prior
 _MOST_NAMED = 5
 _NOTABLE_SCATTER = 1.2
 _BOUND_TO_OTHERS = 0.75  # the spread of an input if all others were known, over its spread
@@ -33,6 +34,9 @@ _TOO_LITTLE_IN_SOIL = (
 )
 _WRONG_SIGN = "Check the sign: a suction is negative."
 _OTHER_FLOW = "The likely cause is a leak, a footing or a gap under the slab that the case lacks."
+_OTHER_PRESSURE = (
+    "Readings under a slab follow the building's own pressure, so give that a distribution if it is a guess."
+)
 
 
 def statement(
@@ -61,7 +65,7 @@ def statement(
         against = "a fit to the other values" if rest else "the best fit"
         sentences.append(f"At fault, compared with {against}: {'; '.join(named + more)}.")
     if rest:
-        causes = (_cause(observations[n], expected[n], observations) for n in worst_first[:_MOST_NAMED])
+        causes = (_cause(observations[n], expected[n], observations, keys) for n in worst_first[:_MOST_NAMED])
         sentences += dict.fromkeys(sentence for cause in causes for sentence in cause)
         sentences += ["Even without these, the other values do not quite agree."] * (not rest.explains)
     elif posterior.scatter > _NOTABLE_SCATTER:
@@ -100,7 +104,15 @@ def undetermined(posterior: Posterior, ends: Ends, keys: Sequence[str]) -> Itera
         below, above = np.abs(ends.variates[:, n] - posterior.model.variates[n]) / REACH
         if spreads[n] <= DETERMINED and max(below, above) >= UNDETERMINED:
             yield f"The data hardly limit how {'low' if below > above else 'high'} {key} may be."
-    if alone := [key for n, key in enumerate(keys) if spreads[n] >= UNDETERMINED and n not in named]:
+    alone = []
+    for n, (key, variate) in enumerate(zip(keys, posterior.model.variates, strict=True)):
+        if spreads[n] < UNDETERMINED or n in named:
+            continue
+        if abs(variate) > _MOVED:
+            yield f"The data favor a {'high' if variate > 0 else 'low'} {key}, but cannot determine it."
+        else:
+            alone.append(key)
+    if alone:
         subject = "It is" if len(alone) == 1 else "They are"
         yield f"The data cannot determine {_listed(alone)}. {subject} about as uncertain as before the fit."
 
@@ -120,7 +132,9 @@ def _comparison(observation: Observation, expected: float) -> str:
     )
 
 
-def _cause(observation: Observation, expected: float, observations: Sequence[Observation]) -> Iterator[str]:
+def _cause(
+    observation: Observation, expected: float, observations: Sequence[Observation], keys: Sequence[str]
+) -> Iterator[str]:
     is_high = observation.value > expected
     if observation.quantity == "indoor_air" and is_high:
         soil_gas = [
@@ -136,6 +150,8 @@ def _cause(observation: Observation, expected: float, observations: Sequence[Obs
         yield _MISSING_SOURCE if is_high else _TOO_LITTLE_IN_SOIL
     else:
         yield _WRONG_SIGN if observation.value * expected < 0 else _OTHER_FLOW
+        if observation.against and observation.value > 0 < expected:  # which no fan has turned into a suction
+            yield from [_OTHER_PRESSURE] * (f"buildings.{observation.against}.pressure" not in keys)
 
 
 def _listed(items: Sequence[str]) -> str:
