@@ -4,6 +4,8 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RANKS ?= 2
+# A file stays with one worker, so that its tests share their solves. tests/conftest.py orders the files.
+WORKERS := --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: setup setup-cluster demo test test-lowest lint wheel constraints verification
 
@@ -26,11 +28,11 @@ demo: setup
 	$(BIN)/vi3d run cases/lateral-source.toml --out out/demo -n $(RANKS)
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(TESTS)
+	$(BIN)/python -m pytest $(WORKERS) $(TESTS)
 
 # Runs the tests with the oldest versions of the libraries that pyproject.toml allows.
 test-lowest:
-	sh scripts/test-lowest --numprocesses auto --maxprocesses 4 $(TESTS)
+	sh scripts/test-lowest $(WORKERS) $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check
