@@ -57,7 +57,7 @@ def world() -> Intracomm:
         for name in os.environ.keys() - without_launcher().keys():
             del os.environ[name]
     if started.size > (os.cpu_count() or 1) and os.environ.get("MPI_LOCALNRANKS") == str(started.size):
-        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")  # waiting ranks give up their core
+        os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")  # waiting ranks give up their core
     if not alone and spans_machines(started) and Path(sys.prefix, "lib/mpich/ucx").is_dir():
         os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")  # the wheel's UCX can hang in PETSc over TCP
     if started.by == OPEN_MPI and "mpi4py.MPI" not in sys.modules:

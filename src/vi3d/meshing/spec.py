@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -154,6 +155,7 @@ def mesh_spec(site: Site, needed: frozenset[str] = frozenset(), fronts: Sequence
     )
 
 
+@lru_cache(maxsize=1024)  # a batch asks once to plan each case, and again to solve it
 def _cheaper_shape(spec: MeshSpec, fast_flow: bool) -> Shape:
     """Boxes, unless an outline is oblique or their grid lines, which cross the whole site, cost too much."""
     if not spec.follows_axes:

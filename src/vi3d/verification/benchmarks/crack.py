@@ -2,8 +2,6 @@
 
 import math
 
-from scipy.optimize import brentq
-
 from vi3d.site import Building, Site
 from vi3d.verification.records import Check, Findings
 from vi3d.verification.runner import Runner, shipped_case
@@ -38,6 +36,8 @@ def _equivalent_radius(trench: Building) -> float:
     dz/dζ = A √(1 − ζ²) maps a half plane onto the soil around the trench, whose end is |ζ| < 1. The cracks
     become a < |ζ| < b, which act as a circle of radius √(b² − a²) / 2, and far away |z| = A |ζ|² / 2.
     """
+    from scipy.optimize import brentq
+
     west, _, east, _ = trench.footprint.bounds
     scale = 2 * (east - west + 2 * trench.wall_thickness) / math.pi
 
