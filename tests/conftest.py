@@ -3,6 +3,7 @@
 import compileall
 import gc
 import os
+import signal
 from importlib.util import find_spec
 
 import pytest
@@ -12,6 +13,8 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 # Tests run side by side on few cores, so a rank that waits for another must sleep and not spin.
 os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
+# A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 pytest.register_assert_rewrite("commands")
 

@@ -50,9 +50,10 @@ def edited_vi3d(tmp_path_factory):
         path.write_text(text.replace(present, present + added), encoding="utf-8")
     case, environment = write_small(folder), {"PYTHONPATH": str(folder / "src")}
 
-    def command(name, *options):
+    def command(name, *options, report=True):
         printed = vi3d(name, case, "--out", folder / name, "--no-pictures", *options, env=environment).stdout
-        vi3d("report", folder / name, env=environment)
+        if report:
+            vi3d("report", folder / name, env=environment)
         return " ".join(printed.split()), folder / name
 
     return command
@@ -89,7 +90,9 @@ def test_a_sweep_shows_it_in_every_medium(edited_vi3d):
 
 def test_a_new_loss_acts_as_decay_does_and_has_its_own_line_of_the_budget(edited_vi3d):
     def budget(key):
-        folder = edited_vi3d("run", "--no-fields", "--set", f"layers[1].{key}=2e-8 1/s")[1]
+        folder = edited_vi3d(
+            "run", "--no-fields", "--set", f"layers[1].{key}=2e-8 1/s", report=key == "uptake"
+        )[1]
         return json.loads((folder / "result.json").read_text())["budget"]["contaminant"]
 
     uptake, decay = budget("uptake")["uptake"], budget("decay")["decay"]

@@ -8,6 +8,7 @@ from commands import ROOT, vi3d
 from pytest import approx
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+QUICKER = {"sweep": ("--resolution", 0.5)}  # the last run solves the sweep's last case on the default mesh
 
 
 def follow(folder):
@@ -21,7 +22,7 @@ def follow(folder):
         assert language == "sh"
         for program, *arguments in map(shlex.split, text.replace("\\\n", "").splitlines()):
             assert program == "vi3d"
-            done = vi3d(*arguments, cwd=folder)
+            done = vi3d(*arguments, *QUICKER.get(arguments[0], ()), cwd=folder)
             printed.append(done.stderr + done.stdout)
     return printed
 
@@ -39,7 +40,9 @@ def test_the_tutorial_leads_from_a_polluted_house_to_a_design_that_works(tmp_pat
     weak, middle, strong = (case["buildings"]["house"] for case in cases)
     assert weak["indoor_concentration"] > 0.48e-9 > middle["indoor_concentration"]
     assert 0.55 < middle["mitigation"]["slab_share_held"] < 0.75  # "about two thirds"
-    assert strong["mitigation"]["slab_share_held"] > 0.95  # "nearly all"
+    chosen = json.loads((tmp_path / "results/result.json").read_text())["buildings"]["house"]["mitigation"]
+    assert min(strong["mitigation"]["slab_share_held"], chosen["slab_share_held"]) > 0.95  # "nearly all"
+    assert strong["mitigation"]["fan_flow"] == approx(chosen["fan_flow"], rel=0.05)
 
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
     assert report.index("meets the risk targets") < report.index("exceeds a risk target")

@@ -17,8 +17,9 @@ from vi3d import load_result
 from vi3d.parallel import interrupted_together
 
 COMMAND = [sys.executable, "-m", "vi3d", "run"]
-QUICK = ["--no-fields", "--no-pictures"]
+QUICK = ["--no-fields", "--no-pictures", "--no-error-estimate"]
 TRANSIENT = ["--set", "time.duration=2 year", "--set", "time.outputs=6", "--set", "time.spacing=logarithmic"]
+TRANSIENT += ["--resolution", 0.2]
 
 
 def wait_for(path, process):

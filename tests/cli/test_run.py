@@ -73,6 +73,26 @@ def test_fields_cover_the_whole_site_and_agree_with_the_probe(runs):
         assert stored.max() == pytest.approx(40e-6, rel=0.01)
 
 
+def test_each_chemical_has_its_field_and_its_pictures(runs):
+    for _, folder in runs.values():
+        pictures = {path.name: path.read_bytes() for path in folder.glob("*.png")}
+        assert sorted(pictures) == [
+            "plan-tetrachloroethylene.png",
+            "plan.png",
+            "section-tetrachloroethylene.png",
+            "section.png",
+        ]
+        assert len(set(pictures.values())) == 4
+        grid, result = pyvista.read(folder / "fields.vtu"), load_result(folder)
+        for array, chemical in (
+            ("concentration", result),
+            ("concentration tetrachloroethylene", result.other_chemicals["tetrachloroethylene"]),
+        ):
+            assert (grid[array].min(), grid[array].max()) == pytest.approx(
+                chemical.concentration_range, abs=0
+            )
+
+
 def test_pictures_are_the_same_on_any_rank_count(runs):
     for name in ("section.png", "plan.png"):
         one, three = (np.asarray(Image.open(runs[ranks][1] / name), dtype=float) for ranks in (1, 3))

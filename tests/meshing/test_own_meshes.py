@@ -110,7 +110,7 @@ def test_the_worked_example_runs_alike_on_one_rank_and_two(tmp_path):
         gmsh.write(str(tmp_path / "cellar.msh"))
     alphas = []
     for ranks in (1, 2):
-        vi3d("run", case, "--out", tmp_path / "out", ranks=ranks)
+        vi3d("run", case, "--out", tmp_path / "out", *["--no-pictures"] * (ranks == 1), ranks=ranks)
         result = json.loads((tmp_path / "out/result.json").read_text())
         alphas.append(result["buildings"]["cellar"]["attenuation_factor"])
     assert 1e-4 < alphas[0] < 1e-2

@@ -1,4 +1,4 @@
-"""Fields, pictures and checkpoints cover every chemical of a case."""
+"""Series and checkpoints cover every chemical of a case, under file names of its own."""
 
 import signal
 import sys
@@ -15,25 +15,6 @@ from vi3d import load_result
 from vi3d.output.result_file import suffixes
 
 TRANSIENT = ["--set", "time.duration=200 d", "--set", "time.outputs=8", "--resolution", 0.2, "--no-pictures"]
-
-
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_each_chemical_has_its_field_and_its_pictures(tmp_path, ranks):
-    vi3d("run", write_small(tmp_path), "--out", tmp_path / "out", ranks=ranks)
-    pictures = {path.name: path.read_bytes() for path in (tmp_path / "out").glob("*.png")}
-    assert sorted(pictures) == [
-        "plan-tetrachloroethylene.png",
-        "plan.png",
-        "section-tetrachloroethylene.png",
-        "section.png",
-    ]
-    assert len(set(pictures.values())) == 4
-    grid, result = pyvista.read(tmp_path / "out/fields.vtu"), load_result(tmp_path / "out")
-    for array, chemical in (
-        ("concentration", result),
-        ("concentration tetrachloroethylene", result.other_chemicals["tetrachloroethylene"]),
-    ):
-        assert (grid[array].min(), grid[array].max()) == pytest.approx(chemical.concentration_range, abs=0)
 
 
 def test_a_run_that_is_killed_in_its_second_chemical_goes_on_from_there(tmp_path):

@@ -121,10 +121,15 @@ def test_a_stored_case_gives_the_files_and_figures_of_the_release(name, tmp_path
             assert bound <= 0.15 and today["buildings"]["house"][key] == expected
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", REPORTED)
-def test_the_report_of_a_stored_folder_is_whole(name, tmp_path):
+def test_the_report_of_a_stored_folder_is_whole(name, tmp_path, capfd):
     folder = restore(name, tmp_path)
-    assert command("report", folder).stderr == ""
+    if name == "steady":
+        assert command("report", folder).stderr == ""
+    else:  # the command only calls this function, and its start would take longer than the report
+        vi3d.write_report(folder)
+        assert capfd.readouterr().err == ""
     released, today = read_json(STORED / "reports.json")[name], report_outline(folder / "report.html")
     assert set(today["sections"]) >= set(released["sections"])
     assert set(today["models"]) >= set(released["models"])

@@ -33,22 +33,27 @@ DATA = {
 CELLAR = vi3d.Case.from_dict(DATA)
 
 
+@pytest.fixture(scope="module")
+def by_default():
+    return solved(CELLAR.site)
+
+
 def too_coarse(result):
     return any("too coarse" in warning for warning in result.warnings)
 
 
-def test_with_no_mesh_settings_the_run_refines_until_it_is_within_one_percent():
-    result, fine = solved(CELLAR.site), solved(numerics(CELLAR.site, resolution=2.2))
+def test_with_no_mesh_settings_the_run_refines_until_it_is_within_one_percent(by_default):
+    result, fine = by_default, solved(numerics(CELLAR.site, resolution=2.2))
     assert result.statistics.resolution == 1.5
     assert figures(result) == pytest.approx(figures(fine), rel=0.01, abs=0)
     assert not too_coarse(result)
 
 
-def test_a_resolution_that_is_given_is_kept_and_brings_a_warning():
+def test_a_resolution_that_is_given_is_kept_and_brings_a_warning(by_default):
     result = solved(CELLAR.with_values({"mesh.resolution": 1}).site)
     assert result.statistics.resolution == 1
     assert too_coarse(result)
-    assert figures(result)[0] > 1.03 * figures(solved(CELLAR.site))[0]
+    assert figures(result)[0] > 1.03 * figures(by_default)[0]
 
 
 def test_a_finer_mesh_that_is_too_large_gives_way_to_the_warning(monkeypatch):
@@ -72,7 +77,7 @@ def test_slow_flow_keeps_the_default_mesh():
     assert not result.warnings
 
 
-def test_ranks_refine_together():
+def test_ranks_refine_together(by_default):
     script = f"""
         import json, vi3d
         from vi3d.parallel import world
@@ -80,7 +85,7 @@ def test_ranks_refine_together():
         if world().rank == 0:
             print(json.dumps([result.statistics.resolution, result.buildings["house"].attenuation_factor]))
     """
-    expected = [1.5, figures(solved(CELLAR.site))[0]]
+    expected = [1.5, figures(by_default)[0]]
     assert json.loads(python(script, ranks=2).stdout) == pytest.approx(expected, rel=1e-5, abs=0)
 
 
