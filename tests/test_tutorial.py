@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 
 from commands import ROOT, vi3d
 from pytest import approx
@@ -21,6 +22,9 @@ def follow(folder):
             continue
         assert language == "sh"
         for program, *arguments in map(shlex.split, text.replace("\\\n", "").splitlines()):
+            if program == "cp":
+                shutil.copy(*(folder / name for name in arguments))
+                continue
             assert program == "vi3d"
             done = vi3d(*arguments, *QUICKER.get(arguments[0], ()), cwd=folder)
             printed.append(done.stderr + done.stdout)
@@ -31,7 +35,9 @@ def test_the_tutorial_leads_from_a_polluted_house_to_a_design_that_works(tmp_pat
     check, today, _, design, _ = follow(tmp_path)
     assert "6 of 11 rows" in check and re.search(r"MW-1 +500010.00 +5700024.00 +2024-04-16 .* 1850", check)
     assert float(re.search(r"house .* ([\d.]+)$", check)[1]) == approx(80, abs=0.2)  # 10 by 8 m inside
-    assert "exceeds a target" in today
+    assert "The fit explains the data" in today and "exceeds a target" in today
+    permeability, airing = json.loads((tmp_path / "results/today/result.json").read_text())["inputs"].values()
+    assert 7 < permeability["value"] / 5e-12 < 9 and airing["determined"] == "no"  # "about eight times"
     assert "meets the targets" in design
     assert "only while the fans run" in design
     assert all((tmp_path / name).exists() for name in re.findall(r"`(results/\S+)`", PAGE))
@@ -45,6 +51,6 @@ def test_the_tutorial_leads_from_a_polluted_house_to_a_design_that_works(tmp_pat
     assert strong["mitigation"]["fan_flow"] == approx(chosen["fan_flow"], rel=0.05)
 
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
-    assert report.index("meets the risk targets") < report.index("exceeds a risk target")
+    assert report.index("meets the risk targets") < report.index("exceeds a target")
     assert "This is for other inputs: no suction points of building “house”." in report
     assert "Slab held" in report
