@@ -165,9 +165,9 @@ def test_a_fan_added_to_a_fitted_case_brings_caveats_until_the_old_data_are_mark
 
 
 def test_a_report_puts_the_keys_in_a_fits_caveats_into_words(case, tmp_path):
-    fitted = fitted_case(case, fit_of(case, undetermined=(f"The data cannot determine {AIR}.",)))
+    fitted = fitted_case(case, fit_of(case, undetermined=(f"A higher {AIR} fits as well.",)))
     screen(fitted, tmp_path, pictures=False)
-    assert "cannot determine the air exchange of building “shop”." in Page(vi3d.write_report(tmp_path)).text
+    assert "A higher air exchange of building “shop” fits" in Page(vi3d.write_report(tmp_path)).text
 
 
 def test_the_folder_loads_and_reports_and_its_tables_are_in_the_units_of_the_case(unexplained):

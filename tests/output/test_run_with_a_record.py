@@ -67,6 +67,7 @@ def test_the_files_agree_on_the_days_and_the_flow_follows_the_pressure(run):
 def test_a_loaded_run_has_the_same_tables_and_draws_its_days(run):
     result = vi3d.load_result(run[0])
     means = result.to_frame("daily")["daily mean (ug/m3)"]
+    assert f"in house averages {means.mean():#.4g} µg/m³" in repr(result)
     assert result.to_frame("sampling")["samples"].tolist() == [1, 2, 4]
     axes = result.plot(Figure().subplots(), show="distribution")
     assert axes.get_lines()[0].get_ydata()[:-1] == approx(sorted(means))

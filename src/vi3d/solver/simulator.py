@@ -166,5 +166,6 @@ def _cost_notice(site: Site, spec: MeshSpec) -> Notice:
     size = measure(site, spec)
     return Notice(
         f"This mesh is large: it needs about {size.memory_bytes / 1e9:.1f} GB, and "
-        f"{duration(float(f'{size.seconds:.1g}'))} or more on one core. A lower --resolution is quicker"
+        f"{duration(size.seconds, 1)} or more on one core. "
+        "Try --resolution 0.5, whose error bar tells whether it will do"
     )

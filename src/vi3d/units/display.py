@@ -289,10 +289,10 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return next((unit for unit in units if seconds >= 2 * unit[1]), ("seconds", 1.0))
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, digits: int = 3) -> str:
     """Returns a span of time in the unit that suits it, as in "3.5 days"."""
     name, length = time_unit(seconds)
-    return f"{_round(seconds / length, 3)[0]:g} {name}"
+    return f"{_round(seconds / length, digits)[0]:g} {name}"
 
 
 def unit_symbol(unit: str) -> str:

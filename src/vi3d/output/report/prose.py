@@ -23,7 +23,7 @@ _PLAINER = {
     "center 1": "x",
     "center 2": "y",
 }
-_HAS_ARTICLE = re.compile(r"\b(?:an?|the|no|its|own|any|each|this)\s$", re.IGNORECASE)
+_HAS_ARTICLE = re.compile(r"\b(?:an?|the|no|its|own|any|each|this|a (?:high|low)(?:er)?)\s$", re.IGNORECASE)
 
 
 class Prose:

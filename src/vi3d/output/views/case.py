@@ -31,7 +31,7 @@ def check_summary(path: object, case: Case, size: MeshEstimate) -> Iterator[Bloc
         "time": _timeline(case),
         "mesh": f"{size.cells:,} cells and {size.unknowns:,} unknowns, for {meshed_share(size.copies)}",
         "memory": f"about {size.memory_bytes / 1e9:.1f} GB",
-        "run time": f"about {duration(float(f'{size.seconds:.1g}'))} on one core",
+        "run time": f"about {duration(size.seconds, 1)} on one core",
     }
     warnings = f", with {count} warning{'s' * (count > 1)}" if count else ""
     yield Listing(
