@@ -186,7 +186,7 @@ def error_bar(_: list[Path]) -> None:
     print_header(
         "Case", "With the bar over without", "Adaptive", "Uniform, by the bar", "Uniform, by the GCI"
     )
-    for name in ("basement", "buried-source", "lateral-source", "layered-groundwater", "membrane", "radon"):
+    for name in ("basement", "buried-source", "lateral-source", "layered-groundwater", "membrane"):
         case = vi3d.load_case(CASES / f"{name}.toml")
         times = [
             [timed(partial(vi3d.run, case, fields=False, error_estimate=on))[1] for on in (True, False)]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from vi3d.screening import screen
     from vi3d.studies.uncertainty import propagate
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "Case",

@@ -132,3 +132,10 @@ def test_the_msh_file_names_its_groups(tmp_path):
     meshing.write_msh(site(house(slab=CONCRETE, crack_width=1e-3), sources=beside()), tmp_path / "site.msh")
     names = {"layer-1", "house/slab", "house/crack", "ground", "floor/house/crack", "source/beside"}
     assert names <= set(meshio.read(tmp_path / "site.msh", "gmsh").field_data)
+
+
+def test_a_coarse_plan_of_a_wide_site_still_grows_by_steps_from_the_house():
+    wide = moved(site(sources=beside(), x=(-3000, 3000), y=(-3000, 3000), resolution=0.4), 20)
+    plan = meshing.mesh_spec(wide).plan()
+    distances = np.hypot(*plan.points.T)[plan.cells]
+    assert distances[distances.min(axis=1) < 30].max() < 200

@@ -22,6 +22,7 @@ from vi3d.meshing.strips import Family, families, strip_lines
 from vi3d.meshing.tagged import Floats, Indices, Plan
 
 SIZE_GRADIENT = 0.7  # beyond the strips, cells grow by this share of their distance
+STEEPEST = 1.1  # that share on a coarse mesh; with more, the quadtree could leave a whole site in one cell
 FLAT_COSINE = np.cos(np.radians(142))  # a triangle with a wider angle is too flat
 FLAT_HEIGHT = 0.18  # such a triangle is lower than this share of its base: tan(19°) / 2, rounded up
 _OPTIONS = {
@@ -119,7 +120,7 @@ def _size_field(outlines: Sequence[Family], sizing: Sizing, resolution: float, i
             shapes[len(outlines) :], "intersects"
         )
         np.maximum.at(factors, area + len(outlines), factors[family])
-    sizes, gradients = sizes / factors, SIZE_GRADIENT / factors
+    sizes, gradients = sizes / factors, np.minimum(SIZE_GRADIENT / factors, STEEPEST * resolution)
 
     def size(points: Floats) -> Floats:
         """Exact distances are taken only to the shapes whose bounding boxes lie near enough to matter."""

@@ -21,7 +21,7 @@ from vi3d.solver.error.bounds import Goal
 from vi3d.solver.memory import free_memory
 
 ORDER = 3.0  # a bound falls as this power of the size of the cells
-AIM = 0.85  # of the tolerance, so that one more mesh is usually enough
+AIM = 0.72  # of the tolerance, so that one more mesh is usually enough
 MOST_GAIN = 8.0  # the largest factor by which one refinement is asked to lessen the error
 MOST_MESHES = 10
 _STEP = 1.05

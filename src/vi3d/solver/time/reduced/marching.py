@@ -42,7 +42,8 @@ def stops_of(schedule: Schedule) -> Floats:
     """All jumps and outputs, the days of a dense record, and enough times between to trace the history."""
     site, edges = schedule.site, schedule.forcing.edges
     assert site.timeline is not None
-    outputs, stops = np.array(site.timeline.output_times), [edges]
+    outputs = np.array(site.timeline.output_times)
+    stops: list[np.ndarray] = [edges]
     if (days := int(min(schedule.forcing.records_end, edges[-1]) // DAY)) <= 4 * len(edges):
         stops.append(DAY * np.arange(1, days + 1))
     starts = {0.0, *(source.start for source in site.sources)}
