@@ -40,8 +40,10 @@ def test_refinement_goes_to_the_building_whose_answer_is_worst():
     from vi3d.solver import Simulator
 
     problem = moved(site(house(), house("still", y=30, pressure=0.0), resolution=0.4), 20)
-    problem = numerics(replace(problem, x=(-35, 25), y=(-20, 50)), tolerance=0.06)
-    points = Simulator().solve(problem).fields.points
+    problem = numerics(replace(problem, x=(-35, 25), y=(-20, 50)), tolerance=0.02)
+    result = Simulator().solve(problem)
+    assert "soil_gas_flow" not in result.error_estimate["still"]  # which is next to nothing
+    points = result.fields.points
     near = [
         (abs(points[:, :2] - building.footprint.centroid.coords[0]).max(axis=1) < 7).sum()
         for building in problem.buildings

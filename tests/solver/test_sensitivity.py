@@ -119,7 +119,7 @@ def test_depths_and_sizes_agree_with_runs_on_other_meshes():
     center = [5e5, 5.7e6]
     drain = DRAIN | {"center": center, "concentration": "3 g/m^3", "pressure": 9}
     case = case_of({"drains": [drain], "wall_depth": 1.0, "rotation": 25, "center": center})
-    case = case.with_values({"mesh.resolution": 0.55})
+    case = case.with_values({"mesh.resolution": 0.7})
     result = Simulator().solve(case.site, fields=False, by_source=False, nudges=nudges(case))
     inputs = {row.key: row.value for row in case.inputs()}
     for key, step, error in (

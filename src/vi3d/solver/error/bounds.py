@@ -29,6 +29,7 @@ MOST_GOALS = 3  # with more buildings than this, those with a similar α share o
 # upwinding moved the answer.
 UPWINDING = 2.0
 _ROUGHLY = 3e-2  # the tolerance to which the adjoints are solved
+_FAINT_FLOW = 1e-3  # of the largest of the site: a smaller flow is given no bound, and steers no refinement
 _FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
 
 type Estimate = dict[str, dict[str, float]]  # by building, then by quantity
@@ -64,7 +65,9 @@ class Estimator:
                 bound = max(worst, UPWINDING * upwinded.get(building.name, 0.0))
                 estimate[building.name] = dict(_following(bound, building, answers[building.name]))
             on_goal(Goal(max(max(estimate[each.name].values()) for each in group), indicators.sizes))
-        return {name: bounds | {"soil_gas_flow": self._of_flows[name]} for name, bounds in estimate.items()}
+        for name, bound in self._of_flows.items():
+            estimate[name]["soil_gas_flow"] = bound
+        return estimate
 
     def _flow_bounds(
         self,
@@ -74,8 +77,12 @@ class Estimator:
         on_goal: Callable[[Goal], None],
     ) -> dict[str, float]:
         """The error of a flow arises near its own floor, so one adjoint serves any number of buildings."""
-        bounds, copies = dict.fromkeys(answers, 0.0), self._domain.frame.copies
-        flowing = [each for each in site.buildings if answers[each.name].soil_gas_flow]
+        flows, copies = (
+            {name: abs(each.soil_gas_flow) for name, each in answers.items()},
+            self._domain.frame.copies,
+        )
+        bounds = {name: 0.0 for name, flow in flows.items() if not flow}
+        flowing = [each for each in site.buildings if flows[each.name] > _FAINT_FLOW * max(flows.values())]
         for group in _split(flowing, MOST_GOALS if len(flowing) <= MOST_GOALS else 1):
             weights = {each.name: copies / answers[each.name].soil_gas_flow for each in group}
             indicators = self._of_gas(adjoints.of_soil_gas_flow(weights))
