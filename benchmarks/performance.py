@@ -114,7 +114,7 @@ def start_up() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(5):
             imports.append(execute("-c", "import dolfinx_solver, dolfinx, gmsh")[0])
-            seconds = execute("-m", "vi3d", "run", CRACKED_30, "--out", folder)[0]
+            seconds = execute("-m", "vi3d", "run", "--no-error-estimate", CRACKED_30, "--out", folder)[0]
             overheads.append(seconds - solver_seconds(vi3d.load_result(folder).statistics.seconds))
     print_header(*COMPARISON)
     label = "A whole `vi3d run` less its two solves, against importing dolfinx and gmsh; one rank"
@@ -133,7 +133,7 @@ def transient() -> None:
     steady = solve(BARE_0, {}, 1)
     years = solve(BARE_0, {"time.duration": "30 year", "layers[1].capacity": 2.7}, 1)
     print_header(*COMPARISON)
-    label = f"30 years of bare-0 in {years['steps']} steps, against its steady run; one rank"
+    label = "30 years of bare-0, against its steady run; one rank"
     compare(label, years["total"], steady["total"])
 
 

@@ -132,7 +132,7 @@ def sites(named: list[Path]) -> None:
     print_header("Case", "Unknowns", "Time", "Ratio to the street", "Memory")
     street = None
     for case in (CASES / "street.toml", *named):
-        cost, unknowns = run(case)
+        cost, unknowns = run(case, flags=NO_ERROR_BAR)
         street = street or cost
         ratio = f"{cost.seconds / street.seconds:.1f}"
         print_row(case.stem, f"{unknowns:,}", f"{cost.seconds:.1f} s", ratio, f"{cost.memory:.1f} GB")
@@ -151,13 +151,16 @@ def estate(count: int) -> str:
 
 
 def houses(_: list[Path]) -> None:
-    print_header("Houses", "Unknowns", "Time", "Memory", "Time of `check`")
+    print_header("Houses", "Unknowns", "Time and memory", "With no error bar", "Time of `check`")
     with tempfile.TemporaryDirectory() as folder:
         for count in (10, 100):
             (case := Path(folder, "estate.toml")).write_text(estate(count))
             (cost, unknowns), checked = run(case), command("check", case)
-            figures = (f"{cost.seconds:.1f} s", f"{cost.memory:.2f} GB", f"{checked.seconds:.1f} s")
-            print_row(count, f"{unknowns:,}", *figures)
+            costs = (
+                f"{each.seconds:.1f} s, {each.memory:.2f} GB"
+                for each in (cost, run(case, flags=NO_ERROR_BAR)[0])
+            )
+            print_row(count, f"{unknowns:,}", *costs, f"{checked.seconds:.1f} s")
 
 
 def error_bar(_: list[Path]) -> None:

@@ -13,6 +13,7 @@ def run_vi3d(problem: Problem, resolution: float | None, ranks: int, folder: Pat
     command = [str(Path(sys.executable).with_name("vi3d")), "run", str(problem.path), "--out", "results"]
     if resolution is not None:
         command += ["--resolution", str(resolution), "--no-fields", "--no-pictures", "-n", str(ranks)]
+        command.append("--no-error-estimate")  # OpenFOAM estimates no error either
     seconds = timed(command, folder / "vi3d.log")
     result = json.loads((folder / "results/result.json").read_text(encoding="utf-8"))
     house, unknowns = result["buildings"]["house"], result["statistics"]["unknowns"]

@@ -70,6 +70,13 @@ def test_outdoor_air_dilutes_the_error_of_the_indoor_air_but_not_that_of_the_ent
     assert after["entry_rate"] == pytest.approx(before["entry_rate"], rel=0.1)
 
 
+def test_a_run_with_memory_for_its_solve_alone_goes_without_the_bar_and_says_so(monkeypatch):
+    monkeypatch.setattr(bounds, "free_memory", lambda comm: 1e5)
+    result = solved(site(resolution=0.3), error_estimate=True)
+    assert result.error_estimate is None
+    assert bounds.NO_ROOM in result.warnings
+
+
 def test_two_ranks_give_the_bounds_and_the_mesh_of_one():
     script = """
         import json

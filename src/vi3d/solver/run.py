@@ -17,7 +17,7 @@ from vi3d.solver.aerobic.summary import with_oxygen
 from vi3d.solver.aerobic.zone import AerobicZone, find_aerobic_zone
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.sampling import Probes, locate_probes
-from vi3d.solver.error.bounds import MOST_GOALS, Estimator, Goal
+from vi3d.solver.error.bounds import MOST_GOALS, NO_ROOM, Estimator, Goal, has_room
 from vi3d.solver.flows import Flows, solve_flows
 from vi3d.solver.physics.darcy import Flow, free_flow_system
 from vi3d.solver.physics.media import Media
@@ -56,12 +56,15 @@ class Run:
     sensitivities: bool = False
     error_estimate: bool = False
     on_goal: Callable[[Goal], None] = lambda goal: None  # is told where each estimated error arises
+    warnings: tuple[str, ...] = ()
     resolution: float = 1.0
     needed: frozenset[str] = frozenset()  # the receptors that the mesh follows, however far they are
 
 
 def solve_site(domain: Domain, site: Site, run: Run) -> list[Solved]:
     probes, views = locate_probes(domain, site.probes), site.by_species()
+    if run.error_estimate and not site.numerics.tolerance and not has_room(domain):
+        run = replace(run, error_estimate=False, warnings=(NO_ROOM,))
     states = 1 + any(building.suction_points for building in site.buildings)
     work = (states + TIME_WEIGHT * bool(site.timeline) + _split_weight(view, run) for view in views)
     adjoints = (run.sensitivities * len(site.buildings) + run.error_estimate * _error_weight(site)) * len(
@@ -119,7 +122,7 @@ class _Solver:
         result = sources.with_origins(site, result, by_origin)
         errors = refinement.upwind_errors(result, steady, fans_off)
         warnings = (*coarse_warnings(site), *result.warnings, *refinement.warnings(site, errors))
-        warnings += tuple(self._follower.warnings.get(site.vapor.name, ()))
+        warnings += (*run.warnings, *self._follower.warnings.get(site.vapor.name, ()))
         result = replace(result, warnings=warnings, upwind_errors=errors)
         if run.error_estimate and steady and not missed:
             with run.progress.stage("error", "Estimating the error of the mesh", _error_weight(site)):

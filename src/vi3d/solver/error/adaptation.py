@@ -17,7 +17,7 @@ from vi3d.meshing.emphasis import Parts
 from vi3d.parallel import on_root
 from vi3d.site import Site
 from vi3d.solver.discretisation.domain import Domain
-from vi3d.solver.error.bounds import Goal
+from vi3d.solver.error.bounds import PEAK_BYTES, Goal
 from vi3d.solver.memory import free_memory
 
 ORDER = 3.0  # a bound falls as this power of the size of the cells
@@ -58,7 +58,8 @@ class Adaptation:
             spec = self._refined(max(target, self.bound / MOST_GAIN))
             # Errors fall at fourth order at best, from the next mesh on.
             growth = max(self.bound / MOST_GAIN / tolerance, 1) ** (3 / 4)
-            if (needed := meshing.measure(site, spec).memory_bytes * growth) > memory:
+            size = meshing.measure(site, spec)
+            if (needed := max(size.memory_bytes, PEAK_BYTES * size.unknowns) * growth) > memory:
                 raise ComputationError(
                     f"{cause}, and a mesh that would meet it needs {needed / 1e9:,.1f} GB or more, of the "
                     f"{memory / 1e9:,.1f} GB that are free. Ask for less, or run on more machines."

@@ -17,6 +17,7 @@ from vi3d.solver.discretisation.stabilisation import upwinding
 from vi3d.solver.discretisation.terms import Loss
 from vi3d.solver.error.indicators import NET, Gauge, Indicators
 from vi3d.solver.flows import Flows
+from vi3d.solver.memory import free_memory
 from vi3d.solver.physics.darcy import darcy
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import diffusion
@@ -32,6 +33,9 @@ _ROUGHLY = 3e-2  # the tolerance to which the adjoints are solved
 _FAINT_FLOW = 1e-3  # of the largest of the site: a smaller flow is given no bound, and steers no refinement
 _FAINT_ENTRY = 1e-3  # of what the air carries off: a smaller entry rate is given no bound
 
+PEAK_BYTES = 2600  # for each unknown, of a solve with its error bar
+NO_ROOM = "The answer has no error bar, since too little memory is free for it. Use more machines to get one."
+
 type Estimate = dict[str, dict[str, float]]  # by building, then by quantity
 
 
@@ -41,6 +45,11 @@ class Goal:
 
     bound: float
     sizes: Floats
+
+
+def has_room(domain: Domain) -> bool:
+    """Whether the memory suffices for the adjoints as well as the solve. Collective."""
+    return PEAK_BYTES * domain.unknowns <= free_memory(domain.comm)
 
 
 class Estimator:
