@@ -54,8 +54,7 @@ def run(
         path = case
         case = parallel.on_root(comm, lambda: load_case(path))
     if not error_estimate:
-        given = case
-        case = parallel.on_root(comm, lambda: given.with_values({"mesh.error_estimate": False}))
+        case = parallel.on_root(comm, partial(case.with_values, {"mesh.error_estimate": False}))
     if sensitivities and case.site.timeline:
         raise InputError("sensitivities are those of a steady run. Remove this table for them.", key="time")
     if out is None:
@@ -96,13 +95,9 @@ def _solve(
         from vi3d.studies.convergence.study import require_refinable
 
         require_refinable(case, tolerance)
+        if not case.site.timeline:
+            case = parallel.on_root(comm, partial(case.with_values, {"mesh.tolerance": tolerance}))
     if tolerance is None or not case.site.timeline:
-        given = case
-        case = (
-            parallel.on_root(comm, lambda: given.with_values({"mesh.tolerance": tolerance}))
-            if tolerance
-            else case
-        )
         result = _solve_once(case, comm, report, **options)
     else:
         from vi3d.studies.convergence.study import refine

@@ -100,7 +100,7 @@ class Adjoints:
 
     @cached_property
     def _darcy(self) -> tuple[Equation, ConstrainedSystem]:
-        equation = flow_equation(self._domain, self._flows.problem).transposed(self._flows.running.pressure)
+        equation = flow_equation(self._domain, self._flows.problem).undriven()  # which is symmetric
         return equation, flow_system(self._domain, self._flows.problem)
 
     @cached_property
@@ -208,13 +208,13 @@ def by_diffusive_conductance(domain: Domain, species: SpeciesAdjoint) -> Floats:
     derivative = (_upwinded(species) - 1) * drops * adjoint_drops
     if species.transport.equation.flux.flow is not None:
         damped, by_log_flow = _damped(domain, species, drops, adjoint_drops)
-        along = _diffusion(domain, species)[domain.lines.outward]
+        along = diffusive_conductance(domain, species)[domain.lines.outward]
         per_conductance = (damped - by_log_flow) / (np.abs(along).sum(axis=0) + 1e-300)
         derivative -= domain.lines.spread(*(per_conductance * np.sign(along)), 0.0)  # type: ignore[call-arg]
     return derivative
 
 
-def _diffusion(domain: Domain, species: SpeciesAdjoint) -> Floats:
+def diffusive_conductance(domain: Domain, species: SpeciesAdjoint) -> Floats:
     return np.asarray(diffusion(domain, Media.of(domain, species.transport.site)["diffusivity"]).conductance)
 
 
@@ -224,7 +224,7 @@ def _damped(domain: Domain, species: SpeciesAdjoint, drops: Floats, adjoint_drop
     assert flow is not None
     lines = domain.lines
     curvatures = 2 * lines.bulges(drops[lines.outward]) * lines.bulges(adjoint_drops[lines.outward])
-    return np.multiply(damping_elasticity(domain, _diffusion(domain, species), flow), curvatures)
+    return np.multiply(damping_elasticity(domain, diffusive_conductance(domain, species), flow), curvatures)
 
 
 def _upwinded(species: SpeciesAdjoint) -> Floats | float:

@@ -51,6 +51,10 @@ class Solution:
     inflow: Floats  # the residual, which at a held node or a zone's node is what enters the soil there
     iterations: int
 
+    def joined(self) -> Floats:
+        """The values on the nodes, and then in the zones."""
+        return np.concatenate([self.values, self.zone_values])
+
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:

@@ -156,6 +156,12 @@ class Equation:
         """The Jacobian of all the terms on nodes."""
         return np.zeros(len(values)) + sum(term.jacobian(values) for term in self.node_terms)
 
+    def undriven(self) -> "Equation":
+        """The same equation without its supplies."""
+        node_terms = tuple(term for term in self.node_terms if not isinstance(term, Supply))
+        zone_terms = tuple(ZoneTerm(term.jacobian) for term in self.zone_terms)
+        return replace(self, node_terms=node_terms, zone_terms=zone_terms)
+
     def transposed(self, values: Floats) -> "Equation":
         """The equation, with no supplies, whose Jacobian is the transpose of this one's at some values."""
         flux, network, diagonal = self.flux, self.flux.network, self.diagonal(values)

@@ -10,17 +10,14 @@ import numpy as np
 from vi3d.meshing import Floats
 from vi3d.results import BuildingResult, Result
 from vi3d.site import Building, Site
-from vi3d.solver.adjoint import Adjoint, Adjoints
+from vi3d.solver.adjoint import Adjoint, Adjoints, diffusive_conductance
 from vi3d.solver.aerobic.zone import AerobicZone
 from vi3d.solver.discretisation.domain import Domain
 from vi3d.solver.discretisation.stabilisation import upwinding
-from vi3d.solver.discretisation.terms import Loss
 from vi3d.solver.error.indicators import NET, Gauge, Indicators
 from vi3d.solver.flows import Flows
 from vi3d.solver.memory import free_memory
 from vi3d.solver.physics.darcy import darcy
-from vi3d.solver.physics.media import Media
-from vi3d.solver.physics.transport import diffusion
 from vi3d.solver.refinement import upwind_errors
 from vi3d.solver.steady import SteadyState
 
@@ -110,10 +107,8 @@ class Estimator:
     def _of_indoor_air(self, adjoint: Adjoint) -> Indicators:
         domain, total = self._domain, self._of_gas(adjoint.flow.values)
         for species in adjoint.species:
-            equation, media = species.transport.equation, Media.of(domain, species.transport.site)
-            losses = sum(
-                (term.rate for term in equation.node_terms if isinstance(term, Loss)), 0 * species.values
-            )
+            equation = species.transport.equation
+            losses = equation.diagonal(species.values)
             if self._zone and (name := species.transport.site.vapor.name) in self._zone.chemicals:
                 losses += self._zone.reaction.losses[self._zone.chemicals.index(name)]
             added = (
@@ -121,7 +116,7 @@ class Estimator:
                 if species.upwinding is None
                 else np.asarray(upwinding(equation.flux, species.upwinding).conductance)
             )
-            conductance = np.asarray(diffusion(domain, media["diffusivity"]).conductance)
+            conductance = diffusive_conductance(domain, species)
             total += self._gauge.measure(conductance, species.values, species.adjoint.values, losses, added)
         return total
 

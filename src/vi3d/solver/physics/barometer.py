@@ -34,7 +34,7 @@ class Mode:
 def pumping_modes(domain: Domain, problem: FlowProblem, media: Media, barometer: Series) -> tuple[Mode, ...]:
     """The modes that serve a record. The first has no lag, and holds what follows at once. Collective."""
     storage = domain.lumped_mass(domain.on_cells(_gas_contents(media))) / barometer.mean()
-    equation = flow_equation(domain, problem).transposed(storage)  # which is the same, without its supplies
+    equation = flow_equation(domain, problem).undriven()
     if len(set(barometer.values)) < 2 or not domain.network.total(equation.roles == HELD):
         return ()
     system = flow_system(domain, problem)
@@ -76,8 +76,7 @@ def _eigenmodes(
 
     def response(solver: ConstrainedSystem, to: Floats, rate: float) -> Floats:
         driven = equation.plus(Loss("", rate * storage), Supply("", storage * to))
-        solution = solver.solve(driven, *_zeros(equation), _BASIS)
-        return np.concatenate([solution.values, solution.zone_values])
+        return solver.solve(driven, *_zeros(equation), _BASIS).joined()
 
     mean_lag = response(system, np.ones(size), 0.0)
     slowest = float(np.clip(network.peak(mean_lag), fastest, LONGEST_SWING))

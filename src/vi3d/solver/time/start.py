@@ -9,7 +9,7 @@ import numpy as np
 from vi3d.meshing import Floats
 from vi3d.site import Site
 from vi3d.site.origins import other_origins
-from vi3d.solver.algebra.system import Solution, Tolerances
+from vi3d.solver.algebra.system import Tolerances
 from vi3d.solver.discretisation.terms import Supply, ZoneTerm
 from vi3d.solver.physics.media import Media
 from vi3d.solver.physics.transport import build_transport
@@ -19,10 +19,6 @@ from vi3d.units.display import duration
 
 # After a clean start, a record's mean is too low by about the response time over the record's length.
 RESPONSE_TIMES = 10  # a shorter record gets a warning
-
-
-def joined(solution: Solution) -> Floats:
-    return np.concatenate([solution.values, solution.zone_values])
 
 
 def clean_start(schedule: Schedule) -> Floats:
@@ -41,13 +37,14 @@ def steady_start(schedule: Schedule, whole: Site, steady: SteadyState | None) ->
     """
     domain, site = schedule.domain, schedule.site
     if steady and site is whole and not any(source.start or source.finite for source in site.sources):
-        return joined(steady.vapor)
+        return steady.vapor.joined()
     present = [s if s.concentration and not s.start else replace(s, start=inf) for s in site.sources]
     held = build_transport(
         domain, replace(whole, timeline=None), Media.of(domain, whole), schedule.usual.flow
     )
     transport = held.with_origins_of(domain, replace(site, timeline=None, sources=tuple(present)))
-    return joined(solve_steady(domain, transport, least_upwinding=steady.upwinding if steady else None).vapor)
+    upwinding = steady.upwinding if steady else None
+    return solve_steady(domain, transport, least_upwinding=upwinding).vapor.joined()
 
 
 def as_at_the_start(site: Site) -> Site:
@@ -81,17 +78,10 @@ def start_warnings(schedule: Schedule, steady: SteadyState | None) -> Iterator[s
 def _response_times(schedule: Schedule, steady: SteadyState) -> dict[str, float]:
     """The mean age of the vapor in each building's air, which is its delay after the sources start."""
     transport, vapor = steady.transport, steady.vapor
-    equation, volumes = transport.equation, transport.air["volume"]
-    ageing = replace(
-        equation,
-        node_terms=(
-            *(term for term in equation.node_terms if not isinstance(term, Supply)),
-            Supply("", schedule.capacity * vapor.values),
-        ),
-        zone_terms=(
-            *(ZoneTerm(term.jacobian) for term in equation.zone_terms),
-            ZoneTerm(np.diag(0 * volumes), volumes * vapor.zone_values),
-        ),
+    volumes = transport.air["volume"]
+    ageing = transport.equation.undriven().plus(
+        Supply("", schedule.capacity * vapor.values),
+        ZoneTerm(np.diag(0 * volumes), volumes * vapor.zone_values),
     )
     system, roughly = system_for(steady.domain, steady.as_given), Tolerances(1e-4, 2, inf, 1e-2)
     ages = system.solve(ageing, 0 * vapor.values, 0 * volumes, roughly).zone_values

@@ -5,7 +5,6 @@ starting state and to each source that changes.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from vi3d.solver.physics.transport import Transport
 from vi3d.solver.reuse import collect_garbage
 from vi3d.solver.time.forcing import source_strengths
 from vi3d.solver.time.schedule import Schedule
-from vi3d.solver.time.start import joined
 from vi3d.solver.time.track import Track
 
 _LENGTH_RATIO, _PER_LENGTH = 6.0, 3  # the ratio of successive lengths of step, and the steps of each
@@ -28,14 +26,9 @@ class ImplicitStep:
     """One backward Euler step of some length from a state of zero, under given supplies. Collective."""
 
     def __init__(self, schedule: Schedule, transport: Transport, length: float) -> None:
-        equation, self._volumes = transport.equation, transport.air["volume"]
-        losses = (term for term in equation.node_terms if isinstance(term, Loss))
-        exchange = sum((term.jacobian for term in equation.zone_terms), np.diag(self._volumes / length))
-        self._equation = replace(
-            equation,
-            node_terms=(*losses, Loss("", schedule.capacity / length)),
-            zone_terms=(ZoneTerm(exchange),),
-        )
+        self._volumes = transport.air["volume"]
+        storage = Loss("", schedule.capacity / length), ZoneTerm(np.diag(self._volumes / length))
+        self._equation = transport.equation.undriven().plus(*storage)
         self._system = ConstrainedSystem(schedule.domain, self._equation, schedule.site.numerics)
 
     def response(self, on_nodes: Floats, error: float, in_zones: Floats | float = 0.0) -> Floats:
@@ -44,7 +37,7 @@ class ImplicitStep:
         driven = equation.plus(
             Supply("", on_nodes * (equation.roles == FREE)), ZoneTerm(np.diag(zones), in_zones)
         )
-        return joined(self._system.solve(driven, 0 * on_nodes, zones, Tolerances(error, 1, np.inf, np.inf)))
+        return self._system.solve(driven, 0 * on_nodes, zones, Tolerances(error, 1, np.inf, np.inf)).joined()
 
 
 def seeds(track: Track, stops: Floats, on_length: Callable[[float], None]) -> Iterator[Floats]:
